@@ -1,0 +1,1 @@
+"""Re-solving a parameterized Pyomo model. Nothing here knows of games."""

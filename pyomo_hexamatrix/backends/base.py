@@ -1,0 +1,49 @@
+"""What every backend offers: prepare a model once, then solve it for new Param values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+from pyomo import core as pyo
+
+from ..checks import Array
+
+Kind: TypeAlias = Literal["LP", "QP", "MILP"]
+# The values of a model's indexed components, by name, each in the order of its index set.
+Vectors: TypeAlias = Mapping[str, Array]
+Ending: TypeAlias = Literal[
+    "optimal", "infeasible", "unbounded", "maxTimeLimit", "userInterrupt", "error"
+]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one solve ended. `values` is empty if there is no point; `bound` is a MILP's."""
+
+    ending: Ending
+    reason: str
+    values: Vectors = field(default_factory=dict)
+    bound: float | None = None
+
+
+class Program(Protocol):
+    def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
+        """Solve for these Params within `seconds`. `hint` is a feasible point, if one is known."""
+
+
+class Backend(Protocol):
+    def prepare(self, model: Any, kind: Kind) -> Program: ...
+
+
+def components(model: Any, kind: Any) -> dict[str, list[Any]]:
+    """The model's variables or Params: each component's members, by its name."""
+    return {name: list(part.values()) for name, part in model.component_map(kind).items()}
+
+
+def objective_of(model: Any) -> Any:
+    return next(model.component_data_objects(pyo.Objective, active=True))
+
+
+def stacked(vectors: Vectors, names: Mapping[str, Any]) -> Array:
+    return np.concatenate([np.zeros(0), *(vectors[name] for name in names)])

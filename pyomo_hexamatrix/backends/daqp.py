@@ -1,0 +1,80 @@
+"""Compiled QPs on DAQP, factored once and warm-started from one solve to the next."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import daqp
+import numpy as np
+
+from ..errors import BackendError
+from .base import Outcome, Vectors
+from .compiled import CompiledModel
+
+_MOST_VARIABLES = 10_000
+_INFINITY = 1e30
+_EQUALITY = 5
+_TIME_LIMIT = -7
+_FAILURES = {
+    -1: "infeasible",
+    -2: "cycling",
+    -3: "unbounded",
+    -4: "iteration limit reached",
+    -5: "the Hessian is not convex to working precision",
+    -6: "overdetermined start",
+    _TIME_LIMIT: "time limit reached",
+}
+
+
+class DaqpProgram:
+    """A convex QP whose cost, and only its cost, depends on Params."""
+
+    def __init__(self, compiled: CompiledModel, options: Mapping[str, Any]) -> None:
+        if compiled.width > _MOST_VARIABLES:
+            raise BackendError(
+                f"The default QP backend is dense and takes {_MOST_VARIABLES:,} variables, not "
+                f"{compiled.width:,}. Choose a sparse one, such as backend='cyipopt'."
+            )
+        self._compiled = compiled
+        self._solver = daqp.Model()
+        for name in options.keys() - self._solver.settings.keys():
+            raise BackendError(f"DAQP does not take the backend option {name!r}.")
+        self._settings = {"primal_tol": 1e-9, "iter_limit": 100 * compiled.width + 10_000, **options}
+        self._hessian = compiled.dense_hessian()
+        # Neither scaling moves the solution, and DAQP's tolerances are absolute.
+        self._matrix = compiled.dense_matrix()
+        self._stretch = self._column_scales()
+        self._matrix *= self._stretch
+        self._hessian *= np.outer(self._stretch, self._stretch)
+        self._weight = 1 / np.abs(self._hessian).max()
+        self._hessian *= self._weight
+        self._is_set_up = False
+
+    def _column_scales(self) -> Any:
+        """Measure each unbounded variable in the units of the rows that hold it."""
+        sizes = np.abs(self._matrix)
+        in_rows = np.where(sizes > 0, sizes.max(axis=1, keepdims=True), 0.0).max(axis=0)
+        return np.where(np.isinf(self._compiled.lower), np.maximum(in_rows, 1.0), 1.0)
+
+    def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
+        model, solver = self._compiled, self._solver
+        cost = self._weight * self._stretch * model.cost(parameters)
+        flag = solver.update(f=cost) if self._is_set_up else self._set_up(cost, parameters)
+        if flag >= 0:
+            if np.isfinite(seconds):
+                solver.settings = {"time_limit": max(seconds, 1e-9)}
+            point, _, flag, _ = solver.solve()
+        if flag < 0:
+            reason = f"DAQP: {_FAILURES.get(flag, f'exit flag {flag}')}"
+            return Outcome("maxTimeLimit" if flag == _TIME_LIMIT else "error", reason)
+        return Outcome("optimal", "DAQP: optimal", model.unpack(self._stretch * point))
+
+    def _set_up(self, cost: Any, parameters: Vectors) -> int:
+        model = self._compiled
+        row_lower, row_upper = model.row_bounds(parameters)
+        lower = np.concatenate([model.lower / self._stretch, row_lower]).clip(-_INFINITY)
+        upper = np.concatenate([model.upper / self._stretch, row_upper]).clip(None, _INFINITY)
+        sense = np.where(lower == upper, _EQUALITY, 0).astype(np.intc)
+        self._solver.settings = self._settings
+        flag, _ = self._solver.setup(self._hessian, cost, self._matrix, upper, lower, sense)
+        self._is_set_up = flag >= 0
+        return int(flag)

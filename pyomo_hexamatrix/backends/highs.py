@@ -1,0 +1,108 @@
+"""Compiled LPs and MILPs on highspy, warm-started from one solve to the next."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..errors import BackendError
+from .base import Ending, Outcome, Vectors
+from .compiled import CompiledModel
+
+_STATUS = highspy.HighsModelStatus
+_ENDINGS: dict[Any, Ending] = {
+    _STATUS.kOptimal: "optimal",
+    _STATUS.kInfeasible: "infeasible",
+    # Every model here is bounded unless a user's objective is not, which is checked first.
+    _STATUS.kUnboundedOrInfeasible: "infeasible",
+    _STATUS.kUnbounded: "unbounded",
+    _STATUS.kTimeLimit: "maxTimeLimit",
+    _STATUS.kInterrupt: "userInterrupt",
+}
+
+
+class HighsProgram:
+    """A compiled model in HiGHS, to which each solve pushes the cost and the row bounds."""
+
+    # The methods scale their LPs. HiGHS's own scaling and presolve only slow the re-solves.
+    defaults: Mapping[str, Any] = {"presolve": "off", "simplex_scale_strategy": 0}
+
+    def __init__(self, compiled: CompiledModel, options: Mapping[str, Any]) -> None:
+        self._compiled = compiled
+        self._highs = highspy.Highs()
+        for name, setting in {"output_flag": False, **self.defaults, **options}.items():
+            if self._highs.setOptionValue(name, setting) == highspy.HighsStatus.kError:
+                raise BackendError(f"HiGHS does not take the backend option {name}={setting!r}.")
+        self._time_limit = float(options.get("time_limit", np.inf))
+        self._rows = np.arange(compiled.height, dtype=np.int32)
+        self._columns = np.arange(compiled.width, dtype=np.int32)
+        self._load()
+
+    def _load(self) -> None:
+        model, free = self._compiled, np.full(self._compiled.height, np.inf)
+        starts = np.searchsorted(model.rows, self._rows)
+        self._highs.addVars(model.width, model.lower, model.upper)
+        status = self._highs.addRows(
+            model.height, -free, free, len(model.entries), starts, model.columns, model.entries
+        )
+        if status == highspy.HighsStatus.kError:
+            raise BackendError("HiGHS refused the model: its coefficients are too large.")
+
+    def _push(self, parameters: Vectors) -> None:
+        model = self._compiled
+        self._highs.changeColsCost(model.width, self._columns, model.cost(parameters))
+        self._highs.changeRowsBounds(model.height, self._rows, *model.row_bounds(parameters))
+
+    def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
+        self._push(parameters)
+        ending, reason = self._run(seconds)
+        if ending != "optimal":
+            return Outcome(ending, reason)
+        return Outcome(ending, reason, self._compiled.unpack(self._point()))
+
+    def _run(self, seconds: float) -> tuple[Ending, str]:
+        highs = self._highs
+        # HiGHS's clock runs on from one solve to the next.
+        highs.setOptionValue("time_limit", highs.getRunTime() + min(seconds, self._time_limit))
+        highs.run()
+        status = highs.getModelStatus()
+        if status == _STATUS.kUnknown:
+            highs.clearSolver()  # A stale basis can defeat the simplex method; start cold once.
+            highs.run()
+            status = highs.getModelStatus()
+        return _ENDINGS.get(status, "error"), f"HiGHS: {highs.modelStatusToString(status)}"
+
+    def _point(self) -> Any:
+        return np.array(self._highs.getSolution().col_value)
+
+
+class HighsMilp(HighsProgram):
+    """A MILP, which can start from an incumbent and keeps the best point at Ctrl-C."""
+
+    defaults: Mapping[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7}
+
+    def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
+        highs, model = self._highs, self._compiled
+        self._push(parameters)
+        highs.changeColsIntegrality(model.width, self._columns, model.integer.astype(np.uint8))
+        if hint is not None:
+            highs.setSolution(model.width, self._columns, model.pack(hint))
+        ending, reason = self._run_interruptibly(seconds)
+        info = highs.getInfo()
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        bound = model.sign * (info.mip_dual_bound + model.offset)
+        return Outcome(ending, reason, model.unpack(self._point()) if found else {}, bound)
+
+    def _run_interruptibly(self, seconds: float) -> tuple[Ending, str]:
+        stop = Event()
+        self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+        with ThreadPoolExecutor(1) as worker:
+            running = worker.submit(self._run, seconds)
+            try:
+                return running.result()
+            except KeyboardInterrupt:
+                stop.set()
+                return "userInterrupt", running.result()[1]

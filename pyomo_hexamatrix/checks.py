@@ -1,0 +1,64 @@
+"""Turn what users pass into clean numbers, or say what is wrong with it."""
+
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import GameError
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# Sums and differences of payoffs must stay finite.
+LARGEST_NUMBER = 1e300
+
+
+def real_array(data: Any, what: str) -> Array:
+    """A fresh array of finite floats; `what` names the data in errors."""
+    if hasattr(data, "toarray"):
+        data = data.toarray()
+    if hasattr(data, "mask") and np.ma.is_masked(data):
+        raise GameError(f"{what} has masked entries.")
+    try:
+        raw = np.asarray(data)
+    except ValueError:
+        raise GameError(f"{what} has rows of different lengths.") from None
+    if raw.dtype.kind not in "biuf":
+        for entry in np.asarray(data, dtype=object).flat:
+            if not isinstance(entry, Real | Decimal):
+                kind = "text" if isinstance(entry, str | bytes) else "a value"
+                raise GameError(f"{what} holds {kind} that is no real number: {entry!r:.40}.")
+    try:
+        array = np.array(raw, dtype=np.float64, order="C")
+    except (OverflowError, ValueError, TypeError):
+        raise GameError(f"{what} holds a number that does not fit a float.") from None
+    if array.size and not -LARGEST_NUMBER <= array.min() <= array.max() <= LARGEST_NUMBER:
+        place = np.argwhere(~(np.abs(array) <= LARGEST_NUMBER))[0]
+        entry = array[tuple(place)]
+        found = "NaN" if np.isnan(entry) else "infinity" if np.isinf(entry) else entry
+        raise GameError(
+            f"{what} holds {found} at {place.tolist()}; "
+            f"numbers must be finite and within ±{LARGEST_NUMBER:g}."
+        )
+    return array
+
+
+def whole_number(value: Any, what: str, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise GameError(f"{what} must be a whole number, at least {least}, not {value!r:.40}.")
+    return int(value)
+
+
+def listed(items: Any, what: str) -> list[Any]:
+    if isinstance(items, str | bytes | dict | set) or not np.iterable(items):
+        raise GameError(f"{what} must be a list, not {items!r:.40}.")
+    return list(items)
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelt out, so that a name cannot steer a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

@@ -1,0 +1,16 @@
+"""The methods, each a generator of steps that the driver runs."""
+
+from ..errors import unknown
+from .base import Method
+from .slsm import SLSM
+from .yz import YZ
+
+METHODS = {method.name: method for method in (YZ, SLSM)}
+
+
+def method_named(name: str) -> Method:
+    """The method for a name such as ``yz``, or for its solver's, ``hexa_yz``."""
+    method = METHODS.get(str(name).removeprefix("hexa_"))
+    if method is None:
+        raise unknown("method", name, METHODS)
+    return method

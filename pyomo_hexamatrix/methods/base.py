@@ -1,0 +1,113 @@
+"""What a method is given, and what it hands to the driver."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from time import perf_counter
+
+import numpy as np
+
+from ..backends.base import Backend, Outcome, Vectors
+from ..backends.catalog import choose_backend
+from ..certificate import Ruler
+from ..checks import Array
+from ..game import PolymatrixGame
+from ..options import Options
+from ..profiles import Profile, as_profile, barycenter
+from ..selection import Selection
+from ..solution import Status
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A point σ of Problem (P), in the user's payoff units, with any extra variables."""
+
+    profile: Profile
+    values: Array
+    phi: float
+    extras: Array | None = None
+    objective: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The best point so far, with the subproblems solved and the iterations completed."""
+
+    point: Point | None
+    subproblems: int
+    iterations: int
+    is_last: bool = False
+    bound: float | None = None
+
+
+class Stop(Exception):
+    """A method cannot go on. The driver keeps the best point."""
+
+    def __init__(self, status: Status, reason: str = "") -> None:
+        super().__init__(reason)
+        self.status, self.reason = status, reason
+
+
+class Task:
+    """One solve: the game, the user's side constraints and options, and the clock."""
+
+    def __init__(
+        self, game: PolymatrixGame, selection: Selection, options: Options, limit: int, started: float
+    ) -> None:
+        self.started = started
+        self.game, self.selection, self.options, self.limit = game, selection, options, limit
+        self.ruler = Ruler(game)
+        self.backend: Backend = choose_backend(options.backend, options.backend_options or {})
+        self.start = self._starting_profile()
+
+    def _starting_profile(self) -> Profile:
+        start = self.options.start
+        if start is not None and not isinstance(start, str):
+            return as_profile(self.game, start)
+        if start == "random":
+            return tuple(self.rng.dirichlet(np.ones(size)) for size in self.game.sizes)
+        return barycenter(self.game)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.options.seed)
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self.started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.options.time_limit - self.seconds, 0.0)
+
+    def certified_point(self, profile: Profile) -> tuple[Point, bool]:
+        """The profile with its least feasible values, and whether it is an equilibrium."""
+        certificate = self.ruler.certify(profile, self.options.tolerance)
+        values = certificate.payoffs + certificate.regrets
+        return Point(profile, values, 0.0 - certificate.regrets.sum()), certificate.is_equilibrium
+
+
+@dataclass(frozen=True)
+class Method:
+    """A generator of steps, with what the driver must know of it.
+
+    `salvage` may improve the best point when a limit or Ctrl-C stops the steps.
+    """
+
+    name: str
+    summary: str
+    steps: Callable[[Task], Iterator[Step]]
+    default_limit: Callable[[PolymatrixGame, Options], int]
+    own_options: tuple[str, ...] = ()
+    takes_side_constraints: bool = False
+    selects: bool = False
+    salvage: Callable[[Task, Point, Status], Point] | None = None
+
+
+def solved(outcome: Outcome, what: str) -> Vectors:
+    """The optimal values of a subproblem that must have some."""
+    if outcome.ending == "optimal":
+        return outcome.values
+    if outcome.ending in ("maxTimeLimit", "userInterrupt"):
+        raise Stop(outcome.ending)
+    raise Stop("error", f"{what} failed. {outcome.reason}.")

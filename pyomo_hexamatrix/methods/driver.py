@@ -1,0 +1,127 @@
+"""Run any method: limits, Ctrl-C, logging, history and the final certificate."""
+
+import warnings
+
+import numpy as np
+
+from ..certificate import Certificate
+from ..game import PolymatrixGame
+from ..options import DECLARED, Options
+from ..selection import Selection
+from ..solution import Solution, Status
+from .base import Method, Point, Step, Stop, Task
+from .progress import Progress
+
+_SPECIAL_OPTIONS = ("tau", "mu", "free_values", "order")
+_STOPPED = {
+    "maxIterations": "Stopped at the iteration limit.",
+    "maxTimeLimit": "Stopped at the time limit.",
+    "userInterrupt": "Interrupted.",
+    "infeasible": "No equilibrium meets the side constraints.",
+    "locallyOptimal": "Critical point found.",
+}
+
+
+def run(
+    method: Method, game: PolymatrixGame, selection: Selection, options: Options, started: float
+) -> tuple[Solution, Point | None]:
+    """The solution, and the point behind it for loading into a model."""
+    for name in _SPECIAL_OPTIONS:
+        if name not in method.own_options and getattr(options, name) != DECLARED[name].default:
+            warnings.warn(f"The option {name} has no effect on {method.name}.", stacklevel=3)
+    limit = options.max_iterations
+    if limit is None:
+        limit = method.default_limit(game, options)
+    task = Task(game, selection, options, limit, started)
+    with Progress(method.name, options) as progress:
+        step, history, stop = _follow(method, task, progress)
+        point = step.point
+        if stop is not None and point is not None and method.salvage:
+            point = method.salvage(task, point, stop.status)
+            history.append(point.phi)
+        certificate = point and task.ruler.certify(point.profile, options.tolerance)
+        status, message = _verdict(method, task, point, certificate, stop)
+        if method.selects and status != "infeasible":
+            message += _standing(point, step.bound, status)
+        progress.finish(step, task.seconds, message)
+    if len(history) != step.subproblems + 1 or method.selects:
+        del history[1:-1]
+    solution = Solution(
+        strategies=point.profile if point else (),
+        payoffs=certificate.payoffs if certificate else np.zeros(0),
+        regret=certificate.regret if certificate else np.inf,
+        is_equilibrium=bool(certificate and certificate.is_equilibrium),
+        phi=float(point.phi) if point else -np.inf,
+        subproblems=step.subproblems,
+        history=tuple(map(float, history)),
+        status=status,
+        message=message,
+        seconds=task.seconds,
+        method=method.name,
+        player_names=game.player_names,
+        strategy_names=game.strategy_names,
+        objective=point.objective if point else None,
+        bound=step.bound if status != "infeasible" else None,
+    )
+    return solution, point
+
+
+def _follow(method: Method, task: Task, progress: Progress) -> tuple[Step, list[float], Stop | None]:
+    """Take steps until the last one, or until something stops them."""
+    step, history = Step(None, 0, 0), []
+    try:
+        for step in method.steps(task):
+            if step.point is not None:
+                history.append(step.point.phi)
+            progress.show(step, task.seconds)
+            if step.is_last:
+                break
+            if step.iterations >= task.limit:
+                raise Stop("maxIterations")
+            if not task.seconds_left:
+                raise Stop("maxTimeLimit")
+    except Stop as stop:
+        return step, history, stop
+    except KeyboardInterrupt:
+        return step, history, Stop("userInterrupt")
+    return step, history, None
+
+
+def _verdict(
+    method: Method,
+    task: Task,
+    point: Point | None,
+    certificate: Certificate | None,
+    stop: Stop | None,
+) -> tuple[Status, str]:
+    status: Status = stop.status if stop else "locallyOptimal"
+    why = " ".join(filter(None, [_STOPPED.get(status), stop and stop.reason]))
+    if point is None or certificate is None:
+        return status, why if status == "infeasible" else f"{why} No point was found."
+    regret = f"regret {certificate.regret:.3g}"
+    if not certificate.is_equilibrium:
+        return status, f"{why} This is not an equilibrium ({regret})."
+    if method.selects and stop:
+        return status, f"{why} This is an equilibrium ({regret}), not proven best."
+    if method.selects:
+        return "optimal", f"Certified equilibrium ({regret}), proven best."
+    if not _meets_side_constraints(task, point, certificate):
+        return status, (
+            f"{why} This is an equilibrium ({regret}), but its payoffs do not meet the side "
+            "constraints on the values. Try hexa_milp."
+        )
+    return "optimal", f"Certified equilibrium ({regret})."
+
+
+def _meets_side_constraints(task: Task, point: Point, certificate: Certificate) -> bool:
+    """Problem (P) lets a value lie above the player's payoff, so judge by the payoffs."""
+    if not task.selection.names:
+        return True
+    lowest, units = task.ruler.lowest, task.ruler.units
+    vector = np.concatenate([*point.profile, (certificate.payoffs - lowest) / units])
+    return task.selection.rescaled(task.game, lowest, units).admits(vector, 1e-6)
+
+
+def _standing(point: Point | None, bound: float | None, status: Status) -> str:
+    reached = f" Objective: {point.objective:.9g}." if point else ""
+    return reached + (f" Bound: {bound:.9g}." if bound is not None and status != "optimal" else "")

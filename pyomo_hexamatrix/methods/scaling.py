@@ -1,0 +1,38 @@
+"""The same game with payoffs near 1, since solvers' tolerances are absolute."""
+
+import numpy as np
+
+from ..certificate import Ruler
+from ..checks import Array
+from ..game import PolymatrixGame, blocks_of
+from ..selection import Selection
+
+
+class ScaledGame:
+    """A game in which the value v stands for ``shifts + units * v`` in the user's game."""
+
+    def __init__(self, ruler: Ruler, selection: Selection, units: Array) -> None:
+        original, blocks = ruler.game, {}
+        for player in original.players:
+            for count, opponent in enumerate(blocks_of(original, player)):
+                excess = ruler.excess((player, opponent))
+                if count == 0:
+                    excess += ruler.bases[player][:, None]
+                blocks[player, opponent] = excess / units[player]
+        self.shifts, self.units = ruler.lowest.copy(), units
+        # Payoffs centred on 0 make the better-conditioned LPs.
+        for (player, _), block in blocks.items():
+            middle = block.mean()
+            block -= middle
+            self.shifts[player] += middle * units[player]
+        self.game = PolymatrixGame(blocks, original.sizes)
+        self.selection = selection.rescaled(original, self.shifts, units)
+
+    @classmethod
+    def alike(cls, ruler: Ruler, selection: Selection, span: float) -> "ScaledGame":
+        """One unit for all players, which keeps Φ; the widest payoff range becomes `span`."""
+        unit = (ruler.ranges.max() or span) / span
+        return cls(ruler, selection, np.full(len(ruler.ranges), unit))
+
+    def original_values(self, values: Array) -> Array:
+        return self.shifts + self.units * values

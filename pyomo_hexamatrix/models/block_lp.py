@@ -1,0 +1,102 @@
+"""The LPs of the YZγ procedure: Problem (P) with all but one player's strategy held fixed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pyomo import core as pyo
+
+from ..checks import Array, whole_number
+from ..errors import GameError
+from ..game import PolymatrixGame, blocks_against, require_game
+from ..profiles import Profile, offsets, strategy_payoffs
+from ..selection import Selection
+from .expressions import collector_paused, dot, product, sparse_dot
+
+
+def block_lp(
+    game: PolymatrixGame, player: int, freed: Sequence[int] | None = None
+) -> pyo.ConcreteModel:
+    """One player's LP: maximize ``cost · x - Σ v`` over its mix x and the `freed` values v.
+
+    The row ``best_response[opponent, strategy]`` keeps what x adds to that strategy's payoff,
+    less the opponent's value if it is freed, below ``limit[opponent, strategy]``.
+    ``cost`` and ``limit`` are mutable Params, which carry the rest of the current point.
+    By default the next player's value is freed: the paper's LP_x, LP_y and LP_z.
+    """
+    require_game(game)
+    freed = [(player + 1) % len(game.sizes)] if freed is None else list(freed)
+    for index in (player, *freed):
+        if whole_number(index, "A player") not in game.players:
+            raise GameError(f"The game has no player {index}.")
+    with collector_paused():
+        model = pyo.ConcreteModel(f"LP of player {player}")
+        model.x = pyo.Var(range(game.sizes[player]), domain=pyo.NonNegativeReals)
+        model.v = pyo.Var(freed)
+        mix = list(model.x.values())
+        rows = {}
+        for opponent, block in _bounded_blocks(game, player, freed).items():
+            variables = mix
+            if opponent in freed:
+                block = np.column_stack([block, np.full(len(block), -1.0)])
+                variables = [*mix, model.v[opponent]]
+            rows |= {(opponent, k): row for k, row in enumerate(product(block, variables))}
+        model.rows = pyo.Set(dimen=2, initialize=list(rows))
+        model.cost = pyo.Param(model.x.index_set(), mutable=True, initialize=0.0)
+        model.limit = pyo.Param(model.rows, mutable=True, initialize=0.0)
+        model.simplex = pyo.Constraint(expr=sum(mix) == 1)
+        model.best_response = pyo.Constraint(
+            model.rows, rule=lambda m, j, k: rows[j, k] <= m.limit[j, k]
+        )
+        model.objective = pyo.Objective(
+            expr=dot(model.cost.values(), mix) - sum(model.v.values()), sense=pyo.maximize
+        )
+    return model
+
+
+class BlockProgram:
+    """A player's LP under side constraints, and the values of its Params at any point."""
+
+    def __init__(
+        self, game: PolymatrixGame, player: int, freed: list[int], selection: Selection
+    ) -> None:
+        self.game, self.player, self.freed = game, player, freed
+        self.model = block_lp(game, player, freed)
+        self.blocks = _bounded_blocks(game, player, freed)
+        starts = offsets(game.sizes)
+        self._own = [*range(*starts[player : player + 2]), *(starts[-1] + j for j in freed)]
+        # Each side constraint in which the LP has a say, as one or two rows `side @ σ <= bound`.
+        side = np.vstack([selection.matrix, -selection.matrix])
+        bound = np.concatenate([selection.upper, -selection.lower])
+        kept = np.isfinite(bound) & side[:, self._own].any(axis=1)
+        self._side, self._bound = side[kept], bound[kept]
+        if kept.any():
+            model, rows = self.model, self._side[:, self._own]
+            variables = [*model.x.values(), *model.v.values()]
+            model.room = pyo.Param(range(len(rows)), mutable=True, initialize=0.0)
+            model.side = pyo.Constraint(
+                range(len(rows)), rule=lambda m, r: sparse_dot(rows[r], variables) <= m.room[r]
+            )
+
+    def parameters(self, profile: Profile, values: Array) -> dict[str, Array]:
+        cost = strategy_payoffs(self.game, profile, self.player)
+        limits = [np.zeros(0)]
+        for opponent, block in self.blocks.items():
+            cost += profile[opponent] @ block
+            rest = strategy_payoffs(self.game, profile, opponent) - block @ profile[self.player]
+            limits.append((0.0 if opponent in self.freed else values[opponent]) - rest)
+        parameters = {"cost": cost, "limit": np.concatenate(limits)}
+        if len(self._bound):
+            point = np.concatenate([*profile, values])
+            # Rounding must not make the current point infeasible.
+            slack = np.maximum(self._bound - self._side @ point, 0.0)
+            parameters["room"] = self._side[:, self._own] @ point[self._own] + slack
+        return parameters
+
+
+def _bounded_blocks(game: PolymatrixGame, player: int, freed: list[int]) -> dict[int, Array]:
+    """The blocks behind the LP's rows. A freed value needs its rows even without a block."""
+    blocks = dict(blocks_against(game, player))
+    for opponent in freed:
+        if opponent not in blocks:
+            blocks[opponent] = np.broadcast_to(0.0, (game.sizes[opponent], game.sizes[player]))
+    return blocks

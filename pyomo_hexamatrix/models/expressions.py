@@ -1,0 +1,42 @@
+"""Build Pyomo expressions from arrays, quickly."""
+
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
+
+from ..checks import Array
+
+
+def dot(coefficients: Iterable[Any], variables: Iterable[Any]) -> Any:
+    """Σ coefficient * variable, several times faster than with Pyomo's operators."""
+    terms = zip(coefficients, variables, strict=True)
+    return LinearExpression(list(map(MonomialTermExpression, terms)))
+
+
+def product(matrix: Array, variables: Sequence[Any]) -> list[Any]:
+    """The rows of ``matrix @ variables``."""
+    return [dot(row, variables) for row in matrix.tolist()]
+
+
+def sparse_dot(coefficients: Array, variables: Sequence[Any]) -> Any:
+    """Like `dot`, without zero terms. One always stays, so that a row remains a constraint."""
+    used = coefficients.nonzero()[0].tolist() or [0]
+    return dot(coefficients[used].tolist(), [variables[column] for column in used])
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Spare the garbage collector from scanning a model's many terms again and again.
+
+    Pyomo's own PauseGC keeps a shared counter, which threads corrupt.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,0 +1,29 @@
+"""The LP for a start that meets the side constraints."""
+
+from typing import Any
+
+from pyomo import core as pyo
+
+from ..game import PolymatrixGame
+from ..profiles import Profile
+from ..selection import Selection
+from .expressions import collector_paused
+from .problem import add_side_constraints, feasible_set, total_value
+
+# Among equally near points, prefer low values and so a high Φ.
+_WEIGHT_OF_VALUES = 1e-2
+
+
+def nearest_feasible_lp(game: PolymatrixGame, selection: Selection, wanted: Profile) -> Any:
+    """Move as little probability as possible away from the wanted profile."""
+    with collector_paused():
+        model = feasible_set(game, "Nearest feasible point")
+        add_side_constraints(model, selection)
+        model.moved = pyo.Var(model.strategies, domain=pyo.NonNegativeReals)
+        model.distance = pyo.Constraint(
+            model.strategies, rule=lambda m, i, k: m.x[i, k] + m.moved[i, k] >= float(wanted[i][k])
+        )
+        model.objective = pyo.Objective(
+            expr=sum(model.moved.values()) + _WEIGHT_OF_VALUES * total_value(model)
+        )
+    return model

@@ -1,0 +1,156 @@
+"""The solvers as ``pyomo.environ.SolverFactory`` and ``pyomo solve`` know them.
+
+Pyomo's stock wrapper rejects custom keywords and `warmstart`, and never says `locallyOptimal`.
+"""
+
+import shlex
+from ast import literal_eval
+from collections.abc import Mapping
+from time import perf_counter
+from typing import Any, ClassVar
+
+from pyomo.common.collections import Bunch
+from pyomo.common.enums import ObjectiveSense, SolverAPIVersion
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.opt import Solution as PyomoSolution
+from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
+
+from ..backends.catalog import is_usable
+from ..errors import GameError
+from ..methods.base import Method
+from ..options import parse_options
+from ..version import VERSION
+from .answer import Answer, answer
+
+# Pyomo passes these to every solver. They concern files, which these solvers do not write.
+_WITHOUT_EFFECT = (
+    "file_determinism",
+    "keepfiles",
+    "report_timing",
+    "solver_io",
+    "symbolic_solver_labels",
+)
+_LIMIT = (SolverStatus.aborted, SolutionStatus.stoppedByLimit)
+_STATUSES = {
+    "optimal": (SolverStatus.ok, SolutionStatus.optimal),
+    "locallyOptimal": (SolverStatus.ok, SolutionStatus.locallyOptimal),
+    "maxIterations": _LIMIT,
+    "maxTimeLimit": _LIMIT,
+    "userInterrupt": _LIMIT,
+    "infeasible": (SolverStatus.warning, SolutionStatus.infeasible),
+    "error": (SolverStatus.error, SolutionStatus.error),
+}
+
+
+class LegacySolver:
+    """Options come from the constructor, then `options`, then `solve`; the later wins."""
+
+    method: ClassVar[Method]
+
+    def __init__(self, **options: Any) -> None:
+        # SolverFactory swallows errors raised here, so `solve` checks the options.
+        self.name = f"hexa_{self.method.name}"
+        self.options = Bunch()
+        self.options.update(_flattened(options))
+
+    def solve(self, model: Any, **options: Any) -> Any:
+        """Solve a model of Problem (P), and return Pyomo's SolverResults."""
+        started = perf_counter()
+        checked = parse_options(_flattened(self.options), _flattened(options))
+        found = answer(self.method, model, checked, started)
+        results = self._results(found)
+        if found.values:
+            _deliver(found, model, results, checked.load_solutions)
+        return results
+
+    def _results(self, found: Answer) -> Any:
+        results, solution = SolverResults(), found.solution
+        solver, problem = results.solver.add(), results.problem.add()
+        solver.name = self.name
+        solver.status = _STATUSES[solution.status][0]
+        solver.termination_condition = TerminationCondition(solution.status)
+        solver.message = solver.termination_message = solution.message
+        solver.wallclock_time = solution.seconds
+        problem.sense = ObjectiveSense(-found.sense)
+        lower, upper = (found.objective, found.bound)[:: found.sense]
+        if lower is not None:
+            problem.lower_bound = lower
+        if upper is not None:
+            problem.upper_bound = upper
+        vars(results)["game_solution"] = solution
+        return results
+
+    def set_options(self, options: str | Mapping[str, Any]) -> None:
+        """Take options as a mapping, or as text such as ``"tau=1e-6 backend=glpk"``."""
+        given = _parsed(options) if isinstance(options, str) else dict(options.items())
+        self.options.update({name: value for name, value in given.items() if value is not None})
+
+    def available(self, exception_flag: bool = True) -> bool:
+        """Whether the chosen backend is installed."""
+        return is_usable(self.options.get("backend"), raise_if_not=exception_flag)
+
+    def license_is_valid(self) -> bool:
+        return True
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def version(self) -> tuple[int, ...]:
+        return VERSION
+
+    @classmethod
+    def api_version(cls) -> Any:
+        return SolverAPIVersion.V1
+
+    def config_block(self, init: bool = False) -> Any:
+        from pyomo.scripting.solve_config import default_config_block
+
+        return default_config_block(self, init)[0]
+
+    def __enter__(self) -> "LegacySolver":
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        return None
+
+
+def _deliver(found: Answer, model: Any, results: Any, load: bool) -> None:
+    """Load the values, or leave them in the results for ``model.solutions.load_from``."""
+    record, symbols = PyomoSolution(), SymbolMap()
+    record.status, record.message = _STATUSES[found.solution.status][1], found.solution.message
+    if not load:
+        for variable, number in found.values:
+            symbols.addSymbol(variable, variable.name)
+            record.variable[variable.name] = {"Value": number}
+        results.solution.insert(record)
+        results._smap = symbols
+        return
+    found.load()
+    if hasattr(model, "solutions"):
+        # `pyomo solve` writes the values only of a model that has a solution on record.
+        model.solutions.clear(clear_symbol_maps=False)
+        model.solutions.add_symbol_map(symbols)
+        model.solutions.add_solution(record, id(symbols))
+
+
+def _flattened(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords, with those nested under ``options=`` brought up."""
+    flat: dict[str, Any] = {}
+    for name in ("options", "solver_options", "options_string"):
+        nested = keywords.get(name) or {}
+        flat |= _parsed(nested) if isinstance(nested, str) else nested
+    passed_over = ("options", "solver_options", "options_string", *_WITHOUT_EFFECT)
+    return flat | {name: value for name, value in keywords.items() if name not in passed_over}
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    options = {}
+    for word in shlex.split(text):
+        name, equals, value = word.partition("=")
+        if not equals:
+            raise GameError(f"Write solver options as name=value, not {word!r}.")
+        try:
+            options[name] = literal_eval(value.capitalize() if value in ("true", "false") else value)
+        except (ValueError, SyntaxError):
+            options[name] = value
+    return options

@@ -1,0 +1,130 @@
+"""The solvers as the SolverFactory of ``pyomo.contrib.solver`` knows them."""
+
+from collections.abc import Sequence
+from datetime import datetime, timezone
+from time import perf_counter
+from typing import Any, ClassVar
+
+from pyomo.common.collections import ComponentMap
+from pyomo.common.config import ConfigValue
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
+
+from ..backends.catalog import is_usable
+from ..errors import GameError
+from ..methods.base import Method
+from ..options import DECLARED, parse_options
+from ..version import VERSION
+from .answer import Answer, answer
+
+_CONDITIONS = {
+    "optimal": TerminationCondition.convergenceCriteriaSatisfied,
+    "locallyOptimal": TerminationCondition.convergenceCriteriaSatisfied,
+    "maxIterations": TerminationCondition.iterationLimit,
+    "maxTimeLimit": TerminationCondition.maxTimeLimit,
+    "userInterrupt": TerminationCondition.interrupted,
+    "infeasible": TerminationCondition.provenInfeasible,
+    "error": TerminationCondition.error,
+}
+
+
+def _config() -> Any:
+    """Pyomo's standard options and ours, which `parse_options` checks at each solve."""
+    config = SolverConfig()
+    for name, declared in DECLARED.items():
+        if name not in config:
+            config.declare(name, ConfigValue(None, description=declared.metadata["doc"]))
+    # A critical point is what the local searches are for, so it is no error.
+    config.get("raise_exception_on_nonoptimal_result").set_default_value(False)
+    config.raise_exception_on_nonoptimal_result = False
+    return config
+
+
+class ModernSolver(SolverBase):
+    CONFIG = _config()
+    method: ClassVar[Method]
+
+    def __init__(self, **options: Any) -> None:
+        standard, own = self._sorted(options)
+        super().__init__(**standard)
+        self._own = own
+
+    def _sorted(self, options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Pyomo's options apart from ours, since a ConfigDict copies the objects it is given."""
+        own = {k: v for k, v in options.items() if k in DECLARED or k not in self.CONFIG}
+        own.pop("name", None)
+        parse_options(own)
+        return {name: value for name, value in options.items() if name not in own}, own
+
+    @property
+    def options(self) -> Any:
+        return self.config.solver_options
+
+    def solve(self, model: Any, **options: Any) -> Any:
+        """Solve a model of Problem (P), and return Pyomo's Results."""
+        started, timestamp = perf_counter(), datetime.now(timezone.utc)
+        standard, own = self._sorted(options)
+        config = self.config(value=standard, preserve_implicit=True)
+        if config.threads is not None:
+            raise GameError("Give the number of threads to the backend, in backend_options.")
+        configured = {
+            entry.name(): self.config[entry.name()]
+            for entry in self.config.user_values()
+            if entry.name() in DECLARED and entry.name() in self.config
+        }
+        layers = self._own, configured, self.options.value(), standard.get("solver_options", {})
+        checked = parse_options(*layers, own)
+        found = answer(self.method, model, checked, started)
+        if config.raise_exception_on_nonoptimal_result and found.solution.status != "optimal":
+            raise NoOptimalSolutionError
+        if checked.load_solutions:
+            found.load()
+        results = _results(found)
+        results.solver_name, results.solver_version = self.name, VERSION
+        results.solver_config = config
+        results.timing_info.start_timestamp = timestamp
+        results.timing_info.wall_time = perf_counter() - started
+        return results
+
+    def available(self) -> Any:
+        backend = self.options.value().get("backend") or self.config.backend
+        usable = is_usable(backend or self._own.get("backend"))
+        return Availability.FullLicense if usable else Availability.NotFound
+
+    def version(self) -> tuple[int, ...]:
+        return VERSION
+
+
+class _Loader(SolutionLoader):
+    def __init__(self, found: Answer) -> None:
+        self._found = found
+
+    def get_number_of_solutions(self) -> int:
+        return int(bool(self._found.values))
+
+    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
+        if not self._found.values:
+            raise NoSolutionError
+        values = ComponentMap(self._found.values)
+        wanted = values if vars_to_load is None else vars_to_load
+        return ComponentMap((variable, values[variable]) for variable in wanted if not variable.fixed)
+
+    def load_import_suffixes(self) -> None:
+        """There are no duals to load."""
+
+
+def _results(found: Answer) -> Any:
+    results, solution = Results(), found.solution
+    results.termination_condition = _CONDITIONS[solution.status]
+    if found.values:
+        is_optimal = solution.status == "optimal"
+        results.solution_status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
+    results.incumbent_objective, results.objective_bound = found.objective, found.bound
+    results.solution_loader = _Loader(found)
+    results.extra_info.message = solution.message
+    results.declare("game_solution", ConfigValue(None))
+    results.game_solution = solution
+    return results

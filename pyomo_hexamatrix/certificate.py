@@ -57,9 +57,9 @@ class Ruler:
         """Each player's range, or 1 for a player whose payoff is constant."""
         return np.where(self.ranges > 0, self.ranges, 1.0)
 
-    def excess(self, pair: Pair) -> Array:
+    def excess(self, pair: Pair, out: Array | None = None) -> Array:
         """The block less the least entry of each row."""
-        return self.game.blocks[pair] - self._floors[pair][:, None]
+        return np.subtract(self.game.blocks[pair], self._floors[pair][:, None], out=out)
 
     def certify(self, profile: Profile, tolerance: float) -> Certificate:
         earnings = [base.copy() for base in self.bases]

@@ -2,10 +2,11 @@
 
 from ..errors import unknown
 from .base import Method
+from .nash import NASH
 from .slsm import SLSM
 from .yz import YZ
 
-METHODS = {method.name: method for method in (YZ, SLSM)}
+METHODS = {method.name: method for method in (NASH, YZ, SLSM)}
 
 
 def method_named(name: str) -> Method:

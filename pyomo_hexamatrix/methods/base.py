@@ -25,6 +25,7 @@ class Point:
     profile: Profile
     values: Array
     phi: float
+    regret: float = np.nan
     extras: Array | None = None
     objective: float | None = None
 
@@ -58,6 +59,7 @@ class Task:
         self.game, self.selection, self.options, self.limit = game, selection, options, limit
         self.ruler = Ruler(game)
         self.backend: Backend = choose_backend(options.backend, options.backend_options or {})
+        self.kernels_are_loaded = False
         self.start = self._starting_profile()
 
     def _starting_profile(self) -> Profile:
@@ -84,7 +86,8 @@ class Task:
         """The profile with its least feasible values, and whether it is an equilibrium."""
         certificate = self.ruler.certify(profile, self.options.tolerance)
         values = certificate.payoffs + certificate.regrets
-        return Point(profile, values, 0.0 - certificate.regrets.sum()), certificate.is_equilibrium
+        point = Point(profile, values, 0.0 - certificate.regrets.sum(), certificate.regret)
+        return point, certificate.is_equilibrium
 
 
 @dataclass(frozen=True)

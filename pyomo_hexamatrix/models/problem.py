@@ -29,6 +29,14 @@ def build_model(game: PolymatrixGame, *, mutable: bool = False) -> pyo.ConcreteM
     return model
 
 
+def zero_sum_lp(game: PolymatrixGame) -> pyo.ConcreteModel:
+    """Problem (P) for a game whose payoffs add up to a constant."""
+    with collector_paused():
+        model = feasible_set(game, "Problem (P) of a zero-sum game")
+        model.objective = pyo.Objective(expr=total_value(model))
+    return model
+
+
 def feasible_set(
     game: PolymatrixGame, name: str, *, mutable: bool = False, mass: float = 1
 ) -> pyo.ConcreteModel:

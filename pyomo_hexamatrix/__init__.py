@@ -5,8 +5,10 @@ from .certificate import Certificate, certify
 from .errors import BackendError, GameError
 from .game import HexamatrixGame, PolymatrixGame
 from .generators import random_game
+from .listing import equilibria
 from .models.block_lp import block_lp
 from .models.linearized import linearized_qp
+from .models.milp import equilibrium_milp
 from .models.problem import build_model
 from .plugin import register_solvers as _register_solvers
 from .solution import Solution
@@ -23,6 +25,8 @@ __all__ = [
     "block_lp",
     "build_model",
     "certify",
+    "equilibria",
+    "equilibrium_milp",
     "linearized_qp",
     "random_game",
     "solve",

@@ -1,5 +1,6 @@
 """The certificate: the one place that decides whether a profile is an equilibrium."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -8,8 +9,8 @@ import numpy as np
 
 from .checks import Array
 from .errors import GameError
-from .game import Pair, PolymatrixGame, require_game
-from .profiles import Profile, as_profile
+from .game import PolymatrixGame, blocks_of, require_game
+from .profiles import Profile, as_profile, offsets
 
 DEFAULT_TOLERANCE = 1e-9
 
@@ -31,46 +32,45 @@ class Certificate:
 class Ruler:
     """Measures a game's payoffs from each player's lowest, so that a shift costs no digits.
 
-    Strategy k of player i earns ``lowest[i] + bases[i][k] + Σ_j (excess(i, j) @ x_j)[k]``,
+    Strategy k of player i earns ``lowest[i] + bases[i][k] + (excess(i) @ opponents' mixes)[k]``,
     and every term but the first lies between 0 and ``ranges[i]``.
     """
 
     def __init__(self, game: PolymatrixGame) -> None:
         self.game = game
-        self._floors = {pair: block.min(axis=1) for pair, block in game.blocks.items()}
-        self.lowest = np.zeros(len(game.sizes))
+        self.lowest, self.ranges = np.zeros((2, len(game.sizes)))
         self.bases = [np.zeros(size) for size in game.sizes]
-        spans = [np.zeros(size) for size in game.sizes]
-        for (player, opponent), floor in self._floors.items():
-            least = floor.min()
-            self.lowest[player] += least
-            self.bases[player] += floor - least
-            spans[player] += game.blocks[player, opponent].max(axis=1) - floor
-        for player, base in enumerate(self.bases):
-            least = base.min()
-            self.lowest[player] += least
-            base -= least
-        self.ranges = np.array([(b + s).max() for b, s in zip(self.bases, spans, strict=True)])
+        self._floors: dict[int, Array] = {}
+        for player in game.players:
+            if blocks := list(blocks_of(game, player).values()):
+                row = np.concatenate(blocks, axis=1)
+                firsts = offsets([block.shape[1] for block in blocks])[:-1]
+                self._floors[player] = floors = np.minimum.reduceat(row, firsts, axis=1)
+                spans = (np.maximum.reduceat(row, firsts, axis=1) - floors).sum(axis=1)
+                least = floors.min(axis=0)
+                base = (floors - least).sum(axis=1)
+                self.bases[player] = base - base.min()
+                self.lowest[player] = least.sum() + base.min()
+                self.ranges[player] = (self.bases[player] + spans).max()
 
     @property
     def units(self) -> Array:
         """Each player's range, or 1 for a player whose payoff is constant."""
         return np.where(self.ranges > 0, self.ranges, 1.0)
 
-    def excess(self, pair: Pair, out: Array | None = None) -> Array:
-        """The block less the least entry of each row."""
-        return np.subtract(self.game.blocks[pair], self._floors[pair][:, None], out=out)
+    def excess(self, player: int) -> Iterator[tuple[int, Array]]:
+        """By opponent, the player's block less the least entry of each row."""
+        for place, (opponent, block) in enumerate(blocks_of(self.game, player).items()):
+            yield opponent, block - self._floors[player][:, place, None]
 
     def certify(self, profile: Profile, tolerance: float) -> Certificate:
-        earnings = [base.copy() for base in self.bases]
-        supports = [mix.nonzero()[0] for mix in profile]
-        for (player, opponent), block in self.game.blocks.items():
-            used = supports[opponent]
-            excess = block[:, used] - self._floors[player, opponent][:, None]
-            earnings[player] += excess @ profile[opponent][used]
-        played = list(zip(profile, earnings, strict=True))
-        payoffs = self.lowest + [mix @ earned for mix, earned in played]
-        regrets = np.array([mix @ (earned.max() - earned) for mix, earned in played])
+        payoffs, regrets = self.lowest.copy(), np.zeros(len(profile))
+        for player, mix in enumerate(profile):
+            earned = self.bases[player].copy()
+            for opponent, excess in self.excess(player):
+                earned += excess @ profile[opponent]
+            payoffs[player] += mix @ earned
+            regrets[player] = mix @ (earned.max() - earned)
         return Certificate(payoffs, regrets, bool((regrets <= tolerance * self.ranges).all()))
 
 

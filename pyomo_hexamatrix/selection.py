@@ -25,6 +25,8 @@ class Selection:
     objective, constant, sense
         ``objective @ vector + constant``, maximized if `sense` is 1 and minimized if -1.
         The objective is None where the model asks for Φ.
+    extra_units
+        What 1 in each extra variable stands for in the user's model.
     """
 
     matrix: Array
@@ -36,6 +38,7 @@ class Selection:
     objective: Array | None = None
     constant: float = 0.0
     sense: int = 1
+    extra_units: Array | float = 1.0
 
     @classmethod
     def nothing(cls, game: PolymatrixGame) -> "Selection":
@@ -50,6 +53,11 @@ class Selection:
         values = slice(sum(game.sizes), sum(game.sizes) + len(game.sizes))
         stretch = np.ones(len(self.integer))
         stretch[values] = units
+        for extra in np.flatnonzero(~self.integer[values.stop :]) + values.stop:
+            # A variable that is compared with payoffs is measured as they are.
+            rows = self.matrix[self.matrix[:, extra] != 0]
+            ratios = np.abs(rows[:, values] * units / rows[:, [extra]])
+            stretch[extra] = ratios.max(initial=0.0) or 1.0
         matrix = self.matrix * stretch
         moved = self.matrix[:, values] @ shifts
         size = np.abs(matrix).max(axis=1, initial=0.0)
@@ -59,11 +67,15 @@ class Selection:
             matrix=matrix / size[:, None],
             lower=(self.lower - moved) / size,
             upper=(self.upper - moved) / size,
+            extra_units=stretch[values.stop :],
         )
         if self.objective is None:
             return rescaled
         constant = self.constant + float(self.objective[values] @ shifts)
         return replace(rescaled, objective=self.objective * stretch, constant=constant)
+
+    def loosened(self, slack: float) -> "Selection":
+        return replace(self, lower=self.lower - slack, upper=self.upper + slack)
 
     def listing(self) -> str:
         more = f" and {len(self.names) - 5} more" if len(self.names) > 5 else ""

@@ -87,10 +87,10 @@ def _table(solution: Solution, abridged: bool) -> list[tuple[str, str, str]]:
     shown = solution.strategies[: _PLAYERS_SHOWN if abridged else None]
     for player, mix in enumerate(shown):
         names = solution.strategy_names[player]
-        support = [f"{printable(names[k])}: {mix[k]:.4g}" for k in mix.nonzero()[0]]
+        support = [f"{printable(names[k]) or k}: {mix[k]:.4g}" for k in mix.nonzero()[0]]
         if abridged and len(support) > _STRATEGIES_SHOWN:
             support[_STRATEGIES_SHOWN:] = [f"and {len(support) - _STRATEGIES_SHOWN} more"]
-        name = printable(solution.player_names[player])
+        name = printable(solution.player_names[player]) or str(player)
         rows.append((name, f"{solution.payoffs[player]:.6g}", ", ".join(support)))
     if len(shown) < len(solution.strategies):
         rows.append((f"and {len(solution.strategies) - len(shown)} more", "", ""))

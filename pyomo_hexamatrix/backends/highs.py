@@ -12,11 +12,12 @@ from ..errors import BackendError
 from .base import Ending, Outcome, Vectors
 from .compiled import CompiledModel
 
+_LONG_HEIGHT = 600
 _STATUS = highspy.HighsModelStatus
 _ENDINGS: dict[Any, Ending] = {
     _STATUS.kOptimal: "optimal",
     _STATUS.kInfeasible: "infeasible",
-    # Every model here is bounded unless a user's objective is not, which is checked first.
+    # Only a user's objective can be unbounded, and the MILP method then tells the two apart.
     _STATUS.kUnboundedOrInfeasible: "infeasible",
     _STATUS.kUnbounded: "unbounded",
     _STATUS.kTimeLimit: "maxTimeLimit",
@@ -39,6 +40,7 @@ class HighsProgram:
         self._time_limit = float(options.get("time_limit", np.inf))
         self._rows = np.arange(compiled.height, dtype=np.int32)
         self._columns = np.arange(compiled.width, dtype=np.int32)
+        self._is_mixed = bool(compiled.integer.any())
         self._load()
 
     def _load(self) -> None:
@@ -64,6 +66,23 @@ class HighsProgram:
         return Outcome(ending, reason, self._compiled.unpack(self._point()))
 
     def _run(self, seconds: float) -> tuple[Ending, str]:
+        model, highs = self._compiled, self._highs
+        if not self._is_mixed and model.height < _LONG_HEIGHT:
+            return self._run_here(seconds)
+        # Python sees Ctrl-C only between calls, so a long solve goes to another thread.
+        stop = Event()
+        poll = highs.cbMipInterrupt if self._is_mixed else highs.cbSimplexInterrupt
+        poll.clear()
+        poll.subscribe(lambda event: event.interrupt(stop.is_set()))
+        with ThreadPoolExecutor(1) as worker:
+            running = worker.submit(self._run_here, seconds)
+            try:
+                return running.result()
+            except KeyboardInterrupt:
+                stop.set()
+                return "userInterrupt", running.result()[1]
+
+    def _run_here(self, seconds: float) -> tuple[Ending, str]:
         highs = self._highs
         # HiGHS's clock runs on from one solve to the next.
         highs.setOptionValue("time_limit", highs.getRunTime() + min(seconds, self._time_limit))
@@ -82,7 +101,17 @@ class HighsProgram:
 class HighsMilp(HighsProgram):
     """A MILP, which can start from an incumbent and keeps the best point at Ctrl-C."""
 
-    defaults: Mapping[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7}
+    defaults: Mapping[str, Any] = {
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": 1e-7,
+        # With an incumbent from hexa_nash, these cost more than they find.
+        "mip_allow_restart": False,
+        "mip_heuristic_effort": 0.0,
+        "mip_heuristic_run_feasibility_jump": False,
+        "mip_heuristic_run_rens": False,
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+    }
 
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
         highs, model = self._highs, self._compiled
@@ -90,19 +119,8 @@ class HighsMilp(HighsProgram):
         highs.changeColsIntegrality(model.width, self._columns, model.integer.astype(np.uint8))
         if hint is not None:
             highs.setSolution(model.width, self._columns, model.pack(hint))
-        ending, reason = self._run_interruptibly(seconds)
+        ending, reason = self._run(seconds)
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         bound = model.sign * (info.mip_dual_bound + model.offset)
         return Outcome(ending, reason, model.unpack(self._point()) if found else {}, bound)
-
-    def _run_interruptibly(self, seconds: float) -> tuple[Ending, str]:
-        stop = Event()
-        self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
-        with ThreadPoolExecutor(1) as worker:
-            running = worker.submit(self._run, seconds)
-            try:
-                return running.result()
-            except KeyboardInterrupt:
-                stop.set()
-                return "userInterrupt", running.result()[1]

@@ -2,11 +2,12 @@
 
 from ..errors import unknown
 from .base import Method
+from .milp import MILP
 from .nash import NASH
 from .slsm import SLSM
 from .yz import YZ
 
-METHODS = {method.name: method for method in (NASH, YZ, SLSM)}
+METHODS = {method.name: method for method in (NASH, MILP, YZ, SLSM)}
 
 
 def method_named(name: str) -> Method:

@@ -1,6 +1,7 @@
 """What a method is given, and what it hands to the driver."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from time import perf_counter
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..backends.base import Backend, Outcome, Vectors
 from ..backends.catalog import choose_backend
-from ..certificate import Ruler
+from ..certificate import Certificate, Ruler
 from ..checks import Array
 from ..game import PolymatrixGame
 from ..options import Options
@@ -25,20 +26,28 @@ class Point:
     profile: Profile
     values: Array
     phi: float
-    regret: float = np.nan
+    certificate: Certificate | None = None
     extras: Array | None = None
     objective: float | None = None
+
+    @property
+    def regret(self) -> float:
+        return self.certificate.regret if self.certificate else np.inf
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """The best point so far, with the subproblems solved and the iterations completed."""
+    """The best point so far, with the subproblems solved and the iterations completed.
+
+    `salvage` may improve the point if a limit or Ctrl-C makes this step the last.
+    """
 
     point: Point | None
     subproblems: int
     iterations: int
     is_last: bool = False
     bound: float | None = None
+    salvage: Callable[[Point, Status], Point] | None = None
 
 
 class Stop(Exception):
@@ -59,7 +68,6 @@ class Task:
         self.game, self.selection, self.options, self.limit = game, selection, options, limit
         self.ruler = Ruler(game)
         self.backend: Backend = choose_backend(options.backend, options.backend_options or {})
-        self.kernels_are_loaded = False
         self.start = self._starting_profile()
 
     def _starting_profile(self) -> Profile:
@@ -82,29 +90,35 @@ class Task:
     def seconds_left(self) -> float:
         return max(self.options.time_limit - self.seconds, 0.0)
 
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        stopped = perf_counter()
+        try:
+            yield
+        finally:
+            self.started += perf_counter() - stopped
+
     def certified_point(self, profile: Profile) -> tuple[Point, bool]:
         """The profile with its least feasible values, and whether it is an equilibrium."""
         certificate = self.ruler.certify(profile, self.options.tolerance)
         values = certificate.payoffs + certificate.regrets
-        point = Point(profile, values, 0.0 - certificate.regrets.sum(), certificate.regret)
+        point = Point(profile, values, 0.0 - certificate.regrets.sum(), certificate)
         return point, certificate.is_equilibrium
 
 
 @dataclass(frozen=True)
 class Method:
-    """A generator of steps, with what the driver must know of it.
-
-    `salvage` may improve the best point when a limit or Ctrl-C stops the steps.
-    """
+    """A generator of steps, with what the driver must know of it."""
 
     name: str
     summary: str
     steps: Callable[[Task], Iterator[Step]]
     default_limit: Callable[[PolymatrixGame, Options], int]
     own_options: tuple[str, ...] = ()
-    takes_side_constraints: bool = False
+    # A local search, which honours side constraints and records Φ after each subproblem.
+    climbs: bool = False
+    # It proves an equilibrium best, under side constraints and the user's objective.
     selects: bool = False
-    salvage: Callable[[Task, Point, Status], Point] | None = None
 
 
 def solved(outcome: Outcome, what: str) -> Vectors:

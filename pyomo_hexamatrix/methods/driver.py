@@ -1,6 +1,7 @@
 """Run any method: limits, Ctrl-C, logging, history and the final certificate."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,18 +36,26 @@ def run(
     task = Task(game, selection, options, limit, started)
     with Progress(method.name, options) as progress:
         step, history, stop = _follow(method, task, progress)
-        point = step.point
-        if stop is not None and point is not None and method.salvage:
-            point = method.salvage(task, point, stop.status)
-            history.append(point.phi)
-        certificate = point and task.ruler.certify(point.profile, options.tolerance)
-        status, message = _verdict(method, task, point, certificate, stop)
+        if stop and step.point and step.salvage:
+            step = replace(step, point=step.salvage(step.point, stop.status))
+        if step.point and not step.point.certificate:
+            certificate = task.ruler.certify(step.point.profile, options.tolerance)
+            step = replace(step, point=replace(step.point, certificate=certificate))
+        status, message = _verdict(method, task, step.point, stop)
         if method.selects and status != "infeasible":
-            message += _standing(point, step.bound, status)
+            message += _standing(step.point, step.bound, status)
         progress.finish(step, task.seconds, message)
-    if len(history) != step.subproblems + 1 or method.selects:
-        del history[1:-1]
-    solution = Solution(
+    if step.point and not method.climbs:
+        history[1:] = [step.point.phi]
+    return solution_at(task, method.name, step, history, status, message), step.point
+
+
+def solution_at(
+    task: Task, method: str, step: Step, history: list[float], status: Status, message: str
+) -> Solution:
+    point = step.point
+    certificate = point.certificate if point else None
+    return Solution(
         strategies=point.profile if point else (),
         payoffs=certificate.payoffs if certificate else np.zeros(0),
         regret=certificate.regret if certificate else np.inf,
@@ -57,13 +66,12 @@ def run(
         status=status,
         message=message,
         seconds=task.seconds,
-        method=method.name,
-        player_names=game.player_names,
-        strategy_names=game.strategy_names,
+        method=method,
+        player_names=task.game.player_names,
+        strategy_names=task.game.strategy_names,
         objective=point.objective if point else None,
         bound=step.bound if status != "infeasible" else None,
     )
-    return solution, point
 
 
 def _follow(method: Method, task: Task, progress: Progress) -> tuple[Step, list[float], Stop | None]:
@@ -91,11 +99,11 @@ def _verdict(
     method: Method,
     task: Task,
     point: Point | None,
-    certificate: Certificate | None,
     stop: Stop | None,
 ) -> tuple[Status, str]:
+    certificate = point.certificate if point else None
     status: Status = stop.status if stop else "locallyOptimal"
-    why = " ".join(filter(None, [_STOPPED.get(status), stop and stop.reason]))
+    why = " ".join(filter(None, [_STOPPED.get(status), stop.reason if stop else ""]))
     if point is None or certificate is None:
         return status, why if status == "infeasible" else f"{why} No point was found."
     regret = f"regret {certificate.regret:.3g}"

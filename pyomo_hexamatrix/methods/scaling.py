@@ -4,7 +4,7 @@ import numpy as np
 
 from ..certificate import Ruler
 from ..checks import Array
-from ..game import PolymatrixGame, blocks_of
+from ..game import PolymatrixGame
 from ..selection import Selection
 
 
@@ -13,18 +13,15 @@ class ScaledGame:
 
     def __init__(self, ruler: Ruler, selection: Selection, units: Array) -> None:
         original, blocks = ruler.game, {}
-        for player in original.players:
-            for count, opponent in enumerate(blocks_of(original, player)):
-                excess = ruler.excess((player, opponent))
-                if count == 0:
-                    excess += ruler.bases[player][:, None]
-                blocks[player, opponent] = excess / units[player]
         self.shifts, self.units = ruler.lowest.copy(), units
-        # Payoffs centred on 0 make the better-conditioned LPs.
-        for (player, _), block in blocks.items():
-            middle = block.mean()
-            block -= middle
-            self.shifts[player] += middle * units[player]
+        for player in original.players:
+            base: Array | float = ruler.bases[player][:, None]
+            for opponent, block in ruler.excess(player):
+                block += base
+                # Payoffs centred on 0 make the better-conditioned LPs.
+                middle, base = block.sum() / block.size, 0.0
+                blocks[player, opponent] = (block - middle) / units[player]
+                self.shifts[player] += middle
         self.game = PolymatrixGame(blocks, original.sizes)
         self.selection = selection.rescaled(original, self.shifts, units)
 

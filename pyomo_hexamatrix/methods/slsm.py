@@ -57,5 +57,5 @@ SLSM = Method(
     linearize,
     default_limit=lambda game, options: (10 if _mu(game, options) else 100) * sum(game.sizes),
     own_options=("tau", "mu"),
-    takes_side_constraints=True,
+    climbs=True,
 )

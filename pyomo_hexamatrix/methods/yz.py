@@ -97,5 +97,5 @@ YZ = Method(
     climb,
     default_limit=lambda game, options: 10 * sum(game.sizes),
     own_options=("tau", "free_values", "order"),
-    takes_side_constraints=True,
+    climbs=True,
 )

@@ -85,7 +85,7 @@ def _refuse_what_would_be_ignored(method: Method, reading: Reading) -> None:
         )
     if whole:
         raise GameError(f"{solver} cannot keep {whole[0]} a whole number. Use hexa_milp.")
-    if selection.names and not method.takes_side_constraints:
+    if selection.names and not method.climbs:
         raise GameError(
             f"{solver} cannot honour {selection.listing()}. Use hexa_milp for an equilibrium "
             "under side constraints, or hexa_yz or hexa_slsm for a critical point."

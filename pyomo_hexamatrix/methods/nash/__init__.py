@@ -1,70 +1,90 @@
 """A certified equilibrium, by following paths. numba is imported only when this method runs."""
 
 from collections.abc import Iterator
-from time import perf_counter
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...profiles import profile_from
+from ...profiles import Profile, profile_from
 from ...solution import Status
 from ..base import Method, Point, Step, Stop, Task
+from .graph import Graph
 from .zero_sum import is_zero_sum, solve_zero_sum
+
+if TYPE_CHECKING:
+    from .system import System
 
 _MOST_SEARCHES = 20
 _MOST_DESCENT_STEPS = 2000
 # The local search's time at a limit: this many seconds, and this share of the time spent.
 _SPARE_SECONDS, _SPARE_SHARE = 0.15, 0.04
+_SLICES_FOR_SAMPLES = 60
 
 
 def trace(task: Task) -> Iterator[Step]:
     """Yield the least-regret point so far, until the certificate accepts one."""
     best, is_equilibrium = task.certified_point(task.start)
     yield Step(best, 0, 0, is_last=is_equilibrium)
-    prepare(task)
-    from .search import Search, components, is_sparse, neighbours_in
-
-    start, trace_first, pivots = task.start, task.options.start is not None, 0
-    neighbours = neighbours_in(task.game)
-    sparse = any(is_sparse(players, neighbours) for players in components(neighbours))
-    if sparse and not trace_first and is_zero_sum(task.ruler):
+    graph, pivots = Graph(task.game), 0
+    start, trace_first = task.start, task.options.start is not None
+    # On a complete graph the path was faster than this LP at every size measured.
+    if any(map(graph.is_sparse, graph.components)) and is_zero_sum(task.ruler):
         start, pivots = solve_zero_sum(task), 1
         point, is_equilibrium = task.certified_point(start)
         best = point if is_equilibrium else _better(best, point)
         yield Step(best, pivots, pivots, is_last=is_equilibrium)
+    system = _system(task)
+    from .search import Search
+
+    salvage = partial(_salvage, task, system)
     for _ in range(_MOST_SEARCHES):
-        search = Search(task.ruler, np.concatenate(start), trace_first, task.rng)
-        judged = search.mixes.copy()
+        judged = np.concatenate(start)
+        search = Search(system, graph, task.ruler.units, judged, trace_first, task.rng)
         while not search.is_done:
-            before = search.pivots
-            search.advance(task.limit - pivots)
-            pivots += search.pivots - before
+            yield Step(best, pivots, pivots, salvage=salvage)
+            pivots += search.advance(task.limit - pivots)
             if not np.array_equal(search.mixes, judged):
                 judged = search.mixes.copy()
                 point, is_equilibrium = task.certified_point(profile_from(task.game, judged))
-                best = point if is_equilibrium else _better(best, point)
-            yield Step(best, pivots, pivots, is_last=is_equilibrium)
+                if is_equilibrium:
+                    yield Step(point, pivots, pivots, is_last=True)
+                best = _better(best, point)
         trace_first = False
+    yield Step(best, pivots, pivots)
     raise Stop("error", "Rounding keeps each equilibrium found outside the tolerance; raise it.")
 
 
-def prepare(task: Task) -> None:
-    """Load the kernels with the clock stopped: the first run of all has to compile them."""
-    started = perf_counter()
-    try:
-        from .search import load_kernels
+def sample_equilibria(task: Task, count: int) -> Iterator[Profile]:
+    """Up to `count` equilibria, not yet certified, for a second or a third of the time left."""
+    system, graph = _system(task), Graph(task.game)
+    from .search import Search
 
-        load_kernels()
-    finally:
-        task.started += perf_counter() - started
-    task.kernels_are_loaded = True
+    start, search, reserve = np.concatenate(task.start), None, task.seconds_left * 2 / 3
+    for turn in range(_SLICES_FOR_SAMPLES):
+        if not count or (turn and task.seconds_left < reserve):
+            return
+        search = search or Search(system, graph, task.ruler.units, start, turn % 2 == 0, task.rng)
+        search.advance(10**9)
+        if search.is_done:
+            yield profile_from(task.game, search.mixes)
+            search, count = None, count - 1
+            start = np.concatenate([task.rng.dirichlet([0.1] * size) for size in task.game.sizes])
 
 
-def salvage(task: Task, point: Point, status: Status) -> Point:
-    """Lower the regret by a short local search."""
-    if not task.kernels_are_loaded or status == "error":
-        return point
-    from .descent import descend
+def _system(task: Task) -> "System":
+    with task.clock_stopped():  # The first run after installing has to compile the kernels.
+        from .warm_up import load_kernels
+
+        load_kernels(announce=task.options.progress)
     from .system import system_of
+
+    return system_of(task.ruler)
+
+
+def _salvage(task: Task, system: "System", point: Point, status: Status) -> Point:
+    """Lower the regret by a short local search."""
+    from .descent import descend
 
     spare = _SPARE_SECONDS + (_SPARE_SHARE * task.seconds if status == "maxTimeLimit" else 0.0)
     deadline, steps = task.seconds + spare, _MOST_DESCENT_STEPS
@@ -72,7 +92,7 @@ def salvage(task: Task, point: Point, status: Status) -> Point:
         deadline, steps = task.options.time_limit, min(task.limit, steps // 10)
     least, best = np.inf, np.concatenate(point.profile)
     try:
-        for regret, mixes in descend(system_of(task.ruler), task.ruler.units, best, steps):
+        for regret, mixes in descend(system, task.ruler.units, best, steps):
             if regret < least:
                 least, best = regret, mixes
             if task.seconds > deadline:
@@ -91,5 +111,4 @@ NASH = Method(
     "A certified Nash equilibrium of a polymatrix game",
     trace,
     default_limit=lambda game, options: 10**9,
-    salvage=salvage,
 )

@@ -22,7 +22,7 @@ from .system import System, add_column, entry
 
 ONGOING, ARRIVED, LOST = 0, 1, 2
 # The places in `Path.counters`.
-LOOSE_SLOT, LENGTH, TURNS, WORK = range(4)
+LOOSE_SLOT, LENGTH, WORK = range(3)
 
 _ZERO = 1e-13
 _SMALLEST_PIVOT = 1e-12
@@ -44,7 +44,7 @@ class Path(NamedTuple):
 def empty_path(system: System, capacity: int) -> Path:
     basis = empty_basis(capacity)
     handicap, slack, motion = np.zeros((3, len(system.owner)))
-    return Path(handicap, slack, motion, np.zeros(len(basis.rows)), np.zeros(4, np.int64), basis)
+    return Path(handicap, slack, motion, np.zeros(len(basis.rows)), np.zeros(3, np.int64), basis)
 
 
 @kernel
@@ -81,7 +81,7 @@ def begin(system: System, path: Path) -> int:
     add_multiple(path.slack, basis.values[0], handicap)
     for v in range(1, 1 + players):
         path.slack[basis.rows[v]] = np.inf
-    path.counters[LOOSE_SLOT] = path.counters[LENGTH] = path.counters[TURNS] = 0
+    path.counters[LOOSE_SLOT] = path.counters[LENGTH] = 0
     path.counters[WORK] += 10 * strategies + 4 * size * size
     let_go(basis, 0)
     return ARRIVED if basis.values[0] == 0 else ONGOING if basis.values[0] < np.inf else LOST
@@ -101,7 +101,6 @@ def pivot(system: System, path: Path) -> int:
     add_multiple(basis.values[:size], step, basis.motion)
     add_multiple(path.slack, step, path.slack_motion)
     counters[LENGTH] += 1
-    counters[TURNS] += basis.motion[0] > _SMALLEST_PIVOT
     counters[WORK] += 1000 + 8 * strategies + size * (3 * size + 40)
     if basis.values[0] <= _ZERO:
         return _arrive(system, path)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...checks import Array
 from .kernel import random_state
-from .path import TURNS, WORK, empty_path
-from .restarts import PATHS, PIVOTS, Walker, advance
+from .path import WORK, empty_path
+from .restarts import HAS_TURNED, PATHS, PIVOTS, Walker, advance
 from .system import System
 
 # A basis of this many rows takes 72 MB.
@@ -29,7 +29,7 @@ class Portfolio:
                 prior.copy(),
                 np.zeros(1),
                 np.zeros(players, np.int64),
-                np.zeros(3, np.int64),
+                np.zeros(4, np.int64),
                 random_state(rng),
             )
             for size in (min(capacity, 20 * players), capacity)
@@ -61,6 +61,6 @@ class Portfolio:
         if self._trace_first and on_first_path:
             return chain
         # A first path that has never turned back is likely to arrive.
-        weight = 3 if on_first_path and chain.path.counters[TURNS] == 0 else 1
+        weight = 8 if on_first_path and not chain.counters[HAS_TURNED] else 1
         behind = weight * scout.path.counters[WORK] <= chain.path.counters[WORK]
         return scout if behind else chain

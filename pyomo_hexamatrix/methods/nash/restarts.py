@@ -13,17 +13,18 @@ import numpy as np
 
 from ...checks import Array, Indices
 from .kernel import entry_kernel, fill, kernel, place_of_largest, uniform
-from .path import ARRIVED, LENGTH, ONGOING, TURNS, WORK, Path, begin, pivot, read_mixes
+from .path import ARRIVED, LENGTH, ONGOING, WORK, Path, begin, pivot, read_mixes
 from .system import System, add_column, earn
 
 # The places in `Walker.counters`.
-PATHS, CAP, PIVOTS = range(3)
+PATHS, CAP, PIVOTS, HAS_TURNED = range(4)
 
 _ROUNDS_PER_WALK = 12
 _SCOUT_PIVOTS_PER_PLAYER = 16
 _CHAIN_PIVOTS_PER_STRATEGY = 3
 _TIE_BREAK = 1e-6
 _GAIN = 1e-14
+_TURN = 1.001
 
 
 class Walker(NamedTuple):
@@ -44,7 +45,7 @@ def advance(system: System, walker: Walker, is_scout: bool, work: int, pivots: i
     work, pivots = work + path.counters[WORK], pivots + counters[PIVOTS]
     while path.counters[WORK] < work and counters[PIVOTS] < pivots:
         # A path on which s has only fallen is not cut: in zero-sum games, it never rises.
-        protected = not is_scout and counters[CAP] > 0 and path.counters[TURNS] == 0
+        protected = not is_scout and counters[CAP] > 0 and not counters[HAS_TURNED]
         if path.counters[LENGTH] < counters[CAP] or protected:
             state = pivot(system, path)
         else:
@@ -53,6 +54,8 @@ def advance(system: System, walker: Walker, is_scout: bool, work: int, pivots: i
         if state == ARRIVED or (state == ONGOING and path.basis.values[0] < walker.lowest[0]):
             walker.lowest[0] = path.basis.values[0]
             read_mixes(system, path, walker.anchor)
+        if path.basis.values[0] > _TURN * walker.lowest[0]:
+            counters[HAS_TURNED] = 1
         if state != ONGOING:
             counters[CAP] = 0
         if state == ARRIVED:
@@ -64,6 +67,7 @@ def advance(system: System, walker: Walker, is_scout: bool, work: int, pivots: i
 def _restart(system: System, walker: Walker, is_scout: bool) -> int:
     counters, bonus = walker.counters, walker.path.handicap
     counters[PATHS] += 1
+    counters[HAS_TURNED] = 0
     noise = _TIE_BREAK
     if is_scout:
         _walk(system, walker)

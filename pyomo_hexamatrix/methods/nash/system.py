@@ -32,19 +32,20 @@ def system_of(ruler: Ruler) -> System:
     game, units = ruler.game, ruler.units
     starts = offsets(game.sizes)
     data = np.empty(sum(block.size for block in game.blocks.values()))
-    links, first_link, offset = [], [0], 0
+    links, first_link, offset, parts = [], [0], 0, {}
     for opponent, size in enumerate(game.sizes):
         paid = blocks_against(game, opponent)
         stride = sum(game.sizes[player] for player in paid)
         columns, place = data[offset : offset + size * stride].reshape(size, stride), 0
         for player in paid:
-            part = columns[:, place : place + game.sizes[player]]
-            ruler.excess((player, opponent), out=part.T)
-            part /= units[player]
+            parts[player, opponent] = columns[:, place : place + game.sizes[player]]
             links.append((starts[player], game.sizes[player], offset + place, stride))
             place += game.sizes[player]
         offset += size * stride
         first_link.append(len(links))
+    for player in game.players:
+        for opponent, excess in ruler.excess(player):
+            np.divide(excess.T, units[player], out=parts[player, opponent])
     owner = np.repeat(np.arange(len(game.sizes)), game.sizes)
     base = np.concatenate(ruler.bases) / units[owner]
     table = np.array(links, dtype=np.int64).reshape(-1, 4)

@@ -3,6 +3,9 @@
 from .api import solve
 from .certificate import Certificate, certify
 from .errors import BackendError, GameError
+from .formats import read_game, write_game
+from .formats.peers import as_game, to_nashpy, to_pygambit, to_quantecon
+from .formats.tables import to_tables
 from .game import HexamatrixGame, PolymatrixGame
 from .generators import random_game
 from .listing import equilibria
@@ -10,7 +13,9 @@ from .models.block_lp import block_lp
 from .models.linearized import linearized_qp
 from .models.milp import equilibrium_milp
 from .models.problem import build_model
+from .plots import plot_history, plot_strategies
 from .plugin import register_solvers as _register_solvers
+from .series import solve_many
 from .solution import Solution
 from .version import __version__
 
@@ -22,14 +27,24 @@ __all__ = [
     "PolymatrixGame",
     "Solution",
     "__version__",
+    "as_game",
     "block_lp",
     "build_model",
     "certify",
     "equilibria",
     "equilibrium_milp",
     "linearized_qp",
+    "plot_history",
+    "plot_strategies",
     "random_game",
+    "read_game",
     "solve",
+    "solve_many",
+    "to_nashpy",
+    "to_pygambit",
+    "to_quantecon",
+    "to_tables",
+    "write_game",
 ]
 
 _register_solvers()

@@ -109,18 +109,10 @@ class PolymatrixGame:
                 raise GameError(f"Player {absent} is in no block (they count from 0): give sizes.")
             sizes = [known[player] for player in range(count)]
         counts = tuple(whole_number(size, "Each size", 1) for size in listed(sizes, "sizes"))
+        for pair, matrix in matrices.items():
+            check_block(self._title(pair), pair, matrix, counts)
         if len(counts) < 2:
             raise GameError("A game needs at least two players.")
-        for pair, matrix in matrices.items():
-            if max(pair) >= len(counts):
-                raise GameError(f"{self._title(pair)} names a player beyond the {len(counts)}.")
-            shape = (counts[pair[0]], counts[pair[1]])
-            if matrix.shape != shape:
-                hint = " It looks transposed." if matrix.shape == shape[::-1] else ""
-                raise GameError(
-                    f"{self._title(pair)} has shape {matrix.shape}, but must have {shape}, "
-                    f"with player {pair[0]}'s strategies as rows.{hint}"
-                )
         return counts
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -218,6 +210,28 @@ def blocks_against(game: PolymatrixGame, player: int) -> Mapping[int, Array]:
     return game._columns[player]
 
 
+def given_strategy_names(game: PolymatrixGame) -> list[tuple[str, ...] | None]:
+    """Each player's strategy names, or None where they are only the indices."""
+    return [
+        None if names == tuple(map(str, range(len(names or ())))) else names
+        for names in game._given_strategy_names
+    ]
+
+
+def check_block(title: str, pair: Pair, matrix: Array, sizes: Sequence[int]) -> None:
+    if pair[0] == pair[1]:
+        raise GameError(f"{title} sets a player against itself.")
+    if max(pair) >= len(sizes):
+        raise GameError(f"{title} names a player beyond the {len(sizes)} there are.")
+    shape = (sizes[pair[0]], sizes[pair[1]])
+    if matrix.shape != shape:
+        hint = " It looks transposed." if matrix.shape == shape[::-1] else ""
+        raise GameError(
+            f"{title} has shape {matrix.shape}, but must have {shape}, "
+            f"with player {pair[0]}'s strategies as rows.{hint}"
+        )
+
+
 def require_game(game: object) -> None:
     if not isinstance(game, PolymatrixGame):
         raise GameError(
@@ -230,8 +244,6 @@ def _pair(key: Any) -> Pair:
     if not isinstance(key, tuple) or len(key) != 2:
         raise GameError(f"Block {key!r} must be keyed by a pair (player, opponent).")
     player, opponent = (whole_number(index, f"Each player in block {key}") for index in key)
-    if player == opponent:
-        raise GameError(f"Block {(player, opponent)} sets a player against itself.")
     return player, opponent
 
 

@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+from ast import literal_eval
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from math import inf
@@ -114,7 +115,20 @@ class Options:
     load_solutions: bool = _option(True, _flag, "Load the answer into the model's variables.")
 
 
+# Options that only some methods use.
+SPECIAL_OPTIONS = ("tau", "mu", "free_values", "order")
 DECLARED = {declared.name: declared for declared in fields(Options)}
+
+
+def read_setting(text: str) -> tuple[str, Any]:
+    """The name and value in text such as ``tau=1e-6`` or ``backend=glpk``."""
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise GameError(f"Write an option as name=value, not {text!r}.")
+    try:
+        return name, literal_eval(value.capitalize() if value in ("true", "false") else value)
+    except (ValueError, SyntaxError, TypeError):
+        return name, value
 
 
 def parse_options(*layers: Mapping[str, Any]) -> Options:

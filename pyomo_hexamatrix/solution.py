@@ -1,8 +1,10 @@
 """What a solve returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Literal, TypeAlias
+
+import numpy as np
 
 from .checks import Array, printable
 from .profiles import Profile
@@ -44,19 +46,19 @@ class Solution:
         For ``milp``, the value reached and the best that any equilibrium could have.
     """
 
-    strategies: Profile
-    payoffs: Array
-    regret: float
-    is_equilibrium: bool
-    phi: float
-    subproblems: int
-    history: tuple[float, ...]
+    strategies: Profile = ()
+    payoffs: Array = field(default_factory=lambda: np.zeros(0))
+    regret: float = np.inf
+    is_equilibrium: bool = False
+    phi: float = -np.inf
+    subproblems: int = 0
+    history: tuple[float, ...] = ()
     status: Status
     message: str
-    seconds: float
+    seconds: float = 0.0
     method: str
-    player_names: tuple[str, ...]
-    strategy_names: tuple[tuple[str, ...], ...]
+    player_names: tuple[str, ...] = ()
+    strategy_names: tuple[tuple[str, ...], ...] = ()
     objective: float | None = None
     bound: float | None = None
 

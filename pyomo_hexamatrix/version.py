@@ -1,2 +1,2 @@
 __version__ = "0.1.0"
-VERSION = tuple(map(int, __version__.split(".")))
+VERSION = tuple(int(part) for part in __version__.split(".")[:3])

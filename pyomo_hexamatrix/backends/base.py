@@ -1,5 +1,6 @@
 """What every backend offers: prepare a model once, then solve it for new Param values."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeAlias
@@ -8,6 +9,7 @@ import numpy as np
 from pyomo import core as pyo
 
 from ..checks import Array
+from ..errors import BackendError
 
 Kind: TypeAlias = Literal["LP", "QP", "MILP"]
 # The values of a model's indexed components, by name, each in the order of its index set.
@@ -32,8 +34,23 @@ class Program(Protocol):
         """Solve for these Params within `seconds`. `hint` is a feasible point, if one is known."""
 
 
-class Backend(Protocol):
+class Backend(ABC):
+    name: str
+    kinds: tuple[Kind, ...]
+
+    def require(self, kind: Kind) -> None:
+        if kind not in self.kinds:
+            raise takes_no(self.name, kind)
+
+    @abstractmethod
     def prepare(self, model: Any, kind: Kind) -> Program: ...
+
+
+def takes_no(name: str, kind: Kind) -> BackendError:
+    return BackendError(
+        f"The backend {name!r} takes no {kind}, which this method needs. Leave out backend= for "
+        "the default, or choose one that does, such as 'gurobi_direct' or 'cplex_direct'."
+    )
 
 
 def components(model: Any, kind: Any) -> dict[str, list[Any]]:

@@ -15,7 +15,7 @@ from .compiled import CompiledModel
 from .daqp import DaqpProgram
 from .highs import HighsMilp, HighsProgram
 from .ipopt import IpoptProgram
-from .pyomo_solver import LOCK, PyomoProgram, takes_no
+from .pyomo_solver import LOCK, PyomoProgram
 from .sifting import SiftedProgram, worth_sifting
 
 
@@ -52,11 +52,14 @@ CATALOG = {
 _UNTESTED = Entry(_ALL, "install the solver and put it on the PATH")
 
 
-@dataclass(frozen=True)
-class DefaultBackend:
-    """The model compiled once, on highspy for LPs and MILPs and on DAQP for QPs."""
+class _Listed(Backend):
+    def __init__(self, name: str, options: Mapping[str, Any], solver: Any = None) -> None:
+        self.name, self.kinds = name, _entry(name).kinds
+        self.options, self.solver = dict(options), solver
 
-    options: Mapping[str, Any]
+
+class DefaultBackend(_Listed):
+    """The model compiled once, on highspy for LPs and MILPs and on DAQP for QPs."""
 
     def prepare(self, model: Any, kind: Kind) -> Program:
         compiled = CompiledModel(model)
@@ -68,38 +71,28 @@ class DefaultBackend:
         return (SiftedProgram if large else HighsProgram)(compiled, self.options)
 
 
-@dataclass(frozen=True)
-class IpoptBackend:
-    options: Mapping[str, Any]
-
+class IpoptBackend(_Listed):
     def prepare(self, model: Any, kind: Kind) -> Program:
-        if kind == "MILP":
-            raise takes_no("cyipopt", kind)
         return IpoptProgram(CompiledModel(model), self.options)
 
 
-@dataclass(frozen=True)
-class PyomoBackend:
+class PyomoBackend(_Listed):
     """A Pyomo solver: a fresh one for each model, unless the user gave an object."""
 
-    name: str
-    solver: Any
-    options: Mapping[str, Any]
-
     def prepare(self, model: Any, kind: Kind) -> Program:
-        entry = _entry(self.name)
-        if kind not in entry.kinds:
-            raise takes_no(self.name, kind)
         solver = _create(self.name) if self.solver is None else self.solver
-        already_set = getattr(solver, "options", {})
-        defaults = {k: v for k, v in entry.defaults.get(kind, {}).items() if k not in already_set}
-        return PyomoProgram(model, kind, solver, self.name, defaults | dict(self.options))
+        needed, already_set = (
+            _entry(self.name).defaults.get(kind, {}),
+            getattr(solver, "options", {}),
+        )
+        defaults = {name: setting for name, setting in needed.items() if name not in already_set}
+        return PyomoProgram(model, kind, solver, self.name, defaults | self.options)
 
 
 def choose_backend(choice: Any, options: Mapping[str, Any]) -> Backend:
     """The backend for a name or a solver object; never another one in its place."""
     if choice is None or choice == "default":
-        return DefaultBackend(options)
+        return DefaultBackend("default", options)
     if isinstance(choice, str):
         name, solver = choice, None
         if name == "cplex" and not which("cplex"):
@@ -114,8 +107,8 @@ def choose_backend(choice: Any, options: Mapping[str, Any]) -> Backend:
         raise _missing(name)
     if name == "cyipopt":
         given = dict(solver.config.options.items()) if solver is not None else {}
-        return IpoptBackend(given | dict(options))
-    return PyomoBackend(name, solver, options)
+        return IpoptBackend(name, given | dict(options))
+    return PyomoBackend(name, options, solver)
 
 
 def is_usable(choice: Any, raise_if_not: bool = False) -> bool:

@@ -38,7 +38,11 @@ class DaqpProgram:
         self._solver = daqp.Model()
         for name in options.keys() - self._solver.settings.keys():
             raise BackendError(f"DAQP does not take the backend option {name!r}.")
-        self._settings = {"primal_tol": 1e-9, "iter_limit": 100 * compiled.width + 10_000, **options}
+        self._settings = {
+            "primal_tol": 1e-9,
+            "iter_limit": 100 * compiled.width + 10_000,
+            **options,
+        }
         self._hessian = compiled.dense_hessian()
         # Neither scaling moves the solution, and DAQP's tolerances are absolute.
         self._matrix = compiled.dense_matrix()

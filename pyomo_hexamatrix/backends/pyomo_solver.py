@@ -11,7 +11,7 @@ from pyomo import core as pyo
 from pyomo.core.expr.visitor import identify_mutable_parameters
 
 from ..errors import BackendError
-from .base import Ending, Kind, Outcome, Vectors, components, objective_of
+from .base import Ending, Kind, Outcome, Vectors, components, objective_of, takes_no
 
 # Pyomo's interfaces redirect the process's output and share temporary files, so that two
 # threads in them hang.
@@ -152,13 +152,6 @@ class PyomoProgram:
             )
         if self._kind == "QP" and any(sign in said for sign in _NO_QP_SIGNS):
             raise takes_no(self._name, "QP")
-
-
-def takes_no(name: str, kind: Kind) -> BackendError:
-    return BackendError(
-        f"The backend {name!r} takes no {kind}, which this method needs. Leave out backend= for "
-        "the default, or choose one that does, such as 'gurobi_direct' or 'cplex_direct'."
-    )
 
 
 def _assign(members: Mapping[str, list[Any]], vectors: Vectors) -> None:

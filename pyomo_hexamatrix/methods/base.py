@@ -8,7 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
-from ..backends.base import Backend, Outcome, Vectors
+from ..backends.base import Backend, Kind, Outcome, Vectors
 from ..backends.catalog import choose_backend
 from ..certificate import Certificate, Ruler
 from ..checks import Array
@@ -62,7 +62,12 @@ class Task:
     """One solve: the game, the user's side constraints and options, and the clock."""
 
     def __init__(
-        self, game: PolymatrixGame, selection: Selection, options: Options, limit: int, started: float
+        self,
+        game: PolymatrixGame,
+        selection: Selection,
+        options: Options,
+        limit: int,
+        started: float,
     ) -> None:
         self.started = started
         self.game, self.selection, self.options, self.limit = game, selection, options, limit
@@ -114,6 +119,7 @@ class Method:
     summary: str
     steps: Callable[[Task], Iterator[Step]]
     default_limit: Callable[[PolymatrixGame, Options], int]
+    subproblem: Kind = "LP"
     own_options: tuple[str, ...] = ()
     # A local search, which honours side constraints and records Φ after each subproblem.
     climbs: bool = False

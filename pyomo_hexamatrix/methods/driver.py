@@ -7,13 +7,12 @@ import numpy as np
 
 from ..certificate import Certificate
 from ..game import PolymatrixGame
-from ..options import DECLARED, Options
+from ..options import DECLARED, SPECIAL_OPTIONS, Options
 from ..selection import Selection
 from ..solution import Solution, Status
 from .base import Method, Point, Step, Stop, Task
 from .progress import Progress
 
-_SPECIAL_OPTIONS = ("tau", "mu", "free_values", "order")
 _STOPPED = {
     "maxIterations": "Stopped at the iteration limit.",
     "maxTimeLimit": "Stopped at the time limit.",
@@ -27,13 +26,14 @@ def run(
     method: Method, game: PolymatrixGame, selection: Selection, options: Options, started: float
 ) -> tuple[Solution, Point | None]:
     """The solution, and the point behind it for loading into a model."""
-    for name in _SPECIAL_OPTIONS:
+    for name in SPECIAL_OPTIONS:
         if name not in method.own_options and getattr(options, name) != DECLARED[name].default:
             warnings.warn(f"The option {name} has no effect on {method.name}.", stacklevel=3)
     limit = options.max_iterations
     if limit is None:
         limit = method.default_limit(game, options)
     task = Task(game, selection, options, limit, started)
+    task.backend.require(method.subproblem)
     with Progress(method.name, options) as progress:
         step, history, stop = _follow(method, task, progress)
         if stop and step.point and step.salvage:
@@ -53,14 +53,7 @@ def run(
 def solution_at(
     task: Task, method: str, step: Step, history: list[float], status: Status, message: str
 ) -> Solution:
-    point = step.point
-    certificate = point.certificate if point else None
-    return Solution(
-        strategies=point.profile if point else (),
-        payoffs=certificate.payoffs if certificate else np.zeros(0),
-        regret=certificate.regret if certificate else np.inf,
-        is_equilibrium=bool(certificate and certificate.is_equilibrium),
-        phi=float(point.phi) if point else -np.inf,
+    solution = Solution(
         subproblems=step.subproblems,
         history=tuple(map(float, history)),
         status=status,
@@ -69,12 +62,25 @@ def solution_at(
         method=method,
         player_names=task.game.player_names,
         strategy_names=task.game.strategy_names,
-        objective=point.objective if point else None,
         bound=step.bound if status != "infeasible" else None,
+    )
+    point = step.point
+    if point is None or point.certificate is None:
+        return solution
+    return replace(
+        solution,
+        strategies=point.profile,
+        payoffs=point.certificate.payoffs,
+        regret=point.certificate.regret,
+        is_equilibrium=point.certificate.is_equilibrium,
+        phi=float(point.phi),
+        objective=point.objective,
     )
 
 
-def _follow(method: Method, task: Task, progress: Progress) -> tuple[Step, list[float], Stop | None]:
+def _follow(
+    method: Method, task: Task, progress: Progress
+) -> tuple[Step, list[float], Stop | None]:
     """Take steps until the last one, or until something stops them."""
     step, history = Step(None, 0, 0), []
     try:

@@ -77,12 +77,19 @@ class Enumeration:
             # The parent's point serves a child whose condition it happens to meet.
             is_best = regrets[strategy] <= _LEAST_MARGIN
             is_worse = mixes[strategy] <= 0 and regrets[strategy] > 1e-3
-            pending.append(_Branch(branch.best, branch.worse | chosen, witness if is_worse else None))
-            pending.append(_Branch(branch.best | chosen, branch.worse, witness if is_best else None))
+            pending.append(
+                _Branch(branch.best, branch.worse | chosen, witness if is_worse else None)
+            )
+            pending.append(
+                _Branch(branch.best | chosen, branch.worse, witness if is_best else None)
+            )
 
     def _solve(self, branch: _Branch) -> Array | None:
         self.subproblems += 1
-        parameters = {"played": 1.0 - branch.worse, "loose": 1.0 - branch.best}
+        parameters = {
+            "played": (~branch.worse).astype(float),
+            "loose": (~branch.best).astype(float),
+        }
         outcome = self._program.solve(parameters, self._task.seconds_left)
         if outcome.ending == "infeasible":
             return None

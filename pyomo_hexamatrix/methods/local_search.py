@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..backends.base import Backend
 from ..checks import Array
 from ..models.nearest import nearest_feasible_lp
 from ..profiles import Profile, best_payoffs, profile_from
@@ -27,7 +28,7 @@ def check_gain(gain: float, span: float, what: str) -> None:
         raise Stop("error", f"{what} failed. The backend called a worse point optimal.")
 
 
-def feasible_start(task: Task, scaled: ScaledGame) -> tuple[Profile, Array]:
+def feasible_start(task: Task, scaled: ScaledGame, backend: Backend) -> tuple[Profile, Array]:
     """The paper's start (4), or the nearest point that meets the side constraints.
 
     The values are in the scaled game's units.
@@ -36,7 +37,7 @@ def feasible_start(task: Task, scaled: ScaledGame) -> tuple[Profile, Array]:
     values = best_payoffs(game, task.start)
     if not selection.names or selection.admits(np.concatenate([*task.start, values]), 1e-12):
         return task.start, values
-    program = task.backend.prepare(nearest_feasible_lp(game, selection, task.start), "LP")
+    program = backend.prepare(nearest_feasible_lp(game, selection, task.start), "LP")
     outcome = program.solve({}, task.seconds_left)
     if outcome.ending == "infeasible":
         raise Stop("infeasible", f"No profile at all meets {selection.listing()}.")

@@ -32,7 +32,10 @@ def select(task: Task) -> Iterator[Step]:
     for solves in range(1, task.limit + 1):
         outcome = program.solve({"cost": chooser.cost}, task.seconds_left, chooser.hint())
         if outcome.ending in ("infeasible", "unbounded"):
-            if chooser.may_be_unbounded and program.solve({"cost": 0 * chooser.cost}, task.seconds_left).values:
+            if (
+                chooser.may_be_unbounded
+                and program.solve({"cost": 0 * chooser.cost}, task.seconds_left).values
+            ):
                 raise _unbounded(task)
             if chooser.point is None:
                 raise Stop("infeasible")
@@ -154,5 +157,6 @@ MILP = Method(
     "The best Nash equilibrium under a linear objective and side constraints",
     select,
     default_limit=lambda game, options: 1000,
+    subproblem="MILP",
     selects=True,
 )

@@ -41,7 +41,9 @@ def polish(game: PolymatrixGame, selection: Selection, vector: Array, best: Mask
     active = np.abs(activity - nearer) < _ACTIVE
     parts = ties, sums, _LESSER_WEIGHT * selection.matrix[active]
     matrix = np.vstack([np.pad(part, [(0, 0), (0, len(vector) - part.shape[1])]) for part in parts])
-    target = np.concatenate([np.zeros(len(ties)), np.ones(players), _LESSER_WEIGHT * nearer[active]])
+    target = np.concatenate(
+        [np.zeros(len(ties)), np.ones(players), _LESSER_WEIGHT * nearer[active]]
+    )
     residual = target - matrix @ vector
     if np.abs(residual).max() > 1e-15:
         vector[free] += np.linalg.lstsq(matrix[:, free], residual, rcond=1e-13)[0]

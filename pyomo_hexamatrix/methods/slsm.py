@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..backends.catalog import choose_backend
 from ..game import PolymatrixGame
 from ..models.linearized import gradient_of_h, linearized_qp
 from ..models.problem import add_side_constraints
@@ -22,7 +23,8 @@ def linearize(task: Task) -> Iterator[Step]:
     game, mu, tau = task.game, _mu(task.game, task.options), accuracy(task)
     span = float(task.ruler.ranges.max()) or 1.0
     scaled = ScaledGame.alike(task.ruler, task.selection, 1.0)
-    profile, values = feasible_start(task, scaled)
+    # backend_options are the QP solver's, which need not be the one that solves the start's LP.
+    profile, values = feasible_start(task, scaled, choose_backend(task.options.backend, {}))
     values = scaled.original_values(values)
     point = Point(profile, values, phi(game, profile, values))
     yield Step(point, 0, 0)
@@ -56,6 +58,7 @@ SLSM = Method(
     "A critical point of Problem (P), by the special local search method",
     linearize,
     default_limit=lambda game, options: (10 if _mu(game, options) else 100) * sum(game.sizes),
+    subproblem="QP",
     own_options=("tau", "mu"),
     climbs=True,
 )

@@ -11,7 +11,9 @@ _ZERO = 1e-11
 _MOST_RAYS = 20_000
 
 
-def extreme_rays(conditions: list[tuple[Array, bool]], width: int, look_at_clock: Callable[[], None]) -> Array:
+def extreme_rays(
+    conditions: list[tuple[Array, bool]], width: int, look_at_clock: Callable[[], None]
+) -> Array:
     """The rays of {x >= 0} cut by each (row, is_equation): ``row @ x = 0``, or else ``>= 0``."""
     rays = np.eye(width)
     # For each ray, which of the inequalities so far it meets strictly.

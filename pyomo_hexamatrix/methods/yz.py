@@ -23,7 +23,7 @@ def climb(task: Task) -> Iterator[Step]:
     scaled = ScaledGame.alike(task.ruler, task.selection, _SPAN)
     turns, unit = _turns(task, scaled), scaled.units[0]
     enough = accuracy(task) / unit / len(turns)
-    profile, values = feasible_start(task, scaled)
+    profile, values = feasible_start(task, scaled, task.backend)
     height = phi(scaled.game, profile, values)
 
     def point() -> Point:
@@ -63,7 +63,9 @@ class _Climber:
         raised[lp.freed] = answer["v"]
         # Undo the backend's tolerance, so that the point is feasible in the next LP.
         for opponent in lp.blocks:
-            raised[opponent] = max(raised[opponent], strategy_payoffs(lp.game, moved, opponent).max())
+            raised[opponent] = max(
+                raised[opponent], strategy_payoffs(lp.game, moved, opponent).max()
+            )
         gain = float(parameters["cost"] @ (mix - profile[player]) - (raised - values).sum())
         check_gain(gain, _SPAN, what)
         return (moved, raised, gain) if gain >= 0 else (profile, values, 0.0)

@@ -1,6 +1,7 @@
 """The LPs of the YZγ procedure: Problem (P) with all but one player's strategy held fixed."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
@@ -33,7 +34,7 @@ def block_lp(
         model.x = pyo.Var(range(game.sizes[player]), domain=pyo.NonNegativeReals)
         model.v = pyo.Var(freed)
         mix = list(model.x.values())
-        rows = {}
+        rows: dict[tuple[int, int], Any] = {}
         for opponent, block in _bounded_blocks(game, player, freed).items():
             variables = mix
             if opponent in freed:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ..checks import Array
+from ..checks import Mask
 from ..game import Pair, PolymatrixGame, blocks_of, require_game
 from ..selection import Selection
 from .expressions import collector_paused, dot
@@ -28,7 +28,9 @@ def equilibrium_milp(game: PolymatrixGame) -> pyo.ConcreteModel:
     with collector_paused():
         model, big_m = feasible_set(game, "Equilibrium MILP"), largest_regrets(game)
         model.best = pyo.Var(model.strategies, domain=pyo.Binary)
-        model.only_best = pyo.Constraint(model.strategies, rule=lambda m, i, k: m.x[i, k] <= m.best[i, k])
+        model.only_best = pyo.Constraint(
+            model.strategies, rule=lambda m, i, k: m.x[i, k] <= m.best[i, k]
+        )
         model.no_regret = pyo.Constraint(
             model.strategies,
             rule=lambda m, i, k: m.v[i] - m.payoff[i, k] <= big_m[i][k] * (1 - m.best[i, k]),
@@ -44,7 +46,9 @@ def _add_joint_play(model: Any, game: PolymatrixGame) -> None:
     model.joint = pyo.Var(pyo.Set(dimen=4, initialize=cells), domain=pyo.NonNegativeReals)
     tables = {}
     for i, j in pairs:
-        table = [[model.joint[i, j, k, r] for r in range(game.sizes[j])] for k in range(game.sizes[i])]
+        table = [
+            [model.joint[i, j, k, r] for r in range(game.sizes[j])] for k in range(game.sizes[i])
+        ]
         tables[i, j], tables[j, i] = table, list(map(list, zip(*table, strict=True)))
     model.marginal = pyo.ConstraintList()
     for (player, _), table in tables.items():
@@ -106,7 +110,7 @@ def margin_lp(game: PolymatrixGame) -> Any:
 
 
 def add_selection(model: Any, selection: Selection, mass: float = 1.0) -> None:
-    """Add the user's variables and side constraints, and maximize the Param `cost` over them all."""
+    """Add the user's variables and side constraints, and the objective: maximize `cost` · all."""
     model.extra = pyo.Var(range(len(selection.extras)))
     variables = [*model.x.values(), *model.v.values(), *model.extra.values()]
     relaxed = selection if mass == 1 else selection.loosened(_SIDE_SLACK)
@@ -121,7 +125,7 @@ def add_selection(model: Any, selection: Selection, mass: float = 1.0) -> None:
     model.objective = pyo.Objective(expr=-dot(model.cost.values(), variables))
 
 
-def exclude(model: Any, pattern: Array) -> None:
+def exclude(model: Any, pattern: Mask) -> None:
     """Forbid one pattern of best responses."""
     if model.component("excluded") is None:
         model.excluded = pyo.ConstraintList()

@@ -104,7 +104,7 @@ class Expander:
                 for term in node.args:
                     self._add(total, term, factor)
         elif isinstance(node, nodes.ProductExpression):
-            self._add_product(total, *node.args, factor)
+            self._add_product(total, node.args[0], node.args[1], factor)
         elif isinstance(node, nodes.NegationExpression):
             self._add(total, node.args[0], -factor)
         elif node.is_named_expression_type():

@@ -67,7 +67,9 @@ def strategy_variables(game: PolymatrixGame, model: Any) -> list[list[Any]]:
 
 
 def total_payoff(model: Any) -> Any:
-    return sum(x * payoff for x, payoff in zip(model.x.values(), model.payoff.values(), strict=True))
+    return sum(
+        x * payoff for x, payoff in zip(model.x.values(), model.payoff.values(), strict=True)
+    )
 
 
 def total_value(model: Any) -> Any:

@@ -1,6 +1,7 @@
 """Solve a user's model: read it, refuse what the method cannot honour, run, and load."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..methods.base import Method, Point
 from ..methods.driver import run
 from ..models.reading import Reading, read_model
 from ..options import Options
-from ..profiles import split
+from ..profiles import offsets
 from ..solution import Solution
 
 
@@ -94,8 +95,8 @@ def _refuse_what_would_be_ignored(method: Method, reading: Reading) -> None:
 
 def _present_profile(reading: Reading) -> list[list[float]]:
     profile = []
-    for places in split(reading.game.sizes, np.arange(sum(reading.game.sizes))):
-        variables = [reading.variables[place] for place in places]
+    for first, end in pairwise(offsets(reading.game.sizes)):
+        variables = reading.variables[first:end]
         if all(variable.value is None for variable in variables):
             raise GameError(f"warmstart=True, but {variables[0].name} has no value to start from.")
         profile.append([variable.value or 0.0 for variable in variables])

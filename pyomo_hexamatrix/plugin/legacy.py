@@ -4,7 +4,6 @@ Pyomo's stock wrapper rejects custom keywords and `warmstart`, and never says `l
 """
 
 import shlex
-from ast import literal_eval
 from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, ClassVar
@@ -16,9 +15,8 @@ from pyomo.opt import Solution as PyomoSolution
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from ..backends.catalog import is_usable
-from ..errors import GameError
 from ..methods.base import Method
-from ..options import parse_options
+from ..options import parse_options, read_setting
 from ..version import VERSION
 from .answer import Answer, answer
 
@@ -144,13 +142,4 @@ def _flattened(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _parsed(text: str) -> dict[str, Any]:
-    options = {}
-    for word in shlex.split(text):
-        name, equals, value = word.partition("=")
-        if not equals:
-            raise GameError(f"Write solver options as name=value, not {word!r}.")
-        try:
-            options[name] = literal_eval(value.capitalize() if value in ("true", "false") else value)
-        except (ValueError, SyntaxError):
-            options[name] = value
-    return options
+    return dict(map(read_setting, shlex.split(text)))

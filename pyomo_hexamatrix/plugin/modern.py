@@ -110,7 +110,9 @@ class _Loader(SolutionLoader):
             raise NoSolutionError
         values = ComponentMap(self._found.values)
         wanted = values if vars_to_load is None else vars_to_load
-        return ComponentMap((variable, values[variable]) for variable in wanted if not variable.fixed)
+        return ComponentMap(
+            (variable, values[variable]) for variable in wanted if not variable.fixed
+        )
 
     def load_import_suffixes(self) -> None:
         """There are no duals to load."""

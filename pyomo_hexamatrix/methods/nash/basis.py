@@ -26,7 +26,9 @@ class Basis(NamedTuple):
 def empty_basis(capacity: int) -> Basis:
     capacity |= 1  # With a power of two between rows, a column would share one cache set.
     (rows, variables), (values, motion) = np.zeros((2, capacity), np.int64), np.zeros((2, capacity))
-    return Basis(np.zeros(1, np.int64), rows, variables, values, motion, np.empty((capacity, capacity)))
+    return Basis(
+        np.zeros(1, np.int64), rows, variables, values, motion, np.empty((capacity, capacity))
+    )
 
 
 @kernel

@@ -13,7 +13,9 @@ _MEMORY = 0.9
 _SMOOTHING = 0.3
 
 
-def descend(system: System, units: Array, start: Array, steps: int) -> Iterator[tuple[float, Array]]:
+def descend(
+    system: System, units: Array, start: Array, steps: int
+) -> Iterator[tuple[float, Array]]:
     """Profiles, each with its largest regret in payoff units.
 
     This is Adam on the logarithms of the probabilities, for a smoothed sum of squared regrets.

@@ -18,7 +18,9 @@ from ...checks import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SOURCES_CHECKSUM = crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+_SOURCES_CHECKSUM = crc32(
+    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
+)
 # Reassociation lets sums vectorize; infinities keep their meaning.
 _SETTINGS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract"},

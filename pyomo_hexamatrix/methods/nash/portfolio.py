@@ -18,7 +18,9 @@ _FIRST_QUANTUM = 100_000
 class Portfolio:
     """Work is counted in arithmetic, not seconds, so that a seed fixes the answer."""
 
-    def __init__(self, system: System, prior: Array, trace_first: bool, rng: np.random.Generator) -> None:
+    def __init__(
+        self, system: System, prior: Array, trace_first: bool, rng: np.random.Generator
+    ) -> None:
         self._system, self._trace_first = system, trace_first
         players, strategies = len(system.starts) - 1, len(system.owner)
         affordable = max(USUAL_CAPACITY, isqrt(len(system.data)), 2 * players + 100)
@@ -49,7 +51,9 @@ class Portfolio:
         while self.equilibrium is None and self.work < last_work and self.pivots < last_pivot:
             walker = self._next_walker()
             quantum = min(max(_FIRST_QUANTUM, self.work // 4), last_work - self.work)
-            if advance(self._system, walker, walker is self._scout, quantum, last_pivot - self.pivots):
+            if advance(
+                self._system, walker, walker is self._scout, quantum, last_pivot - self.pivots
+            ):
                 self.equilibrium = walker.anchor
 
     def candidates(self) -> list[Array]:

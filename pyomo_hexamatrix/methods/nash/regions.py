@@ -131,4 +131,6 @@ class Regions:
     def _unhappy(self, players: Indices) -> Indices:
         strategies = strategies_of(self._whole, players)
         firsts = np.searchsorted(strategies, self._whole.starts[players])
-        return players[regrets(firsts, self._mixes[strategies], self._payoffs[strategies]) > _CONTENT]
+        return players[
+            regrets(firsts, self._mixes[strategies], self._payoffs[strategies]) > _CONTENT
+        ]

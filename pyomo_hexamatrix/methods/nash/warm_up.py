@@ -36,7 +36,11 @@ def load_kernels(announce: bool) -> None:
             return
         with event.install_listener("numba:compile", _Notice(announce)):
             whole = system_of(Ruler(PolymatrixGame({(0, 1): [[1.0]]})))
-            system, mixes, payoffs = subgame(whole, np.arange(2), whole.base), np.ones(2), np.zeros(2)
+            system, mixes, payoffs = (
+                subgame(whole, np.arange(2), whole.base),
+                np.ones(2),
+                np.zeros(2),
+            )
             earn(system, mixes, payoffs)
             pull_back(system, mixes, payoffs)
             move(system, np.arange(2), mixes, mixes, payoffs)

@@ -21,7 +21,10 @@ def not_phi(ceilings: Ceilings, goal: Goal, roles: list[Role]) -> GameError:
     if _stray_factor(ceilings) is not None:
         return no_game(ceilings)
     if phi_multiple(goal, roles):
-        rows = {id(part := statement.constraints[role.rows[0]].parent_component()): part for role in roles}
+        rows = {
+            id(part := statement.constraints[role.rows[0]].parent_component()): part
+            for role in roles
+        }
         cause = f"its payoffs differ from those in {names(list(rows.values()))}"
     else:
         values = names([statement.variables[role.value] for role in roles])

@@ -89,5 +89,7 @@ def phi_multiple(goal: Goal, roles: list[Role]) -> float:
 
 def _evaluate(goal: Goal, point: Array) -> tuple[float, float]:
     """The objective less its constant, and the size of its terms."""
-    terms = np.concatenate([goal.linear * point, goal.weights * point[goal.left] * point[goal.right]])
+    terms = np.concatenate(
+        [goal.linear * point, goal.weights * point[goal.left] * point[goal.right]]
+    )
     return terms.sum(), np.abs(terms).sum()

@@ -43,7 +43,9 @@ class Ceilings:
             self.owner[simplex.columns] = number
         owners = self.owner[statement.columns]
         outside = np.flatnonzero(owners < 0)
-        alone = outside[np.bincount(statement.rows[outside], minlength=height)[statement.rows[outside]] == 1]
+        alone = outside[
+            np.bincount(statement.rows[outside], minlength=height)[statement.rows[outside]] == 1
+        ]
         rows, entries = statement.rows[alone], statement.entries[alone]
         self.scale, self.bound = np.zeros(height), np.zeros(height)
         near, far = np.where(
@@ -54,7 +56,9 @@ class Ceilings:
         fits = np.isfinite(near) & np.isinf(far)
         self.scale[rows[fits]], self.bound[rows[fits]] = -1 / entries[fits], near[fits]
         self.by_value: dict[int, list[int]] = {}
-        for value, row in sorted(zip(statement.columns[alone][fits].tolist(), rows[fits].tolist(), strict=True)):
+        for value, row in sorted(
+            zip(statement.columns[alone][fits].tolist(), rows[fits].tolist(), strict=True)
+        ):
             self.by_value.setdefault(value, []).append(row)
         # Entries are ordered by row and column, so a row meets each simplex in few runs.
         runs = np.flatnonzero(np.diff(statement.rows * (len(simplices) + 1) + owners, prepend=-2))
@@ -101,7 +105,9 @@ class Ceilings:
             labelled.setdefault(_label(self.statement.variables[value]), value)
         return labelled
 
-    def _roles(self, number: int, labelled: dict[Any, int], used: set[int]) -> Iterator[Role | None]:
+    def _roles(
+        self, number: int, labelled: dict[Any, int], used: set[int]
+    ) -> Iterator[Role | None]:
         simplex = self.simplices[number]
         constraint = self.statement.constraints[simplex.row]
         namesake = None if _is_listed(constraint) else labelled.get(_label(constraint))
@@ -134,7 +140,10 @@ class Ceilings:
         if _is_listed(constraints[0]):
             return rows
         variables = [self.statement.variables[column] for column in simplex.columns]
-        row_at, wanted = dict(zip(own_indices(constraints), rows, strict=True)), own_indices(variables)
+        row_at, wanted = (
+            dict(zip(own_indices(constraints), rows, strict=True)),
+            own_indices(variables),
+        )
         if len(row_at) == len(rows) and row_at.keys() == set(wanted):
             return [row_at[index] for index in wanted]
         return rows
@@ -162,14 +171,18 @@ class Ceilings:
             for opponent in opponents:
                 end = first + len(roles[opponent].rows)
                 # As a mix sums to 1, a row's constant may join any one block.
-                blocks[player, opponent] = matrix[:, first:end] + (0.0 if first else constants[:, None])
+                blocks[player, opponent] = matrix[:, first:end] + (
+                    0.0 if first else constants[:, None]
+                )
                 first = end
         return blocks
 
 
 def own_indices(members: list[Any]) -> list[tuple[Any, ...]]:
     """The members' indices, without the parts that they all share."""
-    indices = [index if type(index) is tuple else (index,) for index in (m.index() for m in members)]
+    indices = [
+        index if type(index) is tuple else (index,) for index in (m.index() for m in members)
+    ]
     if len(set(map(len, indices))) > 1:
         return indices
     varying = [part for part in zip(*indices, strict=True) if len(set(part)) > 1]

@@ -78,15 +78,20 @@ def _bounds(statement: Statement, columns: list[int], strategies: int) -> Iterat
     floors[:strategies][floors[:strategies] <= 0] = -np.inf
     ceilings[:strategies][ceilings[:strategies] >= 1] = np.inf
     for place in np.flatnonzero(np.isfinite([floors, ceilings, fixed]).any(axis=0)).tolist():
-        name, row = statement.variables[columns[place]].name, (np.array([columns[place]]), np.ones(1))
+        name, row = (
+            statement.variables[columns[place]].name,
+            (np.array([columns[place]]), np.ones(1)),
+        )
         if np.isfinite(fixed[place]):
             yield _Condition(f"the fixed variable {name}", *row, fixed[place], fixed[place])
         if np.isfinite(floors[place]) or np.isfinite(ceilings[place]):
             yield _Condition(f"the bound on {name}", *row, floors[place], ceilings[place])
 
 
-def _binding(conditions: list[_Condition], game: PolymatrixGame, roles: list[Role]) -> list[_Condition]:
-    """Drop the conditions that every profile meets, such as ``x <= 1`` or a far bound on a value."""
+def _binding(
+    conditions: list[_Condition], game: PolymatrixGame, roles: list[Role]
+) -> list[_Condition]:
+    """Drop what every profile meets, such as ``x <= 1`` or a far bound on a value."""
     if not conditions:
         return []
     ruler = Ruler(game)

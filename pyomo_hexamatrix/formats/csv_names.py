@@ -1,0 +1,61 @@
+"""Names in CSV cells, kept from being taken for formulas, numbers or dates by a spreadsheet.
+
+A name that needs it is written after an apostrophe, with backslash escapes for what cannot be
+seen. ``\\#2`` at its end tells a repeated name from the first.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_SURVIVES = re.compile(r"0|[1-9][0-9]{0,9}")
+_CONVERTED = re.compile(
+    rf"""[-+=@'"#.,(%$€£＝＋－＠\d]|(true|false)$|({_MONTHS})[a-z]*[-/. ]*\d""", re.IGNORECASE
+)
+_ESCAPE = re.compile(r"\\(\\|x[0-9a-f]{2}|u[0-9a-f]{4}|U00(?:0[0-9a-f]|10)[0-9a-f]{4}|#\d{1,9}$)")
+
+
+def cells_for(names: Iterable[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    cells = []
+    for name in names:
+        seen[name] += 1
+        cells.append(_cell(name, seen[name]))
+    return cells
+
+
+def name_in(cell: str) -> str:
+    """The name that was written, or the cell itself where a person typed the apostrophe."""
+    if not cell.startswith("'"):
+        return cell
+    name = _ESCAPE.sub(_unescaped, cell[1:])
+    repeat = re.search(r"\\#(\d{1,9})$", cell)
+    return name if cell in (_cell(name, 1), _cell(name, int(repeat[1]) if repeat else 1)) else cell
+
+
+def _cell(name: str, occurrence: int) -> str:
+    is_visible = name.isprintable() and name == name.strip() and name != ""
+    is_text = _SURVIVES.fullmatch(name) or not _CONVERTED.match(name)
+    if is_visible and is_text and occurrence == 1:
+        return name
+    letters = [_escaped(letter, place == len(name) - 1) for place, letter in enumerate(name)]
+    return "'" + "".join(letters) + (f"\\#{occurrence}" if occurrence > 1 else "")
+
+
+def _escaped(letter: str, is_last: bool) -> str:
+    if letter.isprintable() and not (is_last and letter == " "):
+        return letter.replace("\\", "\\\\")
+    code = ord(letter)
+    return (
+        f"\\x{code:02x}"
+        if code < 0x100
+        else f"\\u{code:04x}"
+        if code < 0x10000
+        else f"\\U{code:08x}"
+    )
+
+
+def _unescaped(match: re.Match[str]) -> str:
+    kind, digits = match[1][0], match[1][1:]
+    return {"\\": "\\", "#": ""}[kind] if kind in "\\#" else chr(int(digits, 16))

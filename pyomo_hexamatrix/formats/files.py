@@ -1,0 +1,55 @@
+"""Bytes in and out: bounded reads, atomic writes, and errors that name the file."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from secrets import token_hex
+from typing import BinaryIO
+
+from ..checks import printable
+from ..errors import GameError
+from .limits import MOST_BYTES, check_count
+
+
+@contextmanager
+def blamed_on(path: object) -> Iterator[None]:
+    try:
+        yield
+    except GameError as error:
+        raise GameError(printable(f"{path}: {error}")) from None
+    except OSError as error:
+        raise GameError(printable(f"{path}: {error.strerror or error}.")) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        check_count(os.fstat(file.fileno()).st_size, MOST_BYTES, "bytes")
+        # A pipe or a device has no size, so count while reading.
+        pieces: list[bytes] = []
+        while piece := file.read(2**24):
+            pieces.append(piece)
+            check_count(sum(map(len, pieces)), MOST_BYTES, "bytes")
+    if not pieces:
+        raise GameError("The file is empty.")
+    return b"".join(pieces)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A new file that takes the path's place only once it is whole."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise GameError("This is not a regular file.")
+    draft = target.with_name(f".{token_hex(6)}.part")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

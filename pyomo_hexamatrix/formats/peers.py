@@ -1,0 +1,84 @@
+"""Conversions to and from other libraries' games. None is imported until it is asked for."""
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ..errors import GameError
+from ..game import PolymatrixGame, given_strategy_names, require_game
+from .limits import check_table
+from .tables import from_tables, to_tables
+
+
+def as_game(source: Any, *, strategic: bool = False) -> PolymatrixGame:
+    """A game from full payoff tables, or from a game of QuantEcon, Nashpy or pygambit.
+
+    Tables are a list with an array per player, ``tables[player][k0, k1, ...]``. If they are no
+    polymatrix game they are refused, unless `strategic` is set and only terms that a player
+    cannot influence stand in the way: dropping those keeps the equilibria, not the payoffs.
+
+    Examples
+    --------
+    >>> as_game([[[3, 0], [5, 1]], [[3, 5], [0, 1]]]).blocks[1, 0]
+    array([[3., 0.],
+           [5., 1.]])
+    """
+    if isinstance(source, PolymatrixGame):
+        return source
+    if hasattr(source, "polymatrix"):
+        return PolymatrixGame(source.polymatrix, source.nums_actions)
+    if hasattr(source, "payoff_profile_array"):
+        return from_tables(np.moveaxis(source.payoff_profile_array, -1, 0), strategic)
+    if hasattr(source, "payoff_matrices"):
+        return from_tables(source.payoff_matrices, strategic)
+    if hasattr(source, "to_arrays") and hasattr(source, "players"):
+        labels = [[strategy.label for strategy in player.strategies] for player in source.players]
+        check_table(list(map(len, labels)))
+        names = [player.label for player in source.players]
+        return from_tables(source.to_arrays(dtype=float), strategic, names, labels)
+    return from_tables(source, strategic)
+
+
+def to_quantecon(game: PolymatrixGame) -> Any:
+    """The game as a ``quantecon.game_theory.PolymatrixGame``."""
+    require_game(game)
+    blocks = {pair: np.array(block) for pair, block in game.blocks.items()}
+    return _library("quantecon").game_theory.PolymatrixGame(blocks, nums_actions=game.sizes)
+
+
+def to_nashpy(game: PolymatrixGame) -> Any:
+    """A two-player game as a ``nashpy.Game``."""
+    require_game(game)
+    if len(game.sizes) != 2:
+        raise GameError(f"Nashpy takes two players, not {len(game.sizes)}.")
+    return _library("nashpy").Game(*to_tables(game))
+
+
+def to_pygambit(game: PolymatrixGame) -> Any:
+    """The game's full table as a ``pygambit.Game``, with its names."""
+    converted = _library("pygambit").Game.from_arrays(*to_tables(game))
+    players = list(converted.players)
+    try:
+        _relabel(players, game.player_names)
+        for player, labels in zip(players, given_strategy_names(game), strict=True):
+            if labels:
+                _relabel(list(player.strategies), labels)
+    except ValueError as error:
+        raise GameError(f"pygambit does not take this game's names: {error}") from None
+    return converted
+
+
+def _relabel(members: list[Any], labels: tuple[str, ...]) -> None:
+    # By way of stand-ins, since a new label may equal another member's old one.
+    for place, member in enumerate(members):
+        member.label = f"unnamed member {place}"
+    for member, label in zip(members, labels, strict=True):
+        member.label = label
+
+
+def _library(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        raise ImportError(f"This conversion needs {name}: pip install {name}") from None

@@ -1,0 +1,107 @@
+"""Full payoff tables, with one axis per player, to and from pairwise blocks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array, listed, real_array
+from ..errors import GameError
+from ..game import Pair, PolymatrixGame, blocks_of, require_game
+from .limits import check_table
+
+# A share of the player's payoff range, and a tenth of what the certificate allows.
+_TOLERANCE = 1e-10
+
+
+def to_tables(game: PolymatrixGame) -> list[Array]:
+    """Each player's payoff at every pure profile: ``tables[player][k0, k1, ...]``."""
+    require_game(game)
+    check_table(game.sizes)
+    return [_table(game.sizes, player, blocks_of(game, player)) for player in game.players]
+
+
+def from_tables(
+    tables: Any,
+    strategic: bool = False,
+    player_names: Sequence[str] | None = None,
+    strategy_names: Sequence[Sequence[str] | None] | None = None,
+) -> PolymatrixGame:
+    """The polymatrix game with these payoffs; if `strategic`, with these incentives."""
+    given = listed(tables, "The payoff tables")
+    arrays = [real_array(table, f"The table of player {i}") for i, table in enumerate(given)]
+    for player, table in enumerate(arrays):
+        if table.ndim != len(arrays) or table.shape != arrays[0].shape or not table.size:
+            raise GameError(
+                f"The table of player {player} has shape {table.shape}. All {len(arrays)} tables "
+                "must have the same shape, with one axis per player."
+            )
+    empty = PolymatrixGame({}, arrays[0].shape if arrays else (), player_names, strategy_names)
+    blocks: dict[Pair, Array] = {}
+    misfits = {}
+    for player, table in enumerate(arrays):
+        own = _split(table, player)
+        if own is None:
+            # What the opponents alone decide changes a player's payoffs, but not its incentives.
+            own = _split(table - table.take([0], axis=player), player, like=table)
+            if own is None or not strategic:
+                misfits[player] = own is not None
+                continue
+        blocks |= {(player, opponent): block for opponent, block in own.items()}
+    if misfits:
+        raise _refusal(misfits, arrays, empty.player_names)
+    return PolymatrixGame(blocks, empty.sizes, player_names, strategy_names)
+
+
+def _table(sizes: Sequence[int], player: int, blocks: Any) -> Array:
+    table = np.zeros(sizes)
+    for opponent, block in blocks.items():
+        others = [axis for axis in range(len(sizes)) if axis not in (player, opponent)]
+        table += np.expand_dims(block if player < opponent else block.T, others)
+    return table
+
+
+def _split(table: Array, player: int, like: Array | None = None) -> dict[int, Array] | None:
+    """The player's blocks, read off where the others play their first strategy, if they add up."""
+    slices = {}
+    for opponent in range(table.ndim):
+        if opponent != player:
+            at = tuple(
+                slice(None) if axis in (player, opponent) else 0 for axis in range(table.ndim)
+            )
+            slices[opponent] = table[at] if player < opponent else table[at].T
+    felt = [j for j, block in slices.items() if (block != block[:, :1]).any()] or [
+        next(iter(slices))
+    ]
+    blocks = {j: slices[j] - slices[j][:, :1] for j in felt[1:]} | {felt[0]: slices[felt[0]]}
+    original = table if like is None else like
+    rounding = 8 * table.ndim * np.finfo(float).eps * np.abs(original).max()
+    error = np.abs(_table(table.shape, player, blocks) - table).max()
+    return blocks if error <= _TOLERANCE * np.ptp(original) + rounding else None
+
+
+def _refusal(misfits: dict[int, bool], tables: list[Array], names: Sequence[str]) -> GameError:
+    """`misfits` says for each player whether its incentives, at least, are pairwise."""
+    distances = [
+        f"those of {names[player]!r:.40} (player {player}) "
+        f"by up to {_distance(tables[player], player):.3g}"
+        for player in list(misfits)[:4]
+    ]
+    advice = (
+        " Only terms that a player cannot influence are to blame: strategic=True (--strategic) "
+        "drops them, which keeps the equilibria but changes the payoffs."
+    )
+    return GameError(
+        "This is not a polymatrix game. The payoffs differ from the nearest sum of pairwise "
+        f"terms: {'; '.join(distances)}.{advice if all(misfits.values()) else ''}"
+    )
+
+
+def _distance(table: Array, player: int) -> float:
+    """The largest residual of the least-squares fit by pairwise terms."""
+    opponents = [axis for axis in range(table.ndim) if axis != player]
+    residual = table
+    for opponent in opponents:
+        others = tuple(axis for axis in opponents if axis != opponent)
+        residual = residual - residual.mean(axis=others, keepdims=True)
+    return float(np.abs(residual).max())

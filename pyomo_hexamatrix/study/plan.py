@@ -1,0 +1,107 @@
+"""What a study consists of, and how one of its games is drawn and solved."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ..backends.catalog import choose_backend
+from ..generators import random_game
+from ..methods import method_named
+from ..options import SPECIAL_OPTIONS, parse_options
+from ..series import solve_or_report
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`count` games of each size, each solved by each method. `law` goes to `random_game`."""
+
+    sizes: tuple[tuple[int, ...], ...]
+    count: int
+    methods: tuple[str, ...]
+    seed: int = 0
+    law: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def trials(self) -> Iterator["Trial"]:
+        for sizes in self.sizes:
+            for index in range(self.count):
+                for method in self.methods:
+                    yield Trial(sizes, index, method)
+
+    def game_seed(self, trial: "Trial") -> int:
+        """Depends on nothing but the trial, so that results do not depend on who ran it."""
+        entropy = np.random.SeedSequence([self.seed, trial.index, *trial.sizes])
+        return int(entropy.generate_state(1, np.uint64)[0] >> np.uint64(11))
+
+    def options_for(self, method: str) -> dict[str, Any]:
+        own = method_named(method).own_options
+        return {k: v for k, v in self.options.items() if k in own or k not in SPECIAL_OPTIONS}
+
+    def check(self) -> None:
+        """Raise now what would otherwise fail in every game."""
+        backend = choose_backend(parse_options(self.options).backend, {})
+        for method in self.methods:
+            backend.require(method_named(method).subproblem)
+        for sizes in self.sizes:
+            random_game([1] * len(sizes), **self.law)
+
+
+@dataclass(frozen=True)
+class Trial:
+    sizes: tuple[int, ...]
+    index: int
+    method: str
+
+
+@dataclass(frozen=True)
+class Row:
+    """One trial's result. Φ and the regret are None where there is no point."""
+
+    sizes: tuple[int, ...]
+    index: int
+    method: str
+    seed: int
+    status: str
+    is_equilibrium: bool
+    subproblems: int
+    seconds: float
+    start_phi: float | None
+    phi: float | None
+    regret: float | None
+    message: str
+
+
+def run_trial(plan: Plan, trial: Trial) -> Row:
+    """A worker's whole job: it is sent a seed's ingredients, and draws the matrices itself."""
+    seed = plan.game_seed(trial)
+    game = random_game(trial.sizes, seed=seed, **plan.law)
+    # More BLAS threads would fight the other workers, and could change the last digits.
+    with _thread_pools().limit(limits=1):
+        options = {"seed": seed, "progress": False, **plan.options_for(trial.method)}
+        solution = solve_or_report(game, trial.method, options)
+    if solution.status == "userInterrupt":
+        raise KeyboardInterrupt
+    has_point = bool(solution.strategies)
+    return Row(
+        trial.sizes,
+        trial.index,
+        trial.method,
+        seed,
+        solution.status,
+        solution.is_equilibrium,
+        solution.subproblems,
+        solution.seconds,
+        solution.history[0] if has_point else None,
+        solution.phi if has_point else None,
+        solution.regret if has_point else None,
+        solution.message,
+    )
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()

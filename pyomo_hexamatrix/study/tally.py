@@ -1,0 +1,61 @@
+"""The paper's columns, summed up as rows arrive."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import inf, nan, sqrt
+
+from .plan import Row
+
+
+@dataclass
+class Mean:
+    """Sums are exact, so that the order in which rows arrive changes no digit."""
+
+    count: int = 0
+    total: Fraction = Fraction()
+    squares: Fraction = Fraction()
+
+    def add(self, number: float) -> None:
+        self.count += 1
+        self.total += Fraction(number)
+        self.squares += Fraction(number) ** 2
+
+    @property
+    def value(self) -> float:
+        return float(self.total / self.count) if self.count else nan
+
+    @property
+    def standard_error(self) -> float:
+        if self.count < 2:
+            return nan
+        return sqrt((self.squares - self.total**2 / self.count) / (self.count - 1) / self.count)
+
+
+class Tally:
+    """One size and one method. A failure is a trial that a limit or an error stopped."""
+
+    def __init__(self, count: int) -> None:
+        self._done = bytearray(count)
+        self.subproblems, self.start_phi, self.phi = Mean(), Mean(), Mean()
+        self.seconds, self.worst_phi = 0.0, inf
+        self.games = self.failures = self.equilibria = 0
+        self.first_error = ""
+
+    def has(self, index: int) -> bool:
+        return bool(self._done[index])
+
+    def add(self, row: Row) -> None:
+        if self.has(row.index):
+            return
+        self._done[row.index] = True
+        self.games += 1
+        self.seconds += row.seconds
+        self.subproblems.add(row.subproblems)
+        self.failures += row.status not in ("optimal", "locallyOptimal")
+        self.equilibria += row.is_equilibrium
+        if row.status == "error":
+            self.first_error = self.first_error or str(row.message)
+        if row.phi is not None and row.start_phi is not None:
+            self.start_phi.add(row.start_phi)
+            self.phi.add(row.phi)
+            self.worst_phi = min(self.worst_phi, row.phi)

@@ -1,0 +1,67 @@
+"""Where a study's trials run: local processes, or a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from threading import Thread
+
+from ..errors import GameError
+
+_TRIALS_PER_WORKER = 4
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor
+    in_flight: int
+
+
+@contextmanager
+def local_workers(jobs: int) -> Iterator[Workers]:
+    # Not by fork: a solver's threads do not survive it.
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _serve_parent_only)
+    others = set(multiprocessing.active_children())
+    try:
+        yield Workers(pool, _TRIALS_PER_WORKER * jobs)
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _serve_parent_only() -> None:
+    """Leave Ctrl-C to the study, and end when it does, even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    Thread(target=end_with_parent, daemon=True).start()
+
+
+@contextmanager
+def cluster_workers(address: str) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise GameError("A scheduler needs Dask: pip install distributed") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise GameError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+        except OSError:
+            raise GameError(f"The Dask scheduler at {address} has no workers.") from None
+        threads = sum(client.nthreads().values())
+        yield Workers(client.get_executor(pure=False), _TRIALS_PER_WORKER * max(threads, 4))

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+import pyomo_hexamatrix as hx
+
+
+def test_the_seed_fixes_the_game():
+    first, again, other = (hx.random_game([3, 4, 5], seed=seed) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+@pytest.mark.parametrize(
+    ("size", "asked", "width"), [(8, None, 10), (40, None, 40), (40, 2.5, 2.5)]
+)
+def test_the_papers_law(size, asked, width):
+    payoffs = np.array(list(hx.random_game([size] * 3, seed=0, half_width=asked).blocks.values()))
+    assert 0.97 * width < np.abs(payoffs).max() < width
+    assert np.array_equal(payoffs, payoffs.round(3))
+
+
+@pytest.mark.parametrize(
+    ("family", "settings", "expected"),
+    [
+        ("uniform", {}, 0),
+        ("win-lose", {}, 0),
+        ("zero-sum", {}, -1),
+        ("coordination", {}, 1),
+        ("correlated", {"correlation": -0.5}, -0.5),
+    ],
+)
+def test_correlation_within_an_encounter(family, settings, expected):
+    blocks = hx.random_game([80, 90], family, seed=0, **settings).blocks
+    measured = np.corrcoef(blocks[0, 1].ravel(), blocks[1, 0].T.ravel())[0, 1]
+    assert measured == pytest.approx(expected, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("graph", "edges"),
+    [("complete", 36), ("ring", 9), ("grid", 12), ("tree", 8), ([(0, 1), (1, 0), (8, 2)], 2)],
+)
+def test_graphs(graph, edges):
+    assert len(hx.random_game([2] * 9, graph=graph, seed=0).blocks) == 2 * edges
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"family": "zerosum"}, "zero-sum"),
+        ({"family": "correlated"}, "correlation"),
+        ({"correlation": 0.5}, "correlated"),
+        ({"graph": "star"}, "ring"),
+        ({"graph": [(0, 3)]}, "edge"),
+        ({"half_width": -1}, "half_width"),
+        ({"seed": -1}, "seed"),
+    ],
+)
+def test_bad_settings(settings, cause):
+    with pytest.raises(hx.GameError, match=cause):
+        hx.random_game([2] * 3, **settings)

@@ -1,0 +1,140 @@
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given
+from support import (
+    BATTLE,
+    HARD_GAMES,
+    assert_certified,
+    ctrl_c_after,
+    games,
+    support_enumeration,
+    transformed,
+)
+
+import pyomo_hexamatrix as hx
+
+SEEDS = range(6)
+LARGE = hx.random_game([30] * 3, "correlated", correlation=-0.5, seed=0)
+
+
+def game_and_payoffs(seed):
+    game = hx.random_game([3, 4, 3], "correlated", correlation=0.4, seed=seed)
+    profiles = support_enumeration(game)
+    return game, profiles, np.array([hx.certify(game, each).payoffs for each in profiles])
+
+
+def best(model, objective=None, sense=pyo.maximize):
+    if objective is not None:
+        model.phi.deactivate()
+        model.goal = pyo.Objective(expr=objective, sense=sense)
+    return pyo.SolverFactory("hexa_milp").solve(model)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_total_payoff_by_default(seed):
+    game, _, payoffs = game_and_payoffs(seed)
+    solution = hx.solve(game, "milp")
+    assert_certified(game, solution)
+    assert solution.objective == solution.bound == pytest.approx(payoffs.sum(axis=1).max())
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_users_objectives(seed):
+    game, profiles, payoffs = game_and_payoffs(seed)
+    model = hx.build_model(game)
+    results = best(model, 2 * model.v[1] + 1, pyo.minimize)
+    assert model.v[1].value == pytest.approx(payoffs[:, 1].min())
+    assert results.problem.upper_bound == pytest.approx(pyo.value(model.goal))
+    model = hx.build_model(game)
+    best(model, model.x[1, 2])
+    assert model.x[1, 2].value == pytest.approx(max(each[1][2] for each in profiles))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("factor", "shift"), [(1, 0), (1e-10, 0), (1e12, 0), (1, 1e7)])
+def test_the_worst_off_player(seed, factor, shift):
+    game, _, payoffs = game_and_payoffs(seed)
+    model = hx.build_model(transformed(game, lambda i, block: block * factor + shift))
+    model.least = pyo.Var()
+    model.below = pyo.Constraint(model.players, rule=lambda m, i: m.least <= m.v[i])
+    assert pyo.check_optimal_termination(best(model, model.least))
+    assert (model.least.value - 2 * shift) / factor == pytest.approx(
+        payoffs.min(axis=1).max(), abs=1e-6
+    )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_side_constraints_select_among_the_equilibria(seed):
+    game, _, payoffs = game_and_payoffs(seed)
+    model = hx.build_model(game)
+    model.v[0].setub(payoffs[:, 0].min())
+    assert_certified(game, best(model).game_solution)
+    assert model.v[0].value == pytest.approx(payoffs[:, 0].min())
+    model.v[0].setub(payoffs[:, 0].min() - 1e-4)
+    assert best(model).solver.termination_condition == "infeasible"
+
+
+def test_a_side_constraint_inside_a_continuum_of_equilibria():
+    model = hx.build_model(hx.PolymatrixGame({(1, 0): [[4, 0], [0, 1]]}))
+    model.x[0, 0].setub(0.6)
+    best(model)
+    assert (model.x[0, 0].value, model.v[1].value) == pytest.approx((0.6, 2.4), abs=1e-12)
+
+
+def test_integer_variables():
+    pennies = hx.build_model(hx.PolymatrixGame({(0, 1): np.eye(2), (1, 0): -np.eye(2)}))
+    pennies.x.domain = pyo.Binary
+    assert best(pennies).solver.termination_condition == "infeasible"
+    model = hx.build_model(BATTLE)
+    model.pick = pyo.Var([0, 1], domain=pyo.Binary)
+    model.one = pyo.Constraint(expr=model.pick[0] + model.pick[1] == 1)
+    model.link = pyo.Constraint([0, 1], rule=lambda m, i: m.v[i] >= 1.5 * m.pick[i])
+    best(model, 5 * model.pick[0] + model.v[1])
+    assert (model.pick[0].value, model.x[0, 0].value) == (1, 1)
+
+
+def test_an_unbounded_objective():
+    model = hx.build_model(BATTLE)
+    model.more = pyo.Var()
+    model.above = pyo.Constraint(expr=model.more >= model.v[0])
+    with pytest.raises(hx.GameError, match=r"unbounded.*more"):
+        best(model, model.more)
+
+
+@pytest.mark.parametrize("temptation", [1e-6, 1e-7, 1e-8])
+def test_a_near_equilibrium_is_not_let_through(temptation):
+    dilemma = np.array([[1, 0], [1 + temptation, 0.1]])
+    game = hx.PolymatrixGame({(0, 1): dilemma, (1, 0): dilemma})
+    solution = hx.solve(game, "milp")
+    assert_certified(game, solution)
+    assert solution.objective == pytest.approx(0.2)
+
+
+@given(games(most_players=3, most_strategies=3))
+def test_degenerate_games_against_the_list_of_corners(game):
+    solution = hx.solve(game, "milp")
+    assert_certified(game, solution)
+    assert solution.objective == pytest.approx(
+        max(s.payoffs.sum() for s in hx.equilibria(game)), abs=1e-7
+    )
+
+
+@pytest.mark.parametrize("path", HARD_GAMES, ids=lambda path: path.stem)
+def test_games_that_broke_other_solvers(path):
+    game = hx.read_game(path)
+    assert_certified(game, hx.solve(game, "milp"))
+
+
+def test_a_time_limit_gives_the_incumbent_and_the_bound():
+    solution = hx.solve(LARGE, "milp", time_limit=2)
+    assert (solution.status, solution.is_equilibrium) == ("maxTimeLimit", True)
+    assert solution.objective == pytest.approx(solution.payoffs.sum())
+    assert solution.objective < solution.bound < np.inf
+
+
+def test_ctrl_c_keeps_the_incumbent():
+    hx.solve(BATTLE)
+    with ctrl_c_after(4):
+        solution = hx.solve(LARGE, "milp", time_limit=100)
+    assert (solution.status, solution.is_equilibrium) == ("userInterrupt", True)

@@ -1,0 +1,58 @@
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from support import BATTLE, earnings
+
+import pyomo_hexamatrix as hx
+from pyomo_hexamatrix.models.linearized import gradient_of_h
+
+GAME = hx.random_game([2, 3, 4], seed=5)
+POINT = np.random.default_rng(0).normal(size=12)
+MU = 1.5
+
+
+def parts(point):
+    return np.split(point[:9], [2, 5]), point[9:]
+
+
+def squares(point, sign):
+    """The paper's (2) and (12), as printed."""
+    x, _ = parts(point)
+    total = sum(np.sum((x[i] + sign * block @ x[j]) ** 2) for (i, j), block in GAME.blocks.items())
+    return total / 4 + MU * point @ point
+
+
+def put(model, point):
+    for variable, number in zip([*model.x.values(), *model.v.values()], point, strict=True):
+        variable.set_value(number, skip_validation=True)
+
+
+@pytest.mark.parametrize("mutable", [False, True])
+def test_phi_is_h_less_g(mutable):
+    model, qp = hx.build_model(GAME, mutable=mutable), hx.linearized_qp(GAME, MU)
+    put(model, POINT)
+    put(qp, POINT)
+    assert pyo.value(qp.g) == pytest.approx(squares(POINT, -1) + POINT[9:].sum())
+    assert pyo.value(model.phi) == pytest.approx(squares(POINT, 1) - pyo.value(qp.g))
+    assert pyo.value(model.payoff[2, 1]) == pytest.approx(earnings(GAME, parts(POINT)[0], 2)[1])
+
+
+def test_the_gradient_by_finite_differences():
+    expected = [(squares(POINT + e, 1) - squares(POINT - e, 1)) / 2e-5 for e in 1e-5 * np.eye(12)]
+    assert gradient_of_h(GAME, *parts(POINT), MU) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_block_lp_can_be_printed_extended_and_solved(capsys):
+    model = hx.block_lp(BATTLE, 0)
+    model.cost[0] = 5
+    model.cap = pyo.Constraint(expr=model.x[0] <= 0.8)
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.objective) == pytest.approx(5 * 0.8 - 0.8)
+    model.pprint()
+    assert "best_response" in capsys.readouterr().out
+
+
+def test_the_milp_stands_alone():
+    model = hx.equilibrium_milp(BATTLE)
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.objective) == pytest.approx(4)

@@ -25,8 +25,8 @@ class Selection:
     objective, constant, sense
         ``objective @ vector + constant``, maximized if `sense` is 1 and minimized if -1.
         The objective is None where the model asks for Φ.
-    extra_units
-        What 1 in each extra variable stands for in the user's model.
+    origin, stretch
+        The vector stands for ``origin + stretch * vector`` in the user's model.
     """
 
     matrix: Array
@@ -38,7 +38,8 @@ class Selection:
     objective: Array | None = None
     constant: float = 0.0
     sense: int = 1
-    extra_units: Array | float = 1.0
+    origin: Array | float = 0.0
+    stretch: Array | float = 1.0
 
     @classmethod
     def nothing(cls, game: PolymatrixGame) -> "Selection":
@@ -51,15 +52,11 @@ class Selection:
         Each row's largest coefficient becomes 1, so that tolerances mean the same in all.
         """
         values = slice(sum(game.sizes), sum(game.sizes) + len(game.sizes))
-        stretch = np.ones(len(self.integer))
-        stretch[values] = units
-        for extra in np.flatnonzero(~self.integer[values.stop :]) + values.stop:
-            # A variable that is compared with payoffs is measured as they are.
-            rows = self.matrix[self.matrix[:, extra] != 0]
-            ratios = np.abs(rows[:, values] * units / rows[:, [extra]])
-            stretch[extra] = ratios.max(initial=0.0) or 1.0
-        matrix = self.matrix * stretch
-        moved = self.matrix[:, values] @ shifts
+        origin, stretch = np.zeros(len(self.integer)), np.ones(len(self.integer))
+        origin[values], stretch[values] = shifts, units
+        for extra in (np.flatnonzero(~self.integer[values.stop :]) + values.stop).tolist():
+            origin[extra], stretch[extra] = self._like_payoffs(extra, values, shifts, units)
+        matrix, moved = self.matrix * stretch, self.matrix @ origin
         size = np.abs(matrix).max(axis=1, initial=0.0)
         size[size == 0] = 1.0
         rescaled = replace(
@@ -67,12 +64,27 @@ class Selection:
             matrix=matrix / size[:, None],
             lower=(self.lower - moved) / size,
             upper=(self.upper - moved) / size,
-            extra_units=stretch[values.stop :],
+            origin=origin,
+            stretch=stretch,
         )
         if self.objective is None:
             return rescaled
-        constant = self.constant + float(self.objective[values] @ shifts)
+        constant = self.constant + float(self.objective @ origin)
         return replace(rescaled, objective=self.objective * stretch, constant=constant)
+
+    def _like_payoffs(
+        self, extra: int, values: slice, shifts: Array, units: Array
+    ) -> tuple[float, float]:
+        """The origin and unit for an extra variable, from a row that compares it with values."""
+        rows = np.flatnonzero((self.matrix[:, extra] != 0) & self.matrix[:, values].any(axis=1))
+        if not len(rows):
+            return 0.0, 1.0
+        ratios = np.abs(self.matrix[rows, values] * units / self.matrix[rows, extra, None]).max(
+            axis=1
+        )
+        row = rows[ratios.argmax()]
+        bound = self.upper[row] if np.isfinite(self.upper[row]) else self.lower[row]
+        return (bound - self.matrix[row, values] @ shifts) / self.matrix[row, extra], ratios.max()
 
     def loosened(self, slack: float) -> "Selection":
         return replace(self, lower=self.lower - slack, upper=self.upper + slack)

@@ -22,7 +22,9 @@ DEGENERATE = {
     "rank one": lambda g: transformed(g, lambda i, b: np.outer(b[:, 0], b[0]).round()),
     "rank two": lambda g: transformed(g, lambda i, b: b[:, :2] @ b[:2]),
     "indifferent": lambda g: transformed(g, lambda i, b: b if i else np.tile(b[0], (len(b), 1))),
-    "one strategy": lambda g: hx.PolymatrixGame({p: b[: 1 + 7 * p[0], : 1 + 7 * p[1]] for p, b in g.blocks.items()}),
+    "one strategy": lambda g: hx.PolymatrixGame(
+        {p: b[: 1 + 7 * p[0], : 1 + 7 * p[1]] for p, b in g.blocks.items()}
+    ),
     "zeros": lambda g: transformed(g, lambda i, b: 0 * b),
     "tiny": lambda g: transformed(g, lambda i, b: b * 1e-10),
     "huge": lambda g: transformed(g, lambda i, b: b * 1e12),
@@ -30,7 +32,7 @@ DEGENERATE = {
     "own scales": lambda g: transformed(g, lambda i, b: b * 1e6 ** (i - 1)),
     "near ties": lambda g: transformed(g, lambda i, b: (b / 5).round() + 1e-9 * b),
     "heavy tails": lambda g: transformed(g, lambda i, b: np.sinh(1.5 * b)),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("kind", list(DEGENERATE))

@@ -95,11 +95,22 @@ def test_a_misspelt_option_is_an_error_in_every_place(factory):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("tau", -1), ("tau", "small"), ("mu", "table9"), ("mu", float("nan")), ("free_values", "both"),
-        ("max_iterations", 1.5), ("start", "centre"), ("seed", -1), ("time_limit", -1), ("tee", "yes"),
-        ("backend_options", "x"), ("warmstart", True), ("method", "lemke"), ("logfile", ROOT / "no" / "log"),
+        ("tau", -1),
+        ("tau", "small"),
+        ("mu", "table9"),
+        ("mu", float("nan")),
+        ("free_values", "both"),
+        ("max_iterations", 1.5),
+        ("start", "centre"),
+        ("seed", -1),
+        ("time_limit", -1),
+        ("tee", "yes"),
+        ("backend_options", "x"),
+        ("warmstart", True),
+        ("method", "lemke"),
+        ("logfile", ROOT / "no" / "log"),
     ],
-)  # fmt: skip
+)
 def test_bad_values_name_the_option(name, value):
     with pytest.raises(hx.GameError, match=name):
         hx.solve(GAME, **{name: value})

@@ -135,16 +135,26 @@ def test_a_changed_param_is_seen():
 
 
 CHANGES = {
-    "the constraint cap": lambda m: m.add_component("cap", pyo.Constraint(expr=m.x[0, 0] + m.x[1, 0] >= 1.2)),
-    "the constraint pair": lambda m: m.add_component("pair", pyo.Constraint(expr=m.x[1, 0] + m.x[1, 1] == 1)),
-    "the constraint cross": lambda m: m.add_component("cross", pyo.Constraint(expr=m.x[0, 0] + m.x[1, 1] == 1)),
-    "the constraint floor": lambda m: m.add_component("floor", pyo.Constraint(expr=m.v[0] >= 9 * m.x[1, 0] + 2)),
-    "the constraint fair": lambda m: m.add_component("fair", pyo.Constraint(expr=(-0.5, m.v[0] - m.v[1], 0.5))),
+    "the constraint cap": lambda m: m.add_component(
+        "cap", pyo.Constraint(expr=m.x[0, 0] + m.x[1, 0] >= 1.2)
+    ),
+    "the constraint pair": lambda m: m.add_component(
+        "pair", pyo.Constraint(expr=m.x[1, 0] + m.x[1, 1] == 1)
+    ),
+    "the constraint cross": lambda m: m.add_component(
+        "cross", pyo.Constraint(expr=m.x[0, 0] + m.x[1, 1] == 1)
+    ),
+    "the constraint floor": lambda m: m.add_component(
+        "floor", pyo.Constraint(expr=m.v[0] >= 9 * m.x[1, 0] + 2)
+    ),
+    "the constraint fair": lambda m: m.add_component(
+        "fair", pyo.Constraint(expr=(-0.5, m.v[0] - m.v[1], 0.5))
+    ),
     r"the bound on x\[1,2\]": lambda m: m.x[1, 2].setlb(0.5),
     r"the bound on v\[2\]": lambda m: m.v[2].setub(0.0),
     r"the fixed variable x\[2,1\]": lambda m: m.x[2, 1].fix(0.25),
     r"the fixed variable v\[1\]": lambda m: m.v[1].fix(6.0),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("change", list(CHANGES))
@@ -205,18 +215,30 @@ MISFITS = {
     r"Deactivated: best_response\[1,2\]": lambda m: m.best_response[1, 2].deactivate(),
     r"Deactivated: simplex\[2\]": lambda m: m.simplex[2].deactivate(),
     r"do not fit: simplex\[0\]": lambda m: m.simplex[0].set_value(sum(m.x[0, :]) <= 1),
-    r"do not fit: best_response\[0,1\]": lambda m: m.best_response[0, 1].set_value(m.payoff[0, 1] >= m.v[0]),
-    r"do not fit: best_response\[0,2\]": lambda m: m.best_response[0, 2].set_value(m.payoff[0, 2] + m.x[0, 0] <= m.v[0]),
-    "differ from those in best_response": lambda m: m.best_response[0, 1].set_value(m.payoff[0, 1] + 1 <= m.v[0]),
+    r"do not fit: best_response\[0,1\]": lambda m: m.best_response[0, 1].set_value(
+        m.payoff[0, 1] >= m.v[0]
+    ),
+    r"do not fit: best_response\[0,2\]": lambda m: m.best_response[0, 2].set_value(
+        m.payoff[0, 2] + m.x[0, 0] <= m.v[0]
+    ),
+    "differ from those in best_response": lambda m: m.best_response[0, 1].set_value(
+        m.payoff[0, 1] + 1 <= m.v[0]
+    ),
     "phi is not the Φ": lambda m: m.phi.set_sense(pyo.minimize),
     "phi is neither": lambda m: m.phi.set_value(m.phi.expr + pyo.exp(m.v[0])),
-    "curve is not linear": lambda m: m.add_component("curve", pyo.Constraint(expr=m.x[0, 0] * m.x[1, 0] <= 0.1)),
-    "several active objectives: phi, other": lambda m: m.add_component("other", pyo.Objective(expr=m.v[0])),
+    "curve is not linear": lambda m: m.add_component(
+        "curve", pyo.Constraint(expr=m.x[0, 0] * m.x[1, 0] <= 0.1)
+    ),
+    "several active objectives: phi, other": lambda m: m.add_component(
+        "other", pyo.Objective(expr=m.v[0])
+    ),
     r"x\[0,1\] is a probability": lambda m: setattr(m.x[0, 1], "domain", pyo.Reals),
     "SOSConstraint one": lambda m: m.add_component("one", pyo.SOSConstraint(var=m.v, sos=1)),
-    "odd holds NaN": lambda m: m.add_component("odd", pyo.Constraint(expr=float("nan") * m.v[0] + m.v[1] <= 1)),
+    "odd holds NaN": lambda m: m.add_component(
+        "odd", pyo.Constraint(expr=float("nan") * m.v[0] + m.v[1] <= 1)
+    ),
     r"v\[0\] must be continuous": lambda m: setattr(m.v[0], "domain", pyo.Integers),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("cause", list(MISFITS))

@@ -108,7 +108,7 @@ class _Chooser:
             raise Stop("error", "Rounding keeps an equilibrium outside the tolerance; raise it.")
         if self.cost @ vector > self.score:
             self.score, self._vector, self._pattern = float(self.cost @ vector), vector, played
-            extras = vector[self._first_extra :] * self.selection.extra_units
+            extras = (self.selection.origin + self.selection.stretch * vector)[self._first_extra :]
             self.point = replace(point, extras=extras, objective=self.in_user_units(self.score))
 
     def hint(self) -> Vectors | None:

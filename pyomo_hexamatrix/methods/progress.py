@@ -26,7 +26,7 @@ class Progress:
         terminal = sys.stderr is not None and sys.stderr.isatty()
         self._wants_line = options.progress and terminal and not options.tee
         self._line_width = self._steps = 0
-        self._shown: Step | None = None
+        self._shown: object = None
         self._shown_at = 0.0
 
     def __enter__(self) -> "Progress":
@@ -53,7 +53,7 @@ class Progress:
             self._shown_at = seconds
 
     def finish(self, step: Step, seconds: float, message: str) -> None:
-        if self._streams and step is not self._shown:
+        if self._streams and (step.subproblems, step.point and step.point.phi) != self._shown:
             self._row(step, seconds)
         self._write(message)
 
@@ -63,7 +63,7 @@ class Progress:
         if step.point and step.point.objective is not None:
             row += f"  objective {step.point.objective:.8g}"
         self._write(row if step.bound is None else f"{row}  bound {step.bound:.8g}")
-        self._shown = step
+        self._shown = step.subproblems, step.point and step.point.phi
 
     def _write(self, text: str) -> None:
         for stream in self._streams:

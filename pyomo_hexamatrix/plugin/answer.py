@@ -46,7 +46,7 @@ def answer(method: Method, model: Any, options: Options, started: float) -> Answ
     solution, point = run(method, reading.game, reading.selection, options, started)
     objective, bound, sense = solution.objective, solution.bound, reading.selection.sense
     if not method.selects and reading.goal is not None:
-        sense, bound = reading.goal.sense, reading.goal.constant
+        sense, bound = reading.goal.sense, reading.phi_offset
         objective = None if point is None else bound + reading.phi_multiple * point.phi
     return Answer(solution, _values(reading, point), sense, objective, bound)
 

@@ -1,7 +1,7 @@
 """Read a game back from a model of Problem (P), however it was written."""
 
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from ...game import PolymatrixGame
@@ -22,14 +22,15 @@ _MOST_REORDERINGS = 6
 class Reading:
     """A model's game and selection, with its variable for each entry of the selection's vector.
 
-    If the objective is Φ, it is ``phi_multiple * Φ`` plus a constant; if not, that is 0.
+    If the objective is Φ, it is ``phi_multiple * Φ + phi_offset``.
     """
 
     game: PolymatrixGame
     selection: Selection
     variables: list[Any]
     goal: Goal | None
-    phi_multiple: float
+    phi_multiple: float = 0.0
+    phi_offset: float = 0.0
 
 
 def read_model(model: Any) -> Reading:
@@ -37,7 +38,11 @@ def read_model(model: Any) -> Reading:
     with collector_paused():
         statement = Statement(model)
         ceilings = Ceilings(statement, find_simplices(statement))
-        roles, is_phi = _cast(ceilings)
+        likeliest = next(ceilings.castings(), None)
+        if likeliest is None:
+            raise no_game(ceilings)
+        test = PhiTest(ceilings)
+        roles, is_phi = _cast(ceilings, test, likeliest)
         check_nonnegative(statement, [column for role in roles for column in role.simplex.columns])
         members = [[statement.variables[c] for c in role.simplex.columns] for role in roles]
         game = PolymatrixGame(
@@ -47,17 +52,17 @@ def read_model(model: Any) -> Reading:
         )
         goal = statement.goal
         selection, columns = read_selection(statement, game, roles, None if is_phi else goal)
-    multiple = phi_multiple(goal, roles) if goal and is_phi else 0.0
-    return Reading(game, selection, [statement.variables[c] for c in columns], goal, multiple)
+    variables = [statement.variables[column] for column in columns]
+    if goal is None or not is_phi:
+        return Reading(game, selection, variables, goal)
+    return Reading(
+        game, selection, variables, goal, phi_multiple(goal, roles), test.offset(goal, roles)
+    )
 
 
-def _cast(ceilings: Ceilings) -> tuple[list[Role], bool]:
+def _cast(ceilings: Ceilings, test: PhiTest, likeliest: list[Role]) -> tuple[list[Role], bool]:
     """The players' roles, and whether the objective is their Φ."""
     statement, goal = ceilings.statement, ceilings.statement.goal
-    likeliest = next(ceilings.castings(), None)
-    if likeliest is None:
-        raise no_game(ceilings)
-    test = PhiTest(ceilings)
     if goal is not None:
         if roles := _confirmed(test, goal, ceilings, likeliest):
             return roles, True
@@ -81,8 +86,10 @@ def _confirmed(
     """The roles whose Φ this objective is, if there are any."""
     if goal.is_linear and not phi_multiple(goal, likeliest):
         return None
+    if test.passes(goal, likeliest):
+        return likeliest
     plausible = []
-    for roles in chain([likeliest], islice(ceilings.castings(), 1, _MOST_CASTINGS)):
+    for roles in islice(ceilings.castings(ceilings.partners_in(goal)), _MOST_CASTINGS):
         if test.passes(goal, roles):
             return roles
         plausible += [roles] if phi_multiple(goal, roles) else []

@@ -41,9 +41,19 @@ class PhiTest:
         self._values: dict[Goal, list[tuple[float, float]]] = {}
 
     def passes(self, goal: Goal, roles: list[Role]) -> bool:
-        multiple = phi_multiple(goal, roles)
-        if not multiple:
+        if not phi_multiple(goal, roles):
             return False
+        (one, other), noise = self._differences(goal, roles)
+        return bool(abs(one - other) <= noise)
+
+    def offset(self, goal: Goal, roles: list[Role]) -> float:
+        """What an objective that passes is worth where Φ is 0."""
+        (difference, _), noise = self._differences(goal, roles)
+        return goal.constant + (float(difference) if abs(difference) > noise else 0.0)
+
+    def _differences(self, goal: Goal, roles: list[Role]) -> tuple[list[float], float]:
+        """The objective less its multiple of Φ at each point, and what rounding could add."""
+        multiple = phi_multiple(goal, roles)
         if goal not in self._values:
             self._values[goal] = [_evaluate(goal, point) for point in self._points]
         columns = [column for role in roles for column in role.simplex.columns]
@@ -53,7 +63,7 @@ class PhiTest:
             mixes = self._points[probe][columns]
             differences.append(value - multiple * (mixes @ self._gaps[probe][rows]))
             size += value_size + abs(multiple) * (np.abs(mixes) @ self._gap_sizes[probe][rows])
-        return bool(abs(differences[0] - differences[1]) <= _ROUNDING * size)
+        return differences, _ROUNDING * size
 
     def reordered(self, goal: Goal, roles: list[Role]) -> list[Role]:
         """The roles with each player's rows paired to strategies as the objective suggests.

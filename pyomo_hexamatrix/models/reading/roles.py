@@ -5,8 +5,9 @@ which row goes with which strategy, so this module proposes castings, likeliest 
 Φ has the last word.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,9 @@ from pyomo.core.base.constraint import ConstraintList
 from ...checks import Array
 from ...game import Pair
 from .simplices import Simplex
-from .statement import Statement
+from .statement import Goal, Statement
 
-_MOST_TRIES_PER_PLAYER = 2000
+_MOST_TRIES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +68,17 @@ class Ceilings:
             if owner >= 0:
                 self.faced[row].add(owner)
 
-    def castings(self) -> Iterator[list[Role]]:
+    def castings(self, partners: list[set[int]] | None = None) -> Iterator[list[Role]]:
         """Ways to give the simplices values and rows, by backtracking.
 
         A simplex that no payoff mentions may go without: it is of the user's extra variables.
+        With each simplex's `partners` in the objective, the values that face those come first.
         """
         count, labelled = len(self.simplices), self._values_by_label()
         chosen: list[Role | None] = []
         used: set[int] = set()
-        pending = [self._roles(0, labelled, used)] if count else []
-        for _ in range(_MOST_TRIES_PER_PLAYER + 4 * count):
+        pending = [self._roles(0, labelled, used, partners)] if count else []
+        for _ in range(_MOST_TRIES + 4 * count):
             if not pending:
                 return
             if len(chosen) == len(pending) and (dropped := chosen.pop()):
@@ -89,9 +91,21 @@ class Ceilings:
             chosen.append(role)
             used.update([role.value] if role else [])
             if len(chosen) < count:
-                pending.append(self._roles(len(chosen), labelled, used))
+                pending.append(self._roles(len(chosen), labelled, used, partners))
             elif self._is_closed(chosen):
                 yield [role for role in chosen if role]
+
+    def faced_by(self, rows: list[int]) -> set[int]:
+        return set().union(*(self.faced[row] for row in rows))
+
+    def partners_in(self, goal: Goal) -> list[set[int]]:
+        """For each simplex, those that the objective multiplies it by."""
+        partners: list[set[int]] = [set() for _ in self.simplices]
+        for one, other in np.unique(self.owner[[goal.left, goal.right]], axis=1).T.tolist():
+            if min(one, other) >= 0:
+                partners[one].add(other)
+                partners[other].add(one)
+        return partners
 
     def _is_closed(self, chosen: list[Role | None]) -> bool:
         idle = {number for number, role in enumerate(chosen) if role is None}
@@ -106,17 +120,22 @@ class Ceilings:
         return labelled
 
     def _roles(
-        self, number: int, labelled: dict[Any, int], used: set[int]
+        self, number: int, labelled: dict[Any, int], used: set[int], partners: list[set[int]] | None
     ) -> Iterator[Role | None]:
         simplex = self.simplices[number]
         constraint = self.statement.constraints[simplex.row]
         namesake = None if _is_listed(constraint) else labelled.get(_label(constraint))
-        values = [] if namesake is None else [namesake]
-        for candidates in (values, (value for value in self.by_value if value != namesake)):
-            for value in candidates:
-                if value not in used:
-                    for rows in self._row_sets(value, number):
-                        yield Role(simplex, value, self._in_strategy_order(rows, simplex))
+        values: Iterable[int] = chain(
+            [] if namesake is None else [namesake], (v for v in self.by_value if v != namesake)
+        )
+        if partners is not None:
+            values = sorted(
+                values, key=lambda v: len(self.faced_by(self.by_value[v]) ^ partners[number])
+            )
+        for value in values:
+            if value not in used:
+                for rows in self._row_sets(value, number):
+                    yield Role(simplex, value, self._in_strategy_order(rows, simplex))
         yield None
 
     def _row_sets(self, value: int, number: int) -> list[list[int]]:
@@ -129,9 +148,12 @@ class Ceilings:
         for row in rows:
             component = self.statement.constraints[row].parent_component()
             components.setdefault(id(component), []).append(row)
-        lengths = np.diff(self.statement.starts)
-        sets = sorted(components.values(), key=lambda members: -lengths[members].sum())
-        sets += [[row for row in rows if self.faced[row]], rows[:size], rows[-size:]]
+        sets = [
+            *components.values(),
+            [row for row in rows if self.faced[row]],
+            rows[:size],
+            rows[-size:],
+        ]
         return [list(rows) for rows in dict.fromkeys(map(tuple, sets)) if len(rows) == size]
 
     def _in_strategy_order(self, rows: list[int], simplex: Simplex) -> list[int]:
@@ -155,7 +177,7 @@ class Ceilings:
         place = np.zeros(len(statement.variables), int)
         blocks = {}
         for player, role in enumerate(roles):
-            owners = sorted(set().union(*(self.faced[row] for row in role.rows)))
+            owners = sorted(self.faced_by(role.rows))
             constants = -self.bound[role.rows] * self.scale[role.rows]
             opponents = [player_of[owner] for owner in owners]
             if not opponents and constants.any():

@@ -1,0 +1,145 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import fields
+
+import pytest
+from click.testing import CliRunner
+from support import BATTLE, python
+
+import pyomo_hexamatrix as hx
+from pyomo_hexamatrix.cli import main
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    named = hx.PolymatrixGame(BATTLE.blocks, None, ["Ann", "Bo"], [["opera", "$x^$"]] * 2)
+    hx.write_game(named, "battle.csv")
+    hx.write_game(hx.random_game([5, 6, 4], seed=3), "three.json")
+
+
+def run(line, *more, status=0, **settings):
+    result = CliRunner().invoke(main, [*line.split(), *more], catch_exceptions=False, **settings)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def test_solve_prints_the_support_by_name_and_a_verdict():
+    assert run("solve battle.csv --method milp").stdout.splitlines() == [
+        "Certified equilibrium (regret 0), proven best. Objective: 4.",
+        "player  payoff  plays",
+        "Ann          1  $x^$: 1",
+        "Bo           3  $x^$: 1",
+    ]
+    assert "not an equilibrium" in run("solve three.json --method yz --order 2,0,1").stdout
+
+
+def test_json_is_alone_on_standard_output():
+    arguments = (
+        "solve three.json --json --tee --method slsm --mu table4 --max-iterations 2 -o s.json"
+    )
+    result = python("-m", "pyomo_hexamatrix", *arguments.split())
+    printed = json.loads(result.stdout)
+    assert list(printed) == [field.name for field in fields(hx.Solution)]
+    assert (result.returncode, printed["status"]) == (1, "maxIterations")
+    assert [len(mix) for mix in printed["strategies"]] == [5, 6, 4]
+    assert "subproblems" in result.stderr
+    with open("s.json") as saved:
+        assert json.load(saved) == printed
+
+
+def test_all():
+    assert run("solve battle.csv --all").stdout.endswith("3 equilibria. The list is complete.\n")
+    printed = json.loads(run("solve battle.csv --all --limit 2 --json", status=1).stdout)
+    assert (len(printed["equilibria"]), printed["complete"]) == (2, False)
+
+
+@pytest.mark.parametrize(("how", "status"), [("", 0), ("--all", 0), ("--method yz", 1)])
+def test_check_reads_what_solve_writes(how, status):
+    printed = run(f"solve three.json {how} --json --output answer.json").stdout
+    run("check three.json answer.json", status=status)
+    run("check three.json -", input=printed, status=status)
+
+
+@pytest.mark.parametrize(
+    "profile",
+    [
+        '[[0.75, 0.25], {"opera": 0.33333333333, "$x^$": 0.66666666667}]',
+        '{"Bo": {"opera": 1}, "Ann": [1, 0]}',
+        "3/4 1/4\n\n1/3 2/3\n",
+        "0,75;0,25\r\n1/3;2/3",
+        "NE,1,0,1,0\nNE,3/4,1/4,1/3,2/3",
+    ],
+)
+def test_check_reads_profiles_from_anywhere(profile):
+    assert "Certified equilibrium" in run("check battle.csv -", input=profile).stdout
+
+
+def test_check_says_no():
+    printed = json.loads(run("check battle.csv [[1,0],[0,1]] --json", status=1).stdout)
+    assert (printed["regrets"], printed["is_equilibrium"]) == ([1, 1], False)
+
+
+def test_generate_and_convert():
+    run("generate 4x3 ring.tsv --family zero-sum --graph ring --seed 5")
+    run("convert ring.tsv ring.json")
+    assert hx.read_game("ring.json") == hx.random_game([3] * 4, "zero-sum", graph="ring", seed=5)
+
+
+def test_backends():
+    rows = [line.split() for line in run("backends").stdout.splitlines()]
+    assert rows[1][:5] == ["default", "yes", "LP,", "QP,", "MILP"]
+    assert "QP," not in next(row for row in rows if row[0] == "glpk")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("solve missing.json", "No such file"),
+        ("solve three.json --backend nothing", "nothing"),
+        ("solve three.json --tau -1", "tau"),
+        ("solve three.json --backend-option fast", "name=value"),
+        ("solve three.json --all --method yz", "--method does not go with --all"),
+        ("solve three.json --output three.json", "overwrite"),
+        ("solve three.json --output no/s.json", "no folder"),
+        ("solve three.json --plot s.bmp", "picture"),
+        ("check three.json [[1]]", "3 players"),
+        ("check battle.csv battle.csv", "line 1"),
+        ("generate 3 g.json", "no size"),
+        ("generate 3x40000 g.json", "Too large"),
+        ("convert battle.csv battle.mat", "three players"),
+        ("study 3x3 --methods lemke", "lemke"),
+        ("study 3x3 --methods slsm --backend appsi_highs", "takes no QP"),
+        ("study 3x3 --family correlated", "correlation"),
+        ("study 3x3 --output three.json", "not the file of a study"),
+    ],
+)
+def test_a_users_mistake(line, cause):
+    result = run(line, status=2)
+    assert cause in result.stderr
+    assert (result.stdout, sorted(os.listdir())) == ("", ["battle.csv", "three.json"])
+
+
+@pytest.mark.parametrize("how", ["battle.csv --all", "three.json --method yz"])
+def test_plot(how):
+    pytest.importorskip("matplotlib")
+    run(f"solve {how} --plot picture.PNG")
+    with open("picture.PNG", "rb") as picture:
+        assert picture.read(4) == b"\x89PNG"
+
+
+def test_progress_shows_on_a_terminal_only():
+    pty = pytest.importorskip("pty")
+    run("generate 3x200 hard.npz --family correlated --correlation -0.8")
+    command = [sys.executable, "-m", "pyomo_hexamatrix", "solve", "hard.npz", "--time-limit", "1.5"]
+    assert python(*command[1:]).stderr == ""
+    ours, theirs = pty.openpty()
+    assert (
+        subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, timeout=120).returncode
+        == 1
+    )
+    os.close(theirs)
+    assert b"best phi" in os.read(ours, 4096)
+    os.close(ours)

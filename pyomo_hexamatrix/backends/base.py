@@ -1,7 +1,7 @@
 """What every backend offers: prepare a model once, then solve it for new Param values."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -62,5 +62,5 @@ def objective_of(model: Any) -> Any:
     return next(model.component_data_objects(pyo.Objective, active=True))
 
 
-def stacked(vectors: Vectors, names: Mapping[str, Any]) -> Array:
+def stacked(vectors: Vectors, names: Iterable[str]) -> Array:
     return np.concatenate([np.zeros(0), *(vectors[name] for name in names)])

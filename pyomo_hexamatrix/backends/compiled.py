@@ -1,6 +1,6 @@
 """A Pyomo model compiled once into arrays, in which only costs and row bounds depend on Params."""
 
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from pyomo import core as pyo
 from ..checks import Array
 from ..models.expressions import collector_paused
 from ..models.polynomials import Expander, relation
-from ..profiles import split
+from ..profiles import offsets
 from .base import Vectors, components, objective_of, stacked
 
 
@@ -20,15 +20,18 @@ class CompiledModel:
     """
 
     def __init__(self, model: Any) -> None:
-        self._variables = components(model, pyo.Var)
-        self._parameters = components(model, pyo.Param)
-        variables = list(chain(*self._variables.values()))
+        by_name, parameters = components(model, pyo.Var), components(model, pyo.Param)
+        # Only names and places are kept, so that the model's memory can go.
+        spans = pairwise(offsets([len(members) for members in by_name.values()]))
+        self._variables = {name: slice(*span) for name, span in zip(by_name, spans, strict=True)}
+        self._parameters = list(parameters)
+        variables = list(chain(*by_name.values()))
         self.width = len(variables)
         bounds = np.array([variable.bounds for variable in variables], dtype=float)
         self.lower = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
         self.upper = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
         self.integer = np.array([not variable.is_continuous() for variable in variables])
-        expander = Expander([*variables, *chain(*self._parameters.values())], keep_parameters=True)
+        expander = Expander([*variables, *chain(*parameters.values())], keep_parameters=True)
         with collector_paused():
             self._compile_constraints(model, expander)
             self._compile_objective(objective_of(model), expander)
@@ -64,16 +67,13 @@ class CompiledModel:
         self._prices = first[priced], second[priced] - self.width, weights[priced]
         self._products = first[~priced], second[~priced], weights[~priced]
 
-    def cost(self, parameters: Vectors) -> Array:
-        return self._cost + self._apply(self._prices, parameters, self.width)
-
-    def row_bounds(self, parameters: Vectors) -> tuple[Array, Array]:
-        lower, upper = self._row_bounds - self._apply(self._shifts, parameters, self.height)
-        return lower, upper
-
-    def _apply(self, triples: tuple[Any, ...], parameters: Vectors, length: int) -> Any:
-        target, source, weight = triples
-        return np.bincount(target, weight * stacked(parameters, self._parameters)[source], length)
+    def at(self, parameters: Vectors) -> tuple[Array, Array, Array]:
+        """The cost, and the rows' lower and upper bounds, for these values of the Params."""
+        numbers = stacked(parameters, self._parameters)
+        (priced, prices, weights), (moved, shifts, entries) = self._prices, self._shifts
+        cost = self._cost + np.bincount(priced, weights * numbers[prices], self.width)
+        lower, upper = self._row_bounds - np.bincount(moved, entries * numbers[shifts], self.height)
+        return cost, lower, upper
 
     def dense_matrix(self) -> Array:
         matrix = np.zeros((self.height, self.width))
@@ -97,5 +97,4 @@ class CompiledModel:
         return stacked(values, self._variables)
 
     def unpack(self, point: Array) -> Vectors:
-        lengths = [len(members) for members in self._variables.values()]
-        return dict(zip(self._variables, split(lengths, point), strict=True))
+        return {name: point[span] for name, span in self._variables.items()}

@@ -6,6 +6,7 @@ from typing import Any
 import daqp
 import numpy as np
 
+from ..checks import Array
 from ..errors import BackendError
 from .base import Outcome, Vectors
 from .compiled import CompiledModel
@@ -61,8 +62,11 @@ class DaqpProgram:
 
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
         model, solver = self._compiled, self._solver
-        cost = self._weight * self._stretch * model.cost(parameters)
-        flag = solver.update(f=cost) if self._is_set_up else self._set_up(cost, parameters)
+        cost, row_lower, row_upper = model.at(parameters)
+        cost *= self._weight * self._stretch
+        flag = (
+            solver.update(f=cost) if self._is_set_up else self._set_up(cost, row_lower, row_upper)
+        )
         if flag >= 0:
             if np.isfinite(seconds):
                 solver.settings = {"time_limit": max(seconds, 1e-9)}
@@ -72,9 +76,8 @@ class DaqpProgram:
             return Outcome("maxTimeLimit" if flag == _TIME_LIMIT else "error", reason)
         return Outcome("optimal", "DAQP: optimal", model.unpack(self._stretch * point))
 
-    def _set_up(self, cost: Any, parameters: Vectors) -> int:
+    def _set_up(self, cost: Array, row_lower: Array, row_upper: Array) -> int:
         model = self._compiled
-        row_lower, row_upper = model.row_bounds(parameters)
         lower = np.concatenate([model.lower / self._stretch, row_lower]).clip(-_INFINITY)
         upper = np.concatenate([model.upper / self._stretch, row_upper]).clip(None, _INFINITY)
         sense = np.where(lower == upper, _EQUALITY, 0).astype(np.intc)

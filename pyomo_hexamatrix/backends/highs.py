@@ -54,9 +54,9 @@ class HighsProgram:
             raise BackendError("HiGHS refused the model: its coefficients are too large.")
 
     def _push(self, parameters: Vectors) -> None:
-        model = self._compiled
-        self._highs.changeColsCost(model.width, self._columns, model.cost(parameters))
-        self._highs.changeRowsBounds(model.height, self._rows, *model.row_bounds(parameters))
+        cost, lower, upper = self._compiled.at(parameters)
+        self._highs.changeColsCost(len(cost), self._columns, cost)
+        self._highs.changeRowsBounds(len(lower), self._rows, lower, upper)
 
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
         self._push(parameters)

@@ -41,9 +41,9 @@ class IpoptProgram:
         import cyipopt
 
         model = self._model
-        self._cost = model.cost(parameters)
+        self._cost, *row_bounds = model.at(parameters)
         problem = cyipopt.Problem(
-            model.width, model.height, self, model.lower, model.upper, *model.row_bounds(parameters)
+            model.width, model.height, self, model.lower, model.upper, *row_bounds
         )
         limit = {"max_cpu_time": min(max(seconds, 1e-9), 1e20)}
         for name, setting in (limit | self._options).items():

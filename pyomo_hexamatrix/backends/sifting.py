@@ -30,7 +30,7 @@ class SiftedProgram(HighsProgram):
 
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
         model, deadline = self._compiled, perf_counter() + seconds
-        cost, (lower, upper) = model.cost(parameters), model.row_bounds(parameters)
+        cost, lower, upper = model.at(parameters)
         # A column may be left out only if that puts it at its lower bound.
         optional = model.lower == 0
 

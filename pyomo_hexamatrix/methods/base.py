@@ -95,6 +95,10 @@ class Task:
     def seconds_left(self) -> float:
         return max(self.options.time_limit - self.seconds, 0.0)
 
+    def look_at_clock(self) -> None:
+        if not self.seconds_left:
+            raise Stop("maxTimeLimit")
+
     @contextmanager
     def clock_stopped(self) -> Iterator[None]:
         stopped = perf_counter()

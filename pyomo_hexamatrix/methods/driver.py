@@ -92,8 +92,7 @@ def _follow(
                 break
             if step.iterations >= task.limit:
                 raise Stop("maxIterations")
-            if not task.seconds_left:
-                raise Stop("maxTimeLimit")
+            task.look_at_clock()
     except Stop as stop:
         return step, history, stop
     except KeyboardInterrupt:

@@ -44,7 +44,7 @@ class Enumeration:
         seen, doubts = np.zeros((0, self._strategies)), 0
         for best, witness in self._leaves():
             for vector in self._corners(best, witness):
-                self._look_at_clock()
+                self._task.look_at_clock()
                 profile = profile_from(self._scaled.game, vector)
                 mixes = np.concatenate(profile)
                 if (np.abs(seen - mixes).max(axis=1) < _SAME).any():
@@ -62,7 +62,7 @@ class Enumeration:
         nothing = np.zeros(self._strategies, bool)
         pending = [_Branch(nothing, nothing)]
         while pending:
-            self._look_at_clock()
+            self._task.look_at_clock()
             branch = pending.pop()
             witness = self._solve(branch) if branch.witness is None else branch.witness
             undecided = ~(branch.best | branch.worse)
@@ -110,11 +110,7 @@ class Enumeration:
             return
         conditions = [(row, True) for row in leads[best]] + [(row, False) for row in leads[~best]]
         conditions += [(row - sums[0], True) for row in sums[1:]]
-        for ray in extreme_rays(conditions, int(best.sum()), self._look_at_clock):
+        for ray in extreme_rays(conditions, int(best.sum()), self._task.look_at_clock):
             mixes = np.zeros(self._strategies)
             mixes[best] = ray * len(game.sizes)
             yield mixes
-
-    def _look_at_clock(self) -> None:
-        if not self._task.seconds_left:
-            raise Stop("maxTimeLimit")

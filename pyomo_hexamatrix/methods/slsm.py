@@ -6,6 +6,7 @@ import numpy as np
 
 from ..backends.catalog import choose_backend
 from ..game import PolymatrixGame
+from ..models.expressions import collector_paused
 from ..models.linearized import gradient_of_h, linearized_qp
 from ..models.problem import add_side_constraints
 from ..options import MU_RULES, Options
@@ -28,9 +29,11 @@ def linearize(task: Task) -> Iterator[Step]:
     values = scaled.original_values(values)
     point = Point(profile, values, phi(game, profile, values))
     yield Step(point, 0, 0)
-    model = linearized_qp(game, mu)
-    add_side_constraints(model, task.selection)
-    program = task.backend.prepare(model, "QP")
+    with collector_paused():
+        model = linearized_qp(game, mu)
+        add_side_constraints(model, task.selection)
+        program = task.backend.prepare(model, "QP")
+        del model
     slope, split_at = gradient_of_h(game, profile, values, mu), sum(game.sizes)
     for solves in range(1, task.limit + 1):
         parameters = {"cost": -slope[:split_at], "value_cost": -slope[split_at:]}

@@ -1,14 +1,15 @@
 """The YZγ procedure: raise Φ by one LP per player, in turn."""
 
 from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
 
+from ..backends.base import Program
 from ..checks import Array
 from ..errors import GameError
 from ..game import blocks_against
 from ..models.block_lp import BlockProgram
+from ..models.expressions import collector_paused
 from ..profiles import Profile, onto_simplex, phi, strategy_payoffs
 from .base import Method, Point, Step, Task, solved
 from .local_search import accuracy, check_gain, feasible_start
@@ -30,45 +31,43 @@ def climb(task: Task) -> Iterator[Step]:
         return Point(profile, scaled.original_values(values), unit * height)
 
     yield Step(point(), 0, 0)
-    climbers: dict[int, _Climber] = {}
-    largest_gain = 0.0
-    for solves, (player, freed) in zip(count(1), _rounds(turns, task.limit)):
-        if player not in climbers:
-            climbers[player] = _Climber(task, scaled, player, freed)
-        profile, values, gain = climbers[player].improve(profile, values)
-        height, largest_gain = height + gain, max(largest_gain, gain)
-        rounds, within_round = divmod(solves, len(turns))
-        yield Step(point(), solves, rounds, is_last=not within_round and largest_gain <= enough)
-        if not within_round:
-            largest_gain = 0.0
+    lps = [BlockProgram(scaled.game, player, freed, scaled.selection) for player, freed in turns]
+    programs, solves = _prepare(task, lps), 0
+    for _ in range(task.limit):
+        largest_gain = 0.0
+        for lp, program in zip(lps, programs, strict=True):
+            profile, values, gain = _improve(lp, program, profile, values, task.seconds_left)
+            height, largest_gain, solves = height + gain, max(largest_gain, gain), solves + 1
+            is_last = lp is lps[-1] and largest_gain <= enough
+            yield Step(point(), solves, solves // len(lps), is_last)
 
 
-class _Climber:
-    """One player's LP, built once and re-solved at each of its turns."""
+def _prepare(task: Task, lps: list[BlockProgram]) -> list[Program]:
+    programs = []
+    with collector_paused():
+        for lp in lps:
+            task.look_at_clock()
+            programs.append(task.backend.prepare(lp.model(), "LP"))
+    return programs
 
-    def __init__(self, task: Task, scaled: ScaledGame, player: int, freed: list[int]) -> None:
-        self._task = task
-        self._lp = BlockProgram(scaled.game, player, freed, scaled.selection)
-        self._program = task.backend.prepare(self._lp.model, "LP")
 
-    def improve(self, profile: Profile, values: Array) -> tuple[Profile, Array, float]:
-        """The next point, and how much higher Φ is there."""
-        lp, player = self._lp, self._lp.player
-        what = f"The LP of player {player}"
-        parameters = lp.parameters(profile, values)
-        here = {"x": profile[player], "v": values[lp.freed]}
-        answer = solved(self._program.solve(parameters, self._task.seconds_left, here), what)
-        mix = onto_simplex(answer["x"])
-        moved, raised = (*profile[:player], mix, *profile[player + 1 :]), values.copy()
-        raised[lp.freed] = answer["v"]
-        # Undo the backend's tolerance, so that the point is feasible in the next LP.
-        for opponent in lp.blocks:
-            raised[opponent] = max(
-                raised[opponent], strategy_payoffs(lp.game, moved, opponent).max()
-            )
-        gain = float(parameters["cost"] @ (mix - profile[player]) - (raised - values).sum())
-        check_gain(gain, _SPAN, what)
-        return (moved, raised, gain) if gain >= 0 else (profile, values, 0.0)
+def _improve(
+    lp: BlockProgram, program: Program, profile: Profile, values: Array, seconds: float
+) -> tuple[Profile, Array, float]:
+    """The point after one player's LP, and how much higher Φ is there."""
+    player, what = lp.player, f"The LP of player {lp.player}"
+    parameters = lp.parameters(profile, values)
+    here = {"x": profile[player], "v": values[lp.freed]}
+    answer = solved(program.solve(parameters, seconds, here), what)
+    mix, raised = onto_simplex(answer["x"]), values.copy()
+    raised[lp.freed] = answer["v"]
+    moved = (*profile[:player], mix, *profile[player + 1 :])
+    # Undo the backend's tolerance, so that the point is feasible in the next LP.
+    for opponent in lp.blocks:
+        raised[opponent] = max(raised[opponent], strategy_payoffs(lp.game, moved, opponent).max())
+    gain = float(parameters["cost"] @ (mix - profile[player]) - (raised - values).sum())
+    check_gain(gain, _SPAN, what)
+    return (moved, raised, gain) if gain >= 0 else (profile, values, 0.0)
 
 
 def _turns(task: Task, scaled: ScaledGame) -> list[tuple[int, list[int]]]:
@@ -86,11 +85,6 @@ def _turns(task: Task, scaled: ScaledGame) -> list[tuple[int, list[int]]]:
         (player, sorted({*blocks_against(game, player), *constrained.tolist()} - {player}))
         for player in order
     ]
-
-
-def _rounds(turns: list[tuple[int, list[int]]], limit: int) -> Iterator[tuple[int, list[int]]]:
-    for _ in range(limit):
-        yield from turns
 
 
 YZ = Method(

@@ -11,7 +11,7 @@ from ..errors import GameError
 from ..game import PolymatrixGame, blocks_against, require_game
 from ..profiles import Profile, offsets, strategy_payoffs
 from ..selection import Selection
-from .expressions import collector_paused, dot, product, sparse_dot
+from .expressions import collector_paused, dot, parameter, product, sparse_dot
 
 
 def block_lp(
@@ -42,8 +42,8 @@ def block_lp(
                 variables = [*mix, model.v[opponent]]
             rows |= {(opponent, k): row for k, row in enumerate(product(block, variables))}
         model.rows = pyo.Set(dimen=2, initialize=list(rows))
-        model.cost = pyo.Param(model.x.index_set(), mutable=True, initialize=0.0)
-        model.limit = pyo.Param(model.rows, mutable=True, initialize=0.0)
+        model.cost = parameter(model.x.index_set())
+        model.limit = parameter(model.rows)
         model.simplex = pyo.Constraint(expr=sum(mix) == 1)
         model.best_response = pyo.Constraint(
             model.rows, rule=lambda m, j, k: rows[j, k] <= m.limit[j, k]
@@ -61,7 +61,6 @@ class BlockProgram:
         self, game: PolymatrixGame, player: int, freed: list[int], selection: Selection
     ) -> None:
         self.game, self.player, self.freed = game, player, freed
-        self.model = block_lp(game, player, freed)
         self.blocks = _bounded_blocks(game, player, freed)
         starts = offsets(game.sizes)
         self._own = [*range(*starts[player : player + 2]), *(starts[-1] + j for j in freed)]
@@ -70,13 +69,16 @@ class BlockProgram:
         bound = np.concatenate([selection.upper, -selection.lower])
         kept = np.isfinite(bound) & side[:, self._own].any(axis=1)
         self._side, self._bound = side[kept], bound[kept]
-        if kept.any():
-            model, rows = self.model, self._side[:, self._own]
-            variables = [*model.x.values(), *model.v.values()]
-            model.room = pyo.Param(range(len(rows)), mutable=True, initialize=0.0)
+
+    def model(self) -> Any:
+        model = block_lp(self.game, self.player, self.freed)
+        if len(self._bound):
+            rows, variables = self._side[:, self._own], [*model.x.values(), *model.v.values()]
+            model.room = parameter(range(len(rows)))
             model.side = pyo.Constraint(
                 range(len(rows)), rule=lambda m, r: sparse_dot(rows[r], variables) <= m.room[r]
             )
+        return model
 
     def parameters(self, profile: Profile, values: Array) -> dict[str, Array]:
         cost = strategy_payoffs(self.game, profile, self.player)

@@ -5,9 +5,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from pyomo import core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from ..checks import Array
+
+
+def parameter(index: Any) -> Any:
+    """A mutable Param of zeros. Naming a domain halves the time to declare it."""
+    return pyo.Param(index, mutable=True, initialize=0.0, domain=pyo.Any)
 
 
 def dot(coefficients: Iterable[Any], variables: Iterable[Any]) -> Any:

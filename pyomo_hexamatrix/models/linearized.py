@@ -11,7 +11,7 @@ from ..checks import Array
 from ..errors import GameError
 from ..game import PolymatrixGame, blocks_against, require_game
 from ..profiles import Profile
-from .expressions import collector_paused, dot, product
+from .expressions import collector_paused, dot, parameter, product
 from .problem import feasible_set, strategy_variables, total_payoff, total_value
 
 
@@ -25,8 +25,8 @@ def linearized_qp(game: PolymatrixGame, mu: float = 0.0) -> pyo.ConcreteModel:
         raise GameError(f"mu must be finite and at least 0, not {mu}.")
     with collector_paused():
         model = feasible_set(game, "Problem (PL)")
-        model.cost = pyo.Param(model.strategies, mutable=True, initialize=0.0)
-        model.value_cost = pyo.Param(model.players, mutable=True, initialize=0.0)
+        model.cost = parameter(model.strategies)
+        model.value_cost = parameter(model.players)
         # The squares are multiplied out here, by NumPy, and not by a solver at each solve.
         squares = sum(
             x * row

@@ -8,7 +8,7 @@ from pyomo import core as pyo
 from ..checks import Mask
 from ..game import Pair, PolymatrixGame, blocks_of, require_game
 from ..selection import Selection
-from .expressions import collector_paused, dot
+from .expressions import collector_paused, dot, parameter
 from .problem import add_side_constraints, feasible_set, total_value
 
 # Probabilities sum to this in the support LP, so a tolerance of 1e-7 there is 1e-10 in the game.
@@ -84,8 +84,8 @@ def support_lp(game: PolymatrixGame) -> Any:
     Everything is magnified by MASS. The caller adds an objective.
     """
     model, big_m = feasible_set(game, "Support LP", mass=MASS), largest_regrets(game)
-    model.played = pyo.Param(model.strategies, mutable=True, initialize=1.0)
-    model.loose = pyo.Param(model.strategies, mutable=True, initialize=1.0)
+    model.played = parameter(model.strategies)
+    model.loose = parameter(model.strategies)
     model.only_played = pyo.Constraint(
         model.strategies, rule=lambda m, i, k: m.x[i, k] <= MASS * m.played[i, k]
     )
@@ -119,7 +119,7 @@ def add_selection(model: Any, selection: Selection, mass: float = 1.0) -> None:
     model.is_whole = pyo.Constraint(
         model.whole.index_set(), rule=lambda m, place: variables[place] == mass * m.whole[place]
     )
-    model.cost = pyo.Param(range(len(variables)), mutable=True, initialize=0.0)
+    model.cost = parameter(range(len(variables)))
     model.del_component("objective")
     # Minimized, since solvers disagree on the sign of a maximization's bound.
     model.objective = pyo.Objective(expr=-dot(model.cost.values(), variables))

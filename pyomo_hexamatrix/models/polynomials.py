@@ -4,6 +4,7 @@ Pyomo's `generate_standard_repn` would fold fixed variables away and expand a sh
 subexpression at each use; here a fixed strategy must stay visible, and speed matters.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any
@@ -93,6 +94,9 @@ class Expander:
     def _add(self, total: Polynomial, node: Any, factor: float) -> None:
         if type(node) in native_numeric_types:
             total.constant += factor * node
+        elif (column := self._columns.get(id(node))) is not None:
+            total.columns.append(column)
+            total.coefficients.append(factor)
         elif not node.is_expression_type():
             if node.is_variable_type() or (self._keep_parameters and node.is_parameter_type()):
                 total.columns.append(self._column(node))
@@ -127,7 +131,7 @@ class Expander:
         """Add a sum of number * variable terms without a Python call for each, if it is one."""
         if set(map(type, terms)) != {nodes.MonomialTermExpression}:
             return False
-        coefficients, variables = zip(*[term.args for term in terms], strict=True)
+        coefficients, variables = _factors(terms)
         if not native_numeric_types.issuperset(map(type, coefficients)):
             return False
         try:
@@ -144,6 +148,10 @@ class Expander:
             fixed, free = (first, second) if _is_fixed(first) else (second, first)
             if type(fixed) in native_numeric_types or fixed.is_potentially_variable():
                 return self._add(total, free, factor * value(fixed))
+        if id(first) in self._columns and id(second) in self._columns:
+            total.left.append(self._columns[id(first)])
+            total.right.append(self._columns[id(second)])
+            return total.weights.append(factor)
         one, other = self._of(first), self._of(second)
         if one.is_constant:
             return total.add(other, factor * one.constant)
@@ -160,6 +168,14 @@ class Expander:
         if other.constant:
             total.add(Polynomial(0.0, one.columns, one.coefficients), factor * other.constant)
         return None
+
+
+def _factors(terms: list[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
+    """The monomials' numbers and variables; straight from their slots, if Pyomo has those."""
+    if hasattr(terms[0], "_l_arg"):
+        return [term._l_arg for term in terms], [term._r_arg for term in terms]
+    numbers, variables = zip(*[term.args for term in terms], strict=True)
+    return numbers, variables
 
 
 def _scaled(numbers: Any, factor: float) -> Any:

@@ -45,7 +45,8 @@ def files(folder):
         )
     )
     print(
-        f"\n`hexamatrix solve` on a small game: {ours:.2f} s, {ours / bare:.2f} times importing Pyomo and numba."
+        f"\n`hexamatrix solve` on a small game: {ours:.2f} s, "
+        f"{ours / bare:.2f} times importing Pyomo and numba."
     )
 
 
@@ -53,7 +54,8 @@ def studies(folder):
     study = "-m", "pyomo_hexamatrix", "study", "3x20", "--count", 2000, "--jobs"
     one, two = python_seconds(*study, 1), python_seconds(*study, 2)
     print(
-        f"\nA study of 2,000 games of 3x20: {one:.1f} s on one job, {one / two:.2f} times faster on two."
+        f"\nA study of 2,000 games of 3x20: {one:.1f} s on one job, "
+        f"{one / two:.2f} times faster on two."
     )
     for jobs in 1, 2:
         few, many = (
@@ -65,7 +67,8 @@ def studies(folder):
             for count in (1000, 10_000)
         )
         print(
-            f"With --jobs {jobs}, its process peaks at {few:.0f} MB for 1,000 games, and {many / few:.3f} times that for 10,000."
+            f"With --jobs {jobs}, its process peaks at {few:.0f} MB for 1,000 games, "
+            f"and {many / few:.3f} times that for 10,000."
         )
 
 

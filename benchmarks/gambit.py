@@ -21,7 +21,7 @@ def main(count=7):
     hx.solve(hx.random_game([4] * 3, seed=0))
     for task, sizes, ours, name, options in (
         ("one of 3x20", [20] * 3, hx.solve, "ipa_solve", {}),
-        ("one of 2x50", [50] * 2, hx.solve, "lcp_solve", {"rational": False, "stop_after": 1}),
+        ("one of 2x30", [30] * 2, hx.solve, "lcp_solve", {"rational": False, "stop_after": 1}),
         ("all of 2x6", [6] * 2, listed, "enummixed_solve", {"rational": False}),
         ("all of 2x10", [10] * 2, listed, "enummixed_solve", {"rational": False}),
     ):

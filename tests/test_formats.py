@@ -172,6 +172,13 @@ lines" } } "comment" { { "" 1/3, .5 } { "o" -2e1 1E-2 } } 2 0 1 1"""
     assert game.blocks[1, 0].tolist() == [[0.01, 0], [0.5, 0.5]]
 
 
+def test_json_with_players_by_name_and_whole_floats(folder):
+    game = read(folder, "game.json", GOOD_JSON.replace(": 1", ": 1.0"))
+    assert game == hx.PolymatrixGame(
+        {(0, 1): [[1], [2]]}, None, ["Row", "Column"], [["up", "down"], None]
+    )
+
+
 def test_gambit_gets_no_plus_sign(folder):
     hx.write_game(hx.PolymatrixGame({(0, 1): [[1e22]]}), folder / "game.nfg")
     assert (folder / "game.nfg").read_text().endswith("1e22 0\n")
@@ -195,6 +202,7 @@ def test_gambit_gets_no_plus_sign(folder):
         ("a.csv", CLEAN.replace("payoff", "prize"), "line 1.*lacks.*payoff"),
         ("a.csv", HEADER + "A,a,A,b,1", "line 2.*against itself"),
         ("a.csv", "", "empty"),
+        ("a.csv", CLEAN.encode() + b"\xff", "line 6.*not UTF-8"),
         ("a.json", GOOD_JSON.replace('"version": 1', '"version": 2'), "version 2"),
         ("a.json", GOOD_JSON[:-5], "line 3.*cut off"),
         ("a.json", GOOD_JSON.replace("[[1], [2]]", "[[1, 2]]"), "line 3.*transposed"),
@@ -216,7 +224,7 @@ def test_gambit_gets_no_plus_sign(folder):
         ("a.mat", "text", "-v7"),
         ("a.xlsx", "text", "extension"),
     ],
-    ids=lambda value: value[-24:],
+    ids=lambda value: str(value)[-24:],
 )
 def test_broken_files_name_the_file_the_line_and_the_cause(folder, name, content, cause):
     with pytest.raises(hx.GameError, match=f"{name}: .*{cause}"):

@@ -14,6 +14,9 @@ from .compiled import CompiledModel
 
 _LONG_HEIGHT = 600
 _STATUS = highspy.HighsModelStatus
+# Near ties can leave a warm start undecided. HiGHS then starts cold, in each of these ways.
+_UNDECIDED = (_STATUS.kUnknown, _STATUS.kNotset, _STATUS.kSolveError)
+_REMEDIES: tuple[dict[str, Any], ...] = ({}, {"presolve": "on"}, {"simplex_strategy": 4})
 _ENDINGS: dict[Any, Ending] = {
     _STATUS.kOptimal: "optimal",
     _STATUS.kInfeasible: "infeasible",
@@ -34,14 +37,17 @@ class HighsProgram:
     def __init__(self, compiled: CompiledModel, options: Mapping[str, Any]) -> None:
         self._compiled = compiled
         self._highs = highspy.Highs()
-        for name, setting in {"output_flag": False, **self.defaults, **options}.items():
-            if self._highs.setOptionValue(name, setting) == highspy.HighsStatus.kError:
-                raise BackendError(f"HiGHS does not take the backend option {name}={setting!r}.")
+        self._configure({"output_flag": False, **self.defaults, **options})
         self._time_limit = float(options.get("time_limit", np.inf))
         self._rows = np.arange(compiled.height, dtype=np.int32)
         self._columns = np.arange(compiled.width, dtype=np.int32)
         self._is_mixed = bool(compiled.integer.any())
         self._load()
+
+    def _configure(self, options: Mapping[str, Any]) -> None:
+        for name, setting in options.items():
+            if self._highs.setOptionValue(name, setting) == highspy.HighsStatus.kError:
+                raise BackendError(f"HiGHS does not take the backend option {name}={setting!r}.")
 
     def _load(self) -> None:
         model, free = self._compiled, np.full(self._compiled.height, np.inf)
@@ -88,10 +94,14 @@ class HighsProgram:
         highs.setOptionValue("time_limit", highs.getRunTime() + min(seconds, self._time_limit))
         highs.run()
         status = highs.getModelStatus()
-        if status == _STATUS.kUnknown:
-            highs.clearSolver()  # A stale basis can defeat the simplex method; start cold once.
-            highs.run()
-            status = highs.getModelStatus()
+        for remedy in _REMEDIES:
+            if status in _UNDECIDED:
+                usual = {name: highs.getOptionValue(name)[1] for name in remedy}
+                self._configure(remedy)
+                highs.clearSolver()
+                highs.run()
+                status = highs.getModelStatus()
+                self._configure(usual)
         return _ENDINGS.get(status, "error"), f"HiGHS: {highs.modelStatusToString(status)}"
 
     def _point(self) -> Any:

@@ -35,7 +35,7 @@ class _Cells:
 
 
 def read(text: str, decimal: str | None) -> PolymatrixGame:
-    lines = io.StringIO(text, newline="")
+    lines = io.StringIO(text.replace("\N{NO-BREAK SPACE}", " "), newline="")
     delimiter, header, header_line = _find_header(lines)
     cells = _Cells()
     for line, (player, strategy, opponent, reply, payoff) in _rows(

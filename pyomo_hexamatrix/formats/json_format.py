@@ -49,7 +49,7 @@ def read(text: str) -> PolymatrixGame:
     document = _object(parse_json(text), "The document", "format")
     if str(document["format"]).strip().lower() != "polymatrix":
         raise GameError(f"The format is {document['format']!r:.40}, not 'polymatrix'.")
-    version = whole_number(document.get("version"), "The version", 1)
+    version = whole_number(_integer(document.get("version")), "The version", 1)
     if version > VERSION:
         raise GameError(
             f"The file is of version {version}, and this release reads up to version {VERSION}. "
@@ -64,7 +64,8 @@ def read(text: str) -> PolymatrixGame:
         try:
             entry = _object(entry, "It", "player", "opponent", "matrix")
             player, opponent = (
-                _player(entry[key], positions, len(sizes)) for key in ("player", "opponent")
+                _player(_integer(entry[key]), positions, len(sizes))
+                for key in ("player", "opponent")
             )
             if (player, opponent) in blocks:
                 raise GameError(f"Block {(player, opponent)} is repeated.")
@@ -84,6 +85,11 @@ def _object(value: Any, what: str, *keys: str) -> dict[str, Any]:
     return members
 
 
+def _integer(value: Any) -> Any:
+    """Some writers put 2.0 for 2."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def _list(document: dict[str, Any], key: str) -> list[Any]:
     if not isinstance(document.get(key), list):
         raise GameError(f"The document needs a list {key!r}.")
@@ -100,7 +106,7 @@ def _players(entries: list[Any]) -> tuple[list[str], list[int], list[list[str] |
         for word in [name, *(strategies if is_named else [])]:
             if type(word) not in (str, int, float):
                 raise GameError(f"{what} has the name {word!r:.40}, which is not text.")
-        count = len(strategies) if is_named else strategies
+        count = len(strategies) if is_named else _integer(strategies)
         names.append(str(name))
         sizes.append(whole_number(count, f"The number of strategies of {what}", 1))
         labels.append(strategies if is_named else None)

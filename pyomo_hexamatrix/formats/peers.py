@@ -57,7 +57,9 @@ def to_nashpy(game: PolymatrixGame) -> Any:
 
 def to_pygambit(game: PolymatrixGame) -> Any:
     """The game's full table as a ``pygambit.Game``, with its names."""
-    converted = _library("pygambit").Game.from_arrays(*to_tables(game))
+    # pygambit takes no float that prints as 1e+22, but takes it as an integer.
+    digits = np.frompyfunc(lambda payoff: int(payoff) if abs(payoff) >= 1e16 else payoff, 1, 1)
+    converted = _library("pygambit").Game.from_arrays(*map(digits, to_tables(game)))
     players = list(converted.players)
     try:
         _relabel(players, game.player_names)

@@ -50,7 +50,9 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _from_code_page(data: bytes, place: int, known_encoding: str | None) -> str:
     line = data.count(b"\n", 0, place) + 1
-    if known_encoding is None:
+    # Text that is mostly sound UTF-8 is damaged, and not in a code page.
+    letters = re.findall(r"[^\x00-\x7f]", data.decode("utf-8", "replace"))
+    if known_encoding is None and 2 * letters.count("\ufffd") > len(letters):
         # Western names have an accent here and there; Cyrillic ones are high bytes throughout.
         guess = "cp1251" if re.search(rb"[\xc0-\xff]{3}", data) else "cp1252"
         try:

@@ -45,7 +45,7 @@ def plot_strategies(solution: Solution, ax: Any = None) -> Any:
     verdict = (
         "Nash equilibrium"
         if solution.is_equilibrium
-        else f"No equilibrium: regret {solution.regret:.3g}"
+        else f"Not an equilibrium: regret {solution.regret:.3g}"
     )
     if len(mixes) < len(solution.strategies):
         verdict += f" (first {len(mixes)} of {len(solution.strategies)} players)"

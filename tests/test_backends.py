@@ -73,6 +73,15 @@ def test_a_solver_object_keeps_its_own_settings(name):
     assert solver.config.time_limit is None
 
 
+@pytest.mark.parametrize("backend", ["highs", "gurobi_direct", "cplex_persistent", "glpk", "cbc"])
+def test_the_time_limit_reaches_the_backend(backend):
+    needs(backend)
+    hard = hx.random_game([17] * 3, "correlated", correlation=-0.7, seed=1)
+    solution = hx.solve(hard, "milp", backend=backend, time_limit=1)
+    assert solution.status == "maxTimeLimit", solution.message
+    assert solution.objective is None or solution.objective < solution.bound
+
+
 @pytest.mark.parametrize("backend", LINEAR)
 def test_a_backend_that_takes_no_qp(backend):
     needs(backend)

@@ -108,6 +108,12 @@ def test_yz_ignores_scale_and_shift(factor, shift):
     assert moved.phi / factor == pytest.approx(hx.solve(GAME, "yz").phi, abs=1e-5)
 
 
+@pytest.mark.parametrize(("factor", "shift"), [(1e12, 0), (1, 1e8)])
+def test_slsm_does_not_take_rounding_for_convergence(factor, shift):
+    solution = hx.solve(transformed(GAME, lambda i, b: b * factor + shift), "slsm")
+    assert solution.status in ("error", "maxIterations")
+
+
 def test_the_default_tau_shrinks_with_small_payoffs():
     tiny = hx.solve(transformed(GAME, lambda i, block: block * 1e-8), "yz")
     assert tiny.phi * 1e8 == pytest.approx(hx.solve(GAME, "yz").phi, abs=0.05)

@@ -22,7 +22,7 @@ def test_a_large_support_is_summed_up_and_the_title_is_honest():
     ax = hx.plot_strategies(hx.solve(hx.random_game([100] * 3, seed=0), max_iterations=0))
     assert sum(bar.get_width() for bar in ax.patches) == pytest.approx(3)
     assert len(ax.patches) < 60
-    assert ax.get_title().startswith("No equilibrium")
+    assert ax.get_title().startswith("Not an equilibrium")
 
 
 def test_several_methods_on_one_chart():

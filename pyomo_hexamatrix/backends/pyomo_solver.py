@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from math import ceil
+from subprocess import TimeoutExpired
 from threading import RLock
 from typing import Any
 
@@ -31,6 +32,7 @@ _ENDINGS: dict[str, Ending] = {
     "interrupted": "userInterrupt",
 }
 _WITH_POINT = ("optimal", "globallyOptimal", "locallyOptimal", "feasible", "maxTimeLimit")
+_TIME_LIMIT_OPTIONS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "timelimit"}
 _SIZE_LIMIT_SIGNS = ("size-limited", "size limit", "community edition", "promotional version")
 _NO_QP_SIGNS = ("quadratic", "nonlinear", "degree", "non-linear")
 
@@ -59,6 +61,8 @@ class PyomoProgram:
         with LOCK:
             try:
                 condition, reason, loaded, bound = self._call(seconds, start_from_hint)
+            except TimeoutExpired:
+                return Outcome("maxTimeLimit", f"{self._name}: stopped at the time limit")
             except Exception as error:  # Each solver has its own classes of error.
                 self._explain(str(error), type(error).__name__)
                 return Outcome("error", f"{self._name}: {type(error).__name__}: {error}")
@@ -107,7 +111,12 @@ class PyomoProgram:
     ) -> tuple[str, str, bool, float | None]:
         solver, model = self._solver, self._model
         keywords: dict[str, Any] = {"load_solutions": False}
-        if np.isfinite(seconds):
+        options = dict(self._options)
+        native_limit = _TIME_LIMIT_OPTIONS.get(self._name.split("_")[0])
+        if np.isfinite(seconds) and native_limit:
+            # These legacy interfaces take `timelimit`, and then ignore it.
+            options[native_limit] = max(seconds, 1e-3)
+        elif np.isfinite(seconds):
             # The solvers that run as executables take whole seconds.
             whole = hasattr(solver, "executable")
             keywords["timelimit"] = ceil(seconds) if whole else max(seconds, 1e-3)
@@ -116,7 +125,7 @@ class PyomoProgram:
         if _is_legacy_persistent(solver):
             self._refresh()
         with _restoring(solver):
-            for name, setting in self._options.items():
+            for name, setting in options.items():
                 solver.options[name] = setting
             results = solver.solve(model, **keywords)
         condition = str(results.solver.termination_condition)

@@ -28,7 +28,7 @@ def select(task: Task) -> Iterator[Step]:
     add_selection(model, chooser.selection)
     program = task.backend.prepare(model, "MILP")
     chooser.try_samples()
-    yield Step(chooser.point, 0, 0)
+    yield Step(chooser.point, 0, 0, bound=chooser.in_user_units(chooser.plain_bound))
     for solves in range(1, task.limit + 1):
         outcome = program.solve({"cost": chooser.cost}, task.seconds_left, chooser.hint())
         if outcome.ending in ("infeasible", "unbounded"):
@@ -72,6 +72,8 @@ class _Chooser:
         self.cost = objective / self._weight
         self._first_extra = strategies + len(task.game.sizes)
         self.may_be_unbounded = bool(self.cost[self._first_extra :].any())
+        # No scaled probability or value exceeds 2, whatever the backend can prove.
+        self.plain_bound = np.inf if self.may_be_unbounded else 2 * np.abs(self.cost).sum()
         model = support_lp(self.game)
         add_selection(model, self.selection, MASS)
         kind: Kind = "MILP" if selection.integer.any() else "LP"
@@ -131,9 +133,7 @@ class _Chooser:
         bounds = [] if outcome.bound is None or not abs(outcome.bound) < 1e19 else [-outcome.bound]
         if outcome.ending == "optimal":
             return max(*bounds, float(self.cost @ _vector_of(outcome.values)), self.score)
-        # No scaled probability or value exceeds 2, whatever the backend can prove.
-        plain = np.inf if self.may_be_unbounded else 2 * np.abs(self.cost).sum()
-        return max(min([plain, *bounds]), self.score)
+        return max(min([self.plain_bound, *bounds]), self.score)
 
     def in_user_units(self, score: float) -> float:
         return float(self._weight * score + self.selection.constant)

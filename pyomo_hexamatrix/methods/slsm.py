@@ -11,9 +11,12 @@ from ..models.linearized import gradient_of_h, linearized_qp
 from ..models.problem import add_side_constraints
 from ..options import MU_RULES, Options
 from ..profiles import best_payoffs, phi, profile_from
-from .base import Method, Point, Step, Task, solved
+from .base import Method, Point, Step, Stop, Task, solved
 from .local_search import accuracy, check_gain, feasible_start
 from .scaling import ScaledGame
+
+# The rounding in the QP's cost, as a share of the payoff range, at which no step can be trusted.
+_BLUR = 1e-6
 
 
 def linearize(task: Task) -> Iterator[Step]:
@@ -49,7 +52,11 @@ def linearize(task: Task) -> Iterator[Step]:
         new_slope = gradient_of_h(game, profile, values, mu)
         fall = gain - move @ (new_slope - slope) / 2
         point, slope = reached if gain >= 0 else point, new_slope
-        yield Step(point, solves, solves, is_last=fall <= tau / 2)
+        is_still = fall <= tau / 2
+        is_blurred = np.finfo(float).eps * np.abs(slope).max() > max(tau, _BLUR * span)
+        yield Step(point, solves, solves, is_last=is_still and not is_blurred)
+        if is_still:
+            raise Stop("error", "Rounding hides SLSM's steps: scale or shift the payoffs nearer 0.")
 
 
 def _mu(game: PolymatrixGame, options: Options) -> float:

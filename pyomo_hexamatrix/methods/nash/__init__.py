@@ -10,7 +10,7 @@ from ...profiles import Profile, profile_from
 from ...solution import Status
 from ..base import Method, Point, Step, Stop, Task
 from .graph import Graph
-from .zero_sum import is_zero_sum, solve_zero_sum
+from .zero_sum import solve_zero_sum, suits_one_lp
 
 if TYPE_CHECKING:
     from .system import System
@@ -28,8 +28,7 @@ def trace(task: Task) -> Iterator[Step]:
     yield Step(best, 0, 0, is_last=is_equilibrium)
     graph, pivots = Graph(task.game), 0
     start, trace_first = task.start, task.options.start is not None
-    # On a complete graph the path was faster than this LP at every size measured.
-    if any(map(graph.is_sparse, graph.components)) and is_zero_sum(task.ruler):
+    if suits_one_lp(task, graph):
         start, pivots = solve_zero_sum(task), 1
         point, is_equilibrium = task.certified_point(start)
         best = point if is_equilibrium else _better(best, point)

@@ -7,9 +7,23 @@ from ...models.problem import zero_sum_lp
 from ...profiles import Profile, profile_from
 from ..base import Task, solved
 from ..scaling import ScaledGame
+from .graph import Graph
+
+# Building the LP cannot be interrupted, and takes about this long.
+_SECONDS_PER_PAYOFF = 1.5e-5
 
 
-def is_zero_sum(ruler: Ruler) -> bool:
+def suits_one_lp(task: Task, graph: Graph) -> bool:
+    """On a complete graph the path is faster than the LP, so only sparse games qualify."""
+    payoffs = sum(block.size for block in task.game.blocks.values())
+    return (
+        any(map(graph.is_sparse, graph.components))
+        and _SECONDS_PER_PAYOFF * payoffs < task.options.time_limit
+        and _is_zero_sum(task.ruler)
+    )
+
+
+def _is_zero_sum(ruler: Ruler) -> bool:
     blocks, noise = ruler.game.blocks, 1e-12 * ruler.ranges.max()
     return all(
         np.ptp(block + np.transpose(blocks.get((j, i), 0.0))) <= noise

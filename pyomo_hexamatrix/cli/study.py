@@ -95,7 +95,7 @@ def study(
     )
     stopped = _run(series, _workers(jobs, scheduler))
     summary = _summary(series)
-    rows = [tuple(form.format(row[key]) for key, _, form in _COLUMNS) for row in summary]
+    rows = [tuple(_shown(row[key], form) for key, _, form in _COLUMNS) for row in summary]
     headings = tuple(heading for _, heading, _ in _COLUMNS)
     say(as_json(summary) if to_json else columns([headings, *rows], left=2))
     for (shape, method), tally in series.tallies.items():
@@ -107,6 +107,10 @@ def study(
         advice = "The same command resumes." if output else "With --output, a study can resume."
         click.echo(f"{stopped} after {series.done} of {series.total}. {advice}", err=True)
         sys.exit(1)
+
+
+def _shown(cell: Any, form: str) -> str:
+    return form.format(cell).replace("-0.0000", "0.0000")
 
 
 def _workers(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Workers | None]:

@@ -1,0 +1,44 @@
+"""SLSM with the paper's misprint in b^s left in, to compare with its Table 1."""
+
+import numpy as np
+from harness import heading, row
+from paper import TABLES
+
+import pyomo_hexamatrix as hx
+from pyomo_hexamatrix.backends.compiled import CompiledModel
+from pyomo_hexamatrix.backends.daqp import DaqpProgram
+from pyomo_hexamatrix.models.linearized import gradient_of_h
+from pyomo_hexamatrix.profiles import barycenter, best_payoffs, phi
+
+
+def misprinted(game, tau=1e-3):
+    """Φ at the end, and the number of QPs."""
+    model = CompiledModel(hx.linearized_qp(game))
+    program, hessian = DaqpProgram(model, {}), model.dense_hessian()
+    c1, c2, size = game.blocks[2, 0], game.blocks[2, 1], game.sizes[0]
+    point, solves = np.concatenate([*barycenter(game), best_payoffs(game, barycenter(game))]), 0
+    while solves < 300 * size:
+        mixes = np.split(point[:-3], 3)
+        slope = gradient_of_h(game, mixes, point[-3:], 0)
+        slope[size : 2 * size] += (c1 - c2) @ mixes[1] @ c2 / 2
+        parameters = {"cost": -slope[:-3], "value_cost": -slope[-3:]}
+        before, point = point, model.pack(program.solve(parameters, np.inf).values)
+        solves += 1
+        if (before - point) @ (hessian @ (before + point) / 2 + model.at(parameters)[0]) <= tau / 2:
+            break
+    return phi(game, np.split(point[:-3], 3), point[-3:]), solves
+
+
+if __name__ == "__main__":
+    heading("SLSM with the misprint", "size", "games", "subproblems", "mean Φ")
+    for size, count in (5, 1000), (10, 1000), (20, 100):
+        law = {"half_width": max(10, size) - 0.5}
+        runs = [misprinted(hx.random_game([size] * 3, seed=seed, **law)) for seed in range(count)]
+        means, errors = np.mean(runs, axis=0), np.std(runs, axis=0, ddof=1) / np.sqrt(count)
+        games, solves, _, published, *_ = TABLES[1][size]
+        row(
+            f"3x{size}",
+            f"{count:,}",
+            f"{means[1]:.1f} ± {errors[1]:.1f} ({solves / games:.1f})",
+            f"{means[0]:.2f} ± {errors[0]:.2f} ({published:.2f})",
+        )

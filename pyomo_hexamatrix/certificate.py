@@ -32,7 +32,7 @@ class Certificate:
 class Ruler:
     """Measures a game's payoffs from each player's lowest, so that a shift costs no digits.
 
-    Strategy k of player i earns ``lowest[i] + bases[i][k] + (excess(i) @ opponents' mixes)[k]``,
+    Strategy k of player i earns ``lowest[i] + bases[i][k] + Σ ((block - floor) @ mix)[k]``,
     and every term but the first lies between 0 and ``ranges[i]``.
     """
 
@@ -58,17 +58,19 @@ class Ruler:
         """Each player's range, or 1 for a player whose payoff is constant."""
         return np.where(self.ranges > 0, self.ranges, 1.0)
 
-    def excess(self, player: int) -> Iterator[tuple[int, Array]]:
-        """By opponent, the player's block less the least entry of each row."""
+    def blocks(self, player: int) -> Iterator[tuple[int, Array, Array]]:
+        """Each opponent, the player's block against it, and a column of each row's least entry."""
         for place, (opponent, block) in enumerate(blocks_of(self.game, player).items()):
-            yield opponent, block - self._floors[player][:, place, None]
+            yield opponent, block, self._floors[player][:, place, None]
 
     def certify(self, profile: Profile, tolerance: float) -> Certificate:
         payoffs, regrets = self.lowest.copy(), np.zeros(len(profile))
+        supports = [slice(None) if mix.all() else mix.nonzero()[0] for mix in profile]
         for player, mix in enumerate(profile):
             earned = self.bases[player].copy()
-            for opponent, excess in self.excess(player):
-                earned += excess @ profile[opponent]
+            for opponent, block, floor in self.blocks(player):
+                used = supports[opponent]
+                earned += (block[:, used] - floor) @ profile[opponent][used]
             payoffs[player] += mix @ earned
             regrets[player] = mix @ (earned.max() - earned)
         return Certificate(payoffs, regrets, bool((regrets <= tolerance * self.ranges).all()))

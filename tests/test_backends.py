@@ -119,8 +119,9 @@ def test_a_misspelt_native_option(method):
 )
 def test_a_free_editions_size_limit(backend, method, sizes):
     needs(backend)
-    with pytest.raises(hx.BackendError, match="size limit of your licence"):
-        hx.solve(hx.random_game(sizes, seed=0), method, backend=backend)
+    with pytest.raises(hx.BackendError, match="size limit of your licence"):  # noqa: PT012
+        hx.solve(hx.random_game(sizes, seed=0), method, backend=backend, max_iterations=1)
+        pytest.skip("this licence has no size limit")
 
 
 @pytest.mark.parametrize(

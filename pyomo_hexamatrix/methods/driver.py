@@ -132,7 +132,7 @@ def _meets_side_constraints(task: Task, point: Point, certificate: Certificate) 
         return True
     lowest, units = task.ruler.lowest, task.ruler.units
     vector = np.concatenate([*point.profile, (certificate.payoffs - lowest) / units])
-    return task.selection.rescaled(task.game, lowest, units).admits(vector, 1e-6)
+    return task.selection.rescaled(task.game, lowest, units).admits(vector)
 
 
 def _standing(point: Point | None, bound: float | None, status: Status) -> str:

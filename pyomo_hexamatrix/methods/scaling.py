@@ -16,8 +16,8 @@ class ScaledGame:
         self.shifts, self.units = ruler.lowest.copy(), units
         for player in original.players:
             base: Array | float = ruler.bases[player][:, None]
-            for opponent, block in ruler.excess(player):
-                block += base
+            for opponent, payoffs, floor in ruler.blocks(player):
+                block = payoffs - floor + base
                 # Payoffs centred on 0 make the better-conditioned LPs.
                 middle, base = block.sum() / block.size, 0.0
                 blocks[player, opponent] = (block - middle) / units[player]

@@ -44,8 +44,9 @@ def system_of(ruler: Ruler) -> System:
         offset += size * stride
         first_link.append(len(links))
     for player in game.players:
-        for opponent, excess in ruler.excess(player):
-            np.divide(excess.T, units[player], out=parts[player, opponent])
+        for opponent, block, floor in ruler.blocks(player):
+            part = np.subtract(block.T, floor.T, out=parts[player, opponent])
+            part /= units[player]
     owner = np.repeat(np.arange(len(game.sizes)), game.sizes)
     base = np.concatenate(ruler.bases) / units[owner]
     table = np.array(links, dtype=np.int64).reshape(-1, 4)

@@ -50,6 +50,18 @@ def test_json_is_alone_on_standard_output():
         assert json.load(saved) == printed
 
 
+def test_solve_leaves_scipy_stats_until_pyomo_needs_it():
+    script = (
+        "import sys; from pyomo_hexamatrix.cli import main;"
+        "main(['solve', 'three.json', '--json'], standalone_mode=False)"
+    )
+    afterwards = (
+        "import atexit; from pyomo.common.dependencies import scipy;"
+        "atexit.register(lambda: print('scipy.stats' in sys.modules, scipy.stats.norm.cdf(0)));"
+    )
+    assert python("-c", afterwards + script).stdout.splitlines()[-1] == "False 0.5"
+
+
 def test_all():
     assert run("solve battle.csv --all").stdout.endswith("3 equilibria. The list is complete.\n")
     printed = json.loads(run("solve battle.csv --all --limit 2 --json", status=1).stdout)

@@ -10,6 +10,7 @@ from ..errors import GameError
 from ..version import __version__
 from .files import convert, generate
 from .solving import backends, check, solve
+from .startup import trim_overheads
 from .study import study
 
 
@@ -45,3 +46,4 @@ def main() -> None:
     The exit status is 0 when the method finished, 1 when a limit stopped it or check finds no
     equilibrium, and 2 for bad input.
     """
+    trim_overheads()

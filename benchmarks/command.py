@@ -51,11 +51,13 @@ def files(folder):
 
 
 def studies(folder):
-    study = "-m", "pyomo_hexamatrix", "study", "3x20", "--count", 2000, "--jobs"
-    one, two = python_seconds(*study, 1), python_seconds(*study, 2)
+    study = "-m", "pyomo_hexamatrix", "study", "3x20", "--count", 1000, "--jobs"
+    # In turns, since a shared machine's speed drifts from minute to minute.
+    one, two = np.transpose([[python_seconds(*study, jobs) for jobs in (1, 2)] for _ in range(5)])
+    gains = one / two
     print(
-        f"\nA study of 2,000 games of 3x20: {one:.1f} s on one job, "
-        f"{one / two:.2f} times faster on two."
+        f"\nA study of 1,000 games of 3x20: {np.median(one):.1f} s on one job, and "
+        f"{np.median(gains):.2f} times faster on two ({min(gains):.2f} to {max(gains):.2f})."
     )
     for jobs in 1, 2:
         few, many = (

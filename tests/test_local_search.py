@@ -114,6 +114,14 @@ def test_slsm_does_not_take_rounding_for_convergence(factor, shift):
     assert solution.status in ("error", "maxIterations")
 
 
+@pytest.mark.parametrize("mu", [0, "table4"])
+def test_slsm_leaves_unplayed_strategies_at_exactly_zero(mu):
+    for seed in range(5):
+        solution = hx.solve(hx.random_game([8] * 3, seed=seed), "slsm", mu=mu)
+        shares = np.concatenate(solution.strategies)
+        assert shares[shares != 0].min() > 1e-12
+
+
 def test_the_default_tau_shrinks_with_small_payoffs():
     tiny = hx.solve(transformed(GAME, lambda i, block: block * 1e-8), "yz")
     assert tiny.phi * 1e8 == pytest.approx(hx.solve(GAME, "yz").phi, abs=0.05)

@@ -70,11 +70,14 @@ class DaqpProgram:
         if flag >= 0:
             if np.isfinite(seconds):
                 solver.settings = {"time_limit": max(seconds, 1e-9)}
-            point, _, flag, _ = solver.solve()
+            point, _, flag, details = solver.solve()
         if flag < 0:
             reason = f"DAQP: {_FAILURES.get(flag, f'exit flag {flag}')}"
             return Outcome("maxTimeLimit" if flag == _TIME_LIMIT else "error", reason)
-        return Outcome("optimal", "DAQP: optimal", model.unpack(self._stretch * point))
+        # DAQP meets a bound only to rounding, which would show as strategies barely played.
+        at_bound = details["lam"][: model.width] < 0
+        point = np.where(at_bound, model.lower, self._stretch * point)
+        return Outcome("optimal", "DAQP: optimal", model.unpack(point))
 
     def _set_up(self, cost: Array, row_lower: Array, row_upper: Array) -> int:
         model = self._compiled

@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -50,15 +51,27 @@ def files(folder):
     )
 
 
-def studies(folder):
-    study = "-m", "pyomo_hexamatrix", "study", "3x20", "--count", 1000, "--jobs"
-    # In turns, since a shared machine's speed drifts from minute to minute.
-    one, two = np.transpose([[python_seconds(*study, jobs) for jobs in (1, 2)] for _ in range(5)])
-    gains = one / two
-    print(
-        f"\nA study of 1,000 games of 3x20: {np.median(one):.1f} s on one job, and "
-        f"{np.median(gains):.2f} times faster on two ({min(gains):.2f} to {max(gains):.2f})."
-    )
+def study_seconds(count, jobs):
+    return python_seconds("-m", "pyomo_hexamatrix", "study", "3x20", "--count", count, "-j", jobs)
+
+
+def two_cores():
+    heading("A study of 3x20", "games", "one job, s", "two jobs' gain", "range", "two halves' gain")
+    for count in 1000, 3000:
+        rounds = []
+        # In turns, since a shared machine's speed drifts from minute to minute.
+        for _ in range(3):
+            with ThreadPoolExecutor(2) as pool:
+                halves = max(pool.map(study_seconds, [count // 2] * 2, [1] * 2))
+            rounds.append((study_seconds(count, 1), study_seconds(count, 2), halves))
+        one, two, halves = np.transpose(rounds)
+        gains = one / two
+        spread = f"{min(gains):.2f} to {max(gains):.2f}"
+        row(f"{count:,}", np.median(one), np.median(gains), spread, np.median(one / halves))
+
+
+def study_memory(folder):
+    print()
     for jobs in 1, 2:
         few, many = (
             peak_megabytes(
@@ -77,4 +90,5 @@ def studies(folder):
 def main():
     with TemporaryDirectory() as folder:
         files(Path(folder))
-        studies(Path(folder))
+        two_cores()
+        study_memory(Path(folder))

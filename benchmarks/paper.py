@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 from harness import heading, row
 
-from pyomo_hexamatrix.generators import paper_half_width
+from pyomo_hexamatrix.families.random_games import paper_half_width
 from pyomo_hexamatrix.study import Study
 from pyomo_hexamatrix.study.plan import Plan
 from pyomo_hexamatrix.study.workers import local_workers

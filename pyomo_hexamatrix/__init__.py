@@ -1,22 +1,22 @@
 """Nash equilibria of polymatrix games. Importing the package registers its Pyomo solvers."""
 
-from .api import solve
-from .certificate import Certificate, certify
-from .errors import BackendError, GameError
+from .api.listing import equilibria
+from .api.series import solve_many
+from .api.solving import solve
+from .families.random_games import random_game
 from .formats import read_game, write_game
 from .formats.peers import as_game, to_nashpy, to_pygambit, to_quantecon
 from .formats.tables import to_tables
-from .game import HexamatrixGame, PolymatrixGame
-from .generators import random_game
-from .listing import equilibria
+from .game.errors import BackendError, GameError
+from .game.polymatrix import HexamatrixGame, PolymatrixGame
 from .models.block_lp import block_lp
 from .models.linearized import linearized_qp
 from .models.milp import equilibrium_milp
 from .models.problem import build_model
 from .plots import plot_history, plot_strategies
 from .plugin import register_solvers as _register_solvers
-from .series import solve_many
-from .solution import Solution
+from .solution.certificate import Certificate, certify
+from .solution.result import Solution
 from .version import __version__
 
 __all__ = [

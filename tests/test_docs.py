@@ -11,7 +11,7 @@ import pytest
 from support import ROOT
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.options import DECLARED
+from pyomo_hexamatrix.methods.options import DECLARED
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A block of code, and the block of output that may follow it.

@@ -9,7 +9,7 @@ from typing import Any
 
 from pyomo.common.log import LoggingIntercept
 
-from ..errors import BackendError, unknown
+from ..game.errors import BackendError, unknown
 from .base import Backend, Kind, Program
 from .compiled import CompiledModel
 from .daqp import DaqpProgram

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ..checks import Array
+from ..game.checks import Array
+from ..game.profiles import offsets
 from ..models.expressions import collector_paused
 from ..models.polynomials import Expander, relation
-from ..profiles import offsets
 from .base import Vectors, components, objective_of, stacked
 
 

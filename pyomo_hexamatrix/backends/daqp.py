@@ -6,8 +6,8 @@ from typing import Any
 import daqp
 import numpy as np
 
-from ..checks import Array
-from ..errors import BackendError
+from ..game.checks import Array
+from ..game.errors import BackendError
 from .base import Outcome, Vectors
 from .compiled import CompiledModel
 

@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..errors import BackendError
+from ..game.errors import BackendError
 from .base import Ending, Outcome, Vectors
 from .compiled import CompiledModel
 

@@ -11,7 +11,7 @@ import numpy as np
 from pyomo import core as pyo
 from pyomo.core.expr.visitor import identify_mutable_parameters
 
-from ..errors import BackendError
+from ..game.errors import BackendError
 from .base import Ending, Kind, Outcome, Vectors, components, objective_of, takes_no
 
 # Pyomo's interfaces redirect the process's output and share temporary files, so that two

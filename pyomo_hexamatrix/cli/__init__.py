@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from ..checks import printable
-from ..errors import GameError
+from ..game.checks import printable
+from ..game.errors import GameError
 from ..version import __version__
 from .files import convert, generate
 from .solving import backends, check, solve

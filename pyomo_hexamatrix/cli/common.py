@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
+from ..families.random_games import FAMILIES, GRAPHS
 from ..formats.limits import MOST_PLAYERS, check_count, check_sizes
-from ..generators import FAMILIES, GRAPHS
-from ..options import DECLARED, read_setting
+from ..methods.options import DECLARED, read_setting
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 

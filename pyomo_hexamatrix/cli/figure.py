@@ -4,10 +4,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..errors import GameError, unknown
 from ..formats.files import blamed_on, replacing
+from ..game.errors import GameError, unknown
 from ..plots import plot_history, plot_strategies
-from ..solution import Solution
+from ..solution.result import Solution
 
 _KINDS = (".png", ".svg", ".pdf")
 _MOST_PANELS, _PANELS_ACROSS = 12, 3

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
+from ..families.random_games import random_game
 from ..formats import read_game, write_game
 from ..formats.limits import MOST_PAYOFFS, check_count
-from ..generators import random_game
 from .common import FILE, law_options, parse_sizes, reading_options, say
 
 

@@ -8,20 +8,20 @@ from typing import Any
 
 import click
 
-from .. import api
+from ..api import solving
+from ..api.listing import equilibria
 from ..backends.catalog import CATALOG, is_usable
-from ..certificate import DEFAULT_TOLERANCE, Certificate, certify
-from ..checks import printable
-from ..errors import GameError
 from ..formats import read_game
 from ..formats.files import blamed_on, read_bytes, replacing
 from ..formats.profiles import as_json, read_profiles
 from ..formats.text import decode
-from ..game import PolymatrixGame
-from ..listing import equilibria
+from ..game.checks import printable
+from ..game.errors import GameError
+from ..game.polymatrix import PolymatrixGame
+from ..game.profiles import Profile
 from ..methods import METHODS
-from ..profiles import Profile
-from ..solution import Solution, report
+from ..solution.certificate import DEFAULT_TOLERANCE, Certificate, certify
+from ..solution.result import Solution, report
 from .common import FILE, READING, columns, given, reading_options, say, solver_options, take
 from .figure import check_figure, save_figure
 
@@ -78,7 +78,7 @@ def solve(
 def _solve(game: PolymatrixGame, options: dict[str, Any]) -> tuple[list[Solution], Any, str, bool]:
     if "limit" in options:
         raise click.UsageError("--limit goes with --all.")
-    solution = api.solve(game, **options)
+    solution = solving.solve(game, **options)
     return [solution], solution, report(solution), solution.status in _FINISHED
 
 

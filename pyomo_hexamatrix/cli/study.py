@@ -9,8 +9,8 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..checks import printable
 from ..formats.profiles import as_json
+from ..game.checks import printable
 from ..methods import method_named
 from ..study import Study
 from ..study.plan import Plan

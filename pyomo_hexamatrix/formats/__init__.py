@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..errors import GameError, unknown
-from ..game import PolymatrixGame, require_game
+from ..game.errors import GameError, unknown
+from ..game.polymatrix import PolymatrixGame, require_game
 from . import array_formats, csv_format, json_format, table_formats
 from .files import blamed_on, read_bytes, replacing
 from .limits import MOST_BYTES, check_count, check_sizes

@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..errors import GameError
-from ..game import HEXAMATRIX_BLOCKS, HexamatrixGame, PolymatrixGame
+from ..game.errors import GameError
+from ..game.polymatrix import HEXAMATRIX_BLOCKS, HexamatrixGame, PolymatrixGame
 from .limits import MOST_PAYOFFS, check_count, check_sizes
 from .mat_guard import checked_stream, variables_in
 

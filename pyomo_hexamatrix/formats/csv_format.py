@@ -12,8 +12,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..checks import Array, Indices
-from ..game import Pair, PolymatrixGame
+from ..game.checks import Array, Indices
+from ..game.polymatrix import Pair, PolymatrixGame
 from .csv_names import cells_for, name_in
 from .csv_numbers import read_payoffs
 from .limits import check_sizes

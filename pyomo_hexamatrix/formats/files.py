@@ -8,8 +8,8 @@ from pathlib import Path
 from secrets import token_hex
 from typing import BinaryIO
 
-from ..checks import printable
-from ..errors import GameError
+from ..game.checks import printable
+from ..game.errors import GameError
 from .limits import MOST_BYTES, check_count
 
 

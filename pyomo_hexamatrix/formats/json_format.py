@@ -7,9 +7,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..checks import Array, real_array, whole_number
-from ..errors import GameError
-from ..game import Pair, PolymatrixGame, check_block, given_strategy_names
+from ..game.checks import Array, real_array, whole_number
+from ..game.errors import GameError
+from ..game.polymatrix import Pair, PolymatrixGame, check_block, given_strategy_names
 from .limits import DEEPEST_NESTING, check_count, check_sizes
 from .text import at_place
 

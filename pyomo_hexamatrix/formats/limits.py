@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import prod
 
-from ..errors import GameError
+from ..game.errors import GameError
 
 MOST_BYTES = 2**30
 MOST_PLAYERS = 100_000

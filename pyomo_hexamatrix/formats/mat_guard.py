@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import islice
 from math import prod
 
-from ..errors import GameError
+from ..game.errors import GameError
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15

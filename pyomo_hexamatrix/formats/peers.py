@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import GameError
-from ..game import PolymatrixGame, given_strategy_names, require_game
+from ..game.errors import GameError
+from ..game.polymatrix import PolymatrixGame, given_strategy_names, require_game
 from .limits import check_table
 from .tables import from_tables, to_tables
 

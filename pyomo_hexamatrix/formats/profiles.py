@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import GameError
-from ..game import PolymatrixGame
-from ..profiles import Profile, as_profile, split
+from ..game.errors import GameError
+from ..game.polymatrix import PolymatrixGame
+from ..game.profiles import Profile, as_profile, split
 from .json_format import parse_json
 from .text import at_line, number
 

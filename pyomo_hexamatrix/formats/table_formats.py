@@ -7,9 +7,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import GameError
-from ..game import PolymatrixGame, given_strategy_names
+from ..game.checks import Array
+from ..game.errors import GameError
+from ..game.polymatrix import PolymatrixGame, given_strategy_names
 from .limits import MOST_TABLE_PLAYERS, check_count, check_table
 from .tables import from_tables, to_tables
 from .text import at_place, number, number_list, spelt

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array, listed, real_array
-from ..errors import GameError
-from ..game import Pair, PolymatrixGame, blocks_of, require_game
+from ..game.checks import Array, listed, real_array
+from ..game.errors import GameError
+from ..game.polymatrix import Pair, PolymatrixGame, blocks_of, require_game
 from .limits import check_table
 
 # A share of the player's payoff range, and a tenth of what the certificate allows.

@@ -8,8 +8,8 @@ from math import isfinite
 
 import numpy as np
 
-from ..checks import Array
-from ..errors import GameError
+from ..game.checks import Array
+from ..game.errors import GameError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,11 +1,11 @@
 """The methods, each a generator of steps that the driver runs."""
 
-from ..errors import unknown
+from ..game.errors import unknown
 from .base import Method
-from .milp import MILP
+from .best import MILP
+from .local_search.slsm import SLSM
+from .local_search.yz import YZ
 from .nash import NASH
-from .slsm import SLSM
-from .yz import YZ
 
 METHODS = {method.name: method for method in (NASH, MILP, YZ, SLSM)}
 

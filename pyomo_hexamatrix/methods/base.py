@@ -10,13 +10,13 @@ import numpy as np
 
 from ..backends.base import Backend, Kind, Outcome, Vectors
 from ..backends.catalog import choose_backend
-from ..certificate import Certificate, Ruler
-from ..checks import Array
-from ..game import PolymatrixGame
-from ..options import Options
-from ..profiles import Profile, as_profile, barycenter
-from ..selection import Selection
-from ..solution import Status
+from ..game.checks import Array
+from ..game.polymatrix import PolymatrixGame
+from ..game.profiles import Profile, as_profile, barycenter
+from ..game.selection import Selection
+from ..solution.certificate import Certificate, Ruler
+from ..solution.result import Status
+from .options import Options
 
 
 @dataclass(frozen=True, eq=False)

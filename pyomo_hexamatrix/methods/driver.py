@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..certificate import Certificate
-from ..game import PolymatrixGame
-from ..options import DECLARED, SPECIAL_OPTIONS, Options
-from ..selection import Selection
-from ..solution import Solution, Status
+from ..game.polymatrix import PolymatrixGame
+from ..game.selection import Selection
+from ..solution.certificate import Certificate
+from ..solution.result import Solution, Status
 from .base import Method, Point, Step, Stop, Task
+from .options import DECLARED, SPECIAL_OPTIONS, Options
 from .progress import Progress
 
 _STOPPED = {

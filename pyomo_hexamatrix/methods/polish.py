@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..checks import Array, Mask
-from ..game import PolymatrixGame, blocks_of
-from ..profiles import offsets
-from ..selection import Selection
+from ..game.checks import Array, Mask
+from ..game.polymatrix import PolymatrixGame, blocks_of
+from ..game.profiles import offsets
+from ..game.selection import Selection
 
 _ACTIVE = 1e-7
 # Where they disagree by a rounding error, the game's equations outweigh the rest.

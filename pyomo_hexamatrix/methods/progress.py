@@ -4,9 +4,9 @@ import logging
 import sys
 from typing import Any
 
-from ..errors import GameError
-from ..options import Options
+from ..game.errors import GameError
 from .base import Step
+from .options import Options
 
 _HEADER = f"{'iteration':>11} {'subproblems':>12} {'phi':>15} {'seconds':>9}"
 _EVERY_STEP_UNTIL = 200

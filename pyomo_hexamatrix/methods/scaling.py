@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..certificate import Ruler
-from ..checks import Array
-from ..game import PolymatrixGame
-from ..selection import Selection
+from ..game.checks import Array
+from ..game.polymatrix import PolymatrixGame
+from ..game.selection import Selection
+from ..solution.certificate import Ruler
 
 
 class ScaledGame:

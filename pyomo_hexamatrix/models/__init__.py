@@ -1,1 +1,1 @@
-"""The declarative Pyomo models, and reading a game back from one."""
+"""The declarative Pyomo models."""

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ..checks import Array, whole_number
-from ..errors import GameError
-from ..game import PolymatrixGame, blocks_against, require_game
-from ..profiles import Profile, offsets, strategy_payoffs
-from ..selection import Selection
+from ..game.checks import Array, whole_number
+from ..game.errors import GameError
+from ..game.polymatrix import PolymatrixGame, blocks_against, require_game
+from ..game.profiles import Profile, offsets, strategy_payoffs
+from ..game.selection import Selection
 from .expressions import collector_paused, dot, parameter, product, sparse_dot
 
 

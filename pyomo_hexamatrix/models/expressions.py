@@ -8,7 +8,7 @@ from typing import Any
 from pyomo import core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
-from ..checks import Array
+from ..game.checks import Array
 
 
 def parameter(index: Any) -> Any:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ..checks import Mask
-from ..game import Pair, PolymatrixGame, blocks_of, require_game
-from ..selection import Selection
+from ..game.checks import Mask
+from ..game.polymatrix import Pair, PolymatrixGame, blocks_of, require_game
+from ..game.selection import Selection
 from .expressions import collector_paused, dot, parameter
 from .problem import add_side_constraints, feasible_set, total_value
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from pyomo import core as pyo
 
-from ..game import PolymatrixGame
-from ..profiles import Profile
-from ..selection import Selection
+from ..game.polymatrix import PolymatrixGame
+from ..game.profiles import Profile
+from ..game.selection import Selection
 from .expressions import collector_paused
 from .problem import add_side_constraints, feasible_set, total_value
 

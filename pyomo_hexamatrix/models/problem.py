@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ..game import PolymatrixGame, blocks_of, require_game
-from ..selection import Selection
+from ..game.polymatrix import PolymatrixGame, blocks_of, require_game
+from ..game.selection import Selection
 from .expressions import collector_paused, dot, product, sparse_dot
 
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from pyomo.core.staleflag import StaleFlagManager
 
-from ..errors import GameError
+from ..game.errors import GameError
+from ..game.profiles import offsets
 from ..methods.base import Method, Point
 from ..methods.driver import run
-from ..models.reading import Reading, read_model
-from ..options import Options
-from ..profiles import offsets
-from ..solution import Solution
+from ..methods.options import Options
+from ..reading import Reading, read_model
+from ..solution.result import Solution
 
 
 @dataclass(frozen=True, eq=False)

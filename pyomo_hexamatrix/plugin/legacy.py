@@ -16,7 +16,7 @@ from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCo
 
 from ..backends.catalog import is_usable
 from ..methods.base import Method
-from ..options import parse_options, read_setting
+from ..methods.options import parse_options, read_setting
 from ..version import VERSION
 from .answer import Answer, answer
 

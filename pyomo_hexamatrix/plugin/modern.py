@@ -14,9 +14,9 @@ from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
 
 from ..backends.catalog import is_usable
-from ..errors import GameError
+from ..game.errors import GameError
 from ..methods.base import Method
-from ..options import DECLARED, parse_options
+from ..methods.options import DECLARED, parse_options
 from ..version import VERSION
 from .answer import Answer, answer
 

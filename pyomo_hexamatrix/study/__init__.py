@@ -5,7 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from itertools import islice
 from pathlib import Path
 
-from ..errors import GameError
+from ..game.errors import GameError
 from .journal import Journal
 from .plan import Plan, Row, Trial, run_trial
 from .tally import Tally

@@ -6,9 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..errors import GameError
 from ..formats.files import blamed_on
 from ..formats.text import at_line
+from ..game.errors import GameError
 from .plan import Plan, Row
 
 _FORMAT, _VERSION = "hexamatrix-study", 1

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from ..api.series import solve_or_report
 from ..backends.catalog import choose_backend
-from ..generators import random_game
+from ..families.random_games import random_game
 from ..methods import method_named
-from ..options import SPECIAL_OPTIONS, parse_options
-from ..series import solve_or_report
+from ..methods.options import SPECIAL_OPTIONS, parse_options
 
 
 @dataclass(frozen=True)

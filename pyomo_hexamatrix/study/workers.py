@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Thread
 
-from ..errors import GameError
+from ..game.errors import GameError
 
 _TRIALS_PER_WORKER = 4
 _CONNECT_SECONDS = 10

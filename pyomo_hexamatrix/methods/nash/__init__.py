@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...profiles import Profile, profile_from
-from ...solution import Status
+from ...game.profiles import Profile, profile_from
+from ...solution.result import Status
 from ..base import Method, Point, Step, Stop, Task
 from .graph import Graph
 from .zero_sum import solve_zero_sum, suits_one_lp

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array, Indices
+from ...game.checks import Array, Indices
 from .kernel import add_multiple, fill, inner, kernel
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...checks import Array
+from ...game.checks import Array
 from .system import System, earn, pull_back, regrets
 
 _STEP = 0.3

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...checks import Indices
-from ...game import PolymatrixGame, blocks_against, blocks_of
+from ...game.checks import Indices
+from ...game.polymatrix import PolymatrixGame, blocks_against, blocks_of
 
 _FEW_PLAYERS = 16
 

@@ -14,7 +14,7 @@ import numpy as np
 from numba import uint64
 from numba.extending import register_jitable
 
-from ...checks import Array
+from ...game.checks import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

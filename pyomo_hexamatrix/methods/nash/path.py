@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checks import Array, Indices
+from ...game.checks import Array, Indices
 from .basis import Basis, admit, empty_basis, expel, let_go, tighten
 from .kernel import add_multiple, fill, kernel, place_of_largest
 from .system import System, add_column, entry

@@ -4,7 +4,7 @@ from math import isqrt
 
 import numpy as np
 
-from ...checks import Array
+from ...game.checks import Array
 from .kernel import random_state
 from .path import WORK, empty_path
 from .restarts import HAS_TURNED, PATHS, PIVOTS, Walker, advance

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...checks import Array, Indices
+from ...game.checks import Array, Indices
 from .portfolio import USUAL_CAPACITY, Portfolio
 from .system import System, earn, move, regrets, strategies_of, subgame
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...checks import Array, Indices
+from ...game.checks import Array, Indices
 from .kernel import entry_kernel, fill, kernel, place_of_largest, uniform
 from .path import ARRIVED, LENGTH, ONGOING, WORK, Path, begin, pivot, read_mixes
 from .system import System, add_column, earn

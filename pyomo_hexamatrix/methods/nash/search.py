@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...checks import Array, Indices
+from ...game.checks import Array, Indices
 from .graph import Graph
 from .portfolio import Portfolio
 from .regions import Regions

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...certificate import Ruler
-from ...checks import Array, Indices
-from ...game import blocks_against
-from ...profiles import offsets
+from ...game.checks import Array, Indices
+from ...game.polymatrix import blocks_against
+from ...game.profiles import offsets
+from ...solution.certificate import Ruler
 from .kernel import add_multiple, entry_kernel, fill, inner, kernel
 
 

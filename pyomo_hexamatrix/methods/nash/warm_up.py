@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from ...certificate import Ruler
-from ...game import PolymatrixGame
+from ...game.polymatrix import PolymatrixGame
+from ...solution.certificate import Ruler
 from .portfolio import Portfolio
 from .restarts import advance
 from .system import earn, move, pull_back, subgame, system_of

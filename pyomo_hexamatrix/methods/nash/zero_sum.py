@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...certificate import Ruler
+from ...game.profiles import Profile, profile_from
 from ...models.problem import zero_sum_lp
-from ...profiles import Profile, profile_from
+from ...solution.certificate import Ruler
 from ..base import Task, solved
 from ..scaling import ScaledGame
 from .graph import Graph

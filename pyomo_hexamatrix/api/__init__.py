@@ -1,0 +1,1 @@
+"""The plain functions: solving a game, listing its equilibria, and solving many."""

@@ -1,0 +1,36 @@
+"""Solving a game without touching a model."""
+
+from time import perf_counter
+from typing import Any
+
+from ..game.errors import GameError
+from ..game.polymatrix import PolymatrixGame, require_game
+from ..game.selection import Selection
+from ..methods import method_named
+from ..methods.driver import run
+from ..methods.options import parse_options
+from ..solution.result import Solution
+
+
+def solve(game: PolymatrixGame, method: str = "nash", **options: Any) -> Solution:
+    """Solve a game.
+
+    Parameters
+    ----------
+    method
+        ``nash`` for a certified equilibrium, ``milp`` for the one with the best total payoff,
+        ``yz`` or ``slsm`` for a critical point of Problem (P).
+    **options
+        The options of the Pyomo solvers, such as `backend`, `start`, `seed` and `time_limit`.
+
+    Examples
+    --------
+    >>> game = PolymatrixGame({(0, 1): [[3, 0], [0, 1]], (1, 0): [[0, 1], [1, 0]]})
+    >>> solve(game).strategies[1].round(9)
+    array([0.25, 0.75])
+    """
+    require_game(game)
+    checked = parse_options(options)
+    if checked.warmstart and checked.start is None:
+        raise GameError("warmstart=True reads a model's values; here, give start=profile.")
+    return run(method_named(method), game, Selection.nothing(game), checked, perf_counter())[0]

@@ -1,0 +1,1 @@
+"""The local searches of Orlov and Strekalovsky: YZγ and SLSM."""

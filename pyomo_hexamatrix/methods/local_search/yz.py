@@ -1,0 +1,97 @@
+"""The YZγ procedure: raise Φ by one LP per player, in turn."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...backends.base import Program
+from ...game.checks import Array
+from ...game.errors import GameError
+from ...game.polymatrix import blocks_against
+from ...game.profiles import Profile, onto_simplex, phi, strategy_payoffs
+from ...models.block_lp import BlockProgram
+from ...models.expressions import collector_paused
+from ..base import Method, Point, Step, Task, solved
+from ..scaling import ScaledGame
+from .shared import accuracy, check_gain, feasible_start
+
+# The payoff range at which the simplex method took the fewest iterations.
+_SPAN = 2.0
+
+
+def climb(task: Task) -> Iterator[Step]:
+    """Go round until no LP of a round gains more than τ / n: the paper's rule (8)-(10)."""
+    scaled = ScaledGame.alike(task.ruler, task.selection, _SPAN)
+    turns, unit = _turns(task, scaled), scaled.units[0]
+    enough = accuracy(task) / unit / len(turns)
+    profile, values = feasible_start(task, scaled, task.backend)
+    height = phi(scaled.game, profile, values)
+
+    def point() -> Point:
+        return Point(profile, scaled.original_values(values), unit * height)
+
+    yield Step(point(), 0, 0)
+    lps = [BlockProgram(scaled.game, player, freed, scaled.selection) for player, freed in turns]
+    programs, solves = _prepare(task, lps), 0
+    for _ in range(task.limit):
+        largest_gain = 0.0
+        for lp, program in zip(lps, programs, strict=True):
+            profile, values, gain = _improve(lp, program, profile, values, task.seconds_left)
+            height, largest_gain, solves = height + gain, max(largest_gain, gain), solves + 1
+            is_last = lp is lps[-1] and largest_gain <= enough
+            yield Step(point(), solves, solves // len(lps), is_last)
+
+
+def _prepare(task: Task, lps: list[BlockProgram]) -> list[Program]:
+    programs = []
+    with collector_paused():
+        for lp in lps:
+            task.look_at_clock()
+            programs.append(task.backend.prepare(lp.model(), "LP"))
+    return programs
+
+
+def _improve(
+    lp: BlockProgram, program: Program, profile: Profile, values: Array, seconds: float
+) -> tuple[Profile, Array, float]:
+    """The point after one player's LP, and how much higher Φ is there."""
+    player, what = lp.player, f"The LP of player {lp.player}"
+    parameters = lp.parameters(profile, values)
+    here = {"x": profile[player], "v": values[lp.freed]}
+    answer = solved(program.solve(parameters, seconds, here), what)
+    mix, raised = onto_simplex(answer["x"]), values.copy()
+    raised[lp.freed] = answer["v"]
+    moved = (*profile[:player], mix, *profile[player + 1 :])
+    # Undo the backend's tolerance, so that the point is feasible in the next LP.
+    for opponent in lp.blocks:
+        raised[opponent] = max(raised[opponent], strategy_payoffs(lp.game, moved, opponent).max())
+    gain = float(parameters["cost"] @ (mix - profile[player]) - (raised - values).sum())
+    check_gain(gain, _SPAN, what)
+    return (moved, raised, gain) if gain >= 0 else (profile, values, 0.0)
+
+
+def _turns(task: Task, scaled: ScaledGame) -> list[tuple[int, list[int]]]:
+    """The players in order, each with those whose values its LP frees."""
+    game, options = scaled.game, task.options
+    order = list(game.players if options.order is None else options.order)
+    if sorted(order) != list(game.players):
+        raise GameError(f"order must list each of the players 0 to {game.players[-1]} once.")
+    following = dict(zip(order, order[1:] + order[:1], strict=True))
+    if (options.free_values or ("next" if len(order) <= 3 else "all")) == "next":
+        return [(player, [following[player]]) for player in order]
+    # A value that neither this player's mix nor a side constraint touches has no room to move.
+    constrained = np.flatnonzero(scaled.selection.matrix[:, sum(game.sizes) :].any(axis=0))
+    return [
+        (player, sorted({*blocks_against(game, player), *constrained.tolist()} - {player}))
+        for player in order
+    ]
+
+
+YZ = Method(
+    "yz",
+    "A critical point of Problem (P), by the YZγ procedure",
+    climb,
+    default_limit=lambda game, options: 10 * sum(game.sizes),
+    own_options=("tau", "free_values", "order"),
+    climbs=True,
+)

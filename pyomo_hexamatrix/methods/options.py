@@ -1,0 +1,149 @@
+"""The options of every method, declared once."""
+
+import io
+import logging
+import os
+import sys
+from ast import literal_eval
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from math import inf
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..game.checks import listed, whole_number
+from ..game.errors import GameError, unknown
+from ..solution.certificate import DEFAULT_TOLERANCE
+
+MU_RULES: dict[str, Callable[[tuple[int, ...]], float]] = {
+    "table2": lambda sizes: 10 * sum(sizes),
+    "table4": lambda sizes: max(sizes) * sum(sizes),
+}
+
+
+def _amount(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < inf:
+        raise GameError(f"{name} must be a finite number, at least 0, not {value!r}.")
+    return float(value)
+
+
+def _seconds(value: Any, name: str) -> float:
+    return inf if isinstance(value, float) and value == inf else _amount(value, name)
+
+
+def _count(value: Any, name: str) -> int:
+    return whole_number(int(value) if isinstance(value, float) and value % 1 == 0 else value, name)
+
+
+def _flag(value: Any, name: str) -> bool:
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise GameError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def _mu(value: Any, name: str) -> float | str:
+    if isinstance(value, str) and value not in MU_RULES:
+        raise unknown("rule for mu", value, MU_RULES)
+    return value if isinstance(value, str) else _amount(value, name)
+
+
+def _word_among(*words: str, or_data: bool = False) -> Callable[[Any, str], Any]:
+    def check(value: Any, name: str) -> Any:
+        if (value in words) if isinstance(value, str) else or_data:
+            return value
+        raise unknown(name, value, words)
+
+    return check
+
+
+def _order(value: Any, name: str) -> tuple[int, ...]:
+    return tuple(whole_number(player, "Each player in order") for player in listed(value, name))
+
+
+def _mapping(value: Any, name: str) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise GameError(f"{name} must be a dict, not {value!r}.")
+    return dict(value)
+
+
+def _path(value: Any, name: str) -> Any:
+    if not isinstance(value, str | os.PathLike):
+        raise GameError(f"{name} must be a path, not {value!r}.")
+    return value
+
+
+def _streams(value: Any, name: str) -> tuple[Any, ...]:
+    targets = value if isinstance(value, list | tuple) else [value]
+    return tuple(
+        target if isinstance(target, io.IOBase | logging.Logger) else sys.stdout
+        for target in targets
+        if isinstance(target, io.IOBase | logging.Logger) or _flag(target, name)
+    )
+
+
+def _option(default: Any, check: Callable[[Any, str], Any] | None, doc: str) -> Any:
+    return field(default=default, metadata={"check": check, "doc": doc})
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked options. None stands for a default that depends on the game or the method."""
+
+    backend: Any = _option(None, None, "A Pyomo solver, or its name, for the subproblems.")
+    backend_options: Mapping[str, Any] | None = _option(None, _mapping, "Its native options.")
+    tau: float | None = _option(None, _amount, "The stopping accuracy, in payoff units.")
+    max_iterations: int | None = _option(None, _count, "Rounds of LPs, QPs, MILPs or pivots.")
+    mu: float | str = _option(0.0, _mu, "SLSM's regularization: a number, table2 or table4.")
+    free_values: str | None = _option(
+        None, _word_among("next", "all"), "Whose values each LP of YZγ frees: next or all."
+    )
+    order: tuple[int, ...] | None = _option(None, _order, "The order of players in YZγ.")
+    start: Any = _option(
+        None, _word_among("barycenter", "random", or_data=True), "barycenter, random or a profile."
+    )
+    seed: int = _option(0, _count, "The seed of every random choice.")
+    tolerance: float = _option(
+        DEFAULT_TOLERANCE, _amount, "The regret allowed, as a share of each player's payoff range."
+    )
+    time_limit: float = _option(inf, _seconds, "Seconds, after which the best point is returned.")
+    tee: tuple[Any, ...] = _option((), _streams, "Print a table of progress.")
+    logfile: Any = _option(None, _path, "Write that table to this file.")
+    progress: bool = _option(True, _flag, "Show a line of progress if there is a terminal.")
+    warmstart: bool = _option(False, _flag, "Start from the values of the model's variables.")
+    load_solutions: bool = _option(True, _flag, "Load the answer into the model's variables.")
+
+
+# Options that only some methods use.
+SPECIAL_OPTIONS = ("tau", "mu", "free_values", "order")
+DECLARED = {declared.name: declared for declared in fields(Options)}
+
+
+def read_setting(text: str) -> tuple[str, Any]:
+    """The name and value in text such as ``tau=1e-6`` or ``backend=glpk``."""
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise GameError(f"Write an option as name=value, not {text!r}.")
+    try:
+        return name, literal_eval(value.capitalize() if value in ("true", "false") else value)
+    except (ValueError, SyntaxError, TypeError):
+        return name, value
+
+
+def parse_options(*layers: Mapping[str, Any]) -> Options:
+    """Check the options. Later layers win, and None asks for the default."""
+    given: dict[str, Any] = {}
+    for layer in layers:
+        for name, value in layer.items():
+            if name == "timelimit" and value is None:
+                continue
+            given["time_limit" if name == "timelimit" else name] = value
+    checked = {}
+    for name, value in given.items():
+        if name not in DECLARED:
+            raise unknown("option", name, DECLARED)
+        if value is not None:
+            check = DECLARED[name].metadata["check"]
+            checked[name] = check(value, name) if check else value
+    return Options(**checked)

@@ -1,28 +1,30 @@
 """Listing a game's equilibria, one after another."""
 
 from collections.abc import Iterator
-from itertools import islice
-from time import perf_counter
+from itertools import chain, islice
 from typing import Any
 
-from ..game.checks import whole_number
+import numpy as np
+
+from ..game.checks import Mask, whole_number
+from ..game.clock import now
+from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game
 from ..game.selection import Selection
-from ..methods.base import Step, Stop, Task
+from ..methods.base import Point, Step, Stop, Task
 from ..methods.driver import solution_at
 from ..methods.listing import Enumeration
 from ..methods.options import parse_options
-from ..solution.certificate import DEFAULT_TOLERANCE
+from ..methods.progress import Progress
+from ..solution.certificate import regret_note
+from ..solution.faces import connected_sets
 from ..solution.result import Solution
-
-_ENDINGS = {
-    "maxTimeLimit": "Cut short at the time limit.",
-    "maxIterations": "Cut short: a set of equilibria has too many corners to list.",
-}
 
 
 class Equilibria(Iterator[Solution]):
-    """An iterator of certified equilibria.
+    """A search for equilibria, which goes on as far as it is iterated.
+
+    Once it has ended, each further pass yields its whole list again.
 
     Attributes
     ----------
@@ -32,28 +34,69 @@ class Equilibria(Iterator[Solution]):
         How the search ended, in words.
     """
 
-    def __init__(self, task: Task, limit: int | None) -> None:
+    def __init__(self, task: Task, limit: int | None, pure: bool) -> None:
         self.complete, self.message = False, "The search has not ended."
-        self._solutions = self._search(task, Enumeration(task), limit)
+        self._listed: list[Solution] = []
+        self._best: list[Mask | None] = []
+        self._search = self._run(task, Enumeration(task, pure), limit)
+        self._yielded, self._has_ended = 0, False
+
+    def __iter__(self) -> Any:
+        return iter(self._listed) if self._has_ended else self
 
     def __next__(self) -> Solution:
-        return next(self._solutions)
+        if self._yielded == len(self._listed) and next(self._search, None) is None:
+            self._has_ended = True
+            raise StopIteration
+        self._yielded += 1
+        return self._listed[self._yielded - 1]
 
-    def _search(self, task: Task, search: Enumeration, limit: int | None) -> Iterator[Solution]:
-        found = 0
+    @property
+    def components(self) -> list[list[Solution]]:
+        """The listed equilibria, grouped into connected sets. This runs the search to its end.
+
+        A set of more than one holds a continuum of equilibria, of which these are the corners.
+        """
+        for _ in self._search:
+            pass
+        played = [np.concatenate(solution.strategies) > 0 for solution in self._listed]
+        sets = connected_sets(np.array(played), np.array(self._best)) if played else []
+        return [[self._listed[number] for number in members] for members in sets]
+
+    def _run(self, task: Task, search: Enumeration, limit: int | None) -> Iterator[Solution]:
         try:
-            for point in islice(search.points(), limit):
-                found += 1
-                step = Step(point, search.subproblems, found)
-                message = f"Certified equilibrium (regret {point.regret:.3g})."
-                solution = solution_at(task, "enumeration", step, [point.phi], "optimal", message)
-                with task.clock_stopped():
-                    yield solution
+            with Progress("hx.equilibria", task.options) as progress:
+                batches = self._shown(task, search, progress)
+                for point in islice(chain.from_iterable(batches), limit):
+                    self._record(task, point, search.subproblems)
+                    progress.erase()
+                    with task.clock_stopped():
+                        yield self._listed[-1]
         except Stop as stop:
-            self.message = _ENDINGS.get(stop.status, f"Cut short. {stop.reason}")
+            at_limit = stop.status == "maxTimeLimit"
+            self.message = (
+                "Cut short at the time limit." if at_limit else f"Cut short. {stop.reason}"
+            )
+            if stop.status == "userInterrupt":
+                raise KeyboardInterrupt from None
             return
-        self.complete = found != limit
+        except KeyboardInterrupt:
+            self.message = "Interrupted."
+            raise
+        self.complete = len(self._listed) != limit
         self.message = "The list is complete." if self.complete else "Stopped at the limit."
+
+    def _shown(self, task: Task, search: Enumeration, progress: Progress) -> Iterator[list[Point]]:
+        for batch in search.points():
+            note = f", {len(self._listed):,} found"
+            progress.show(Step(None, search.subproblems, 0), task.seconds, note)
+            yield batch
+
+    def _record(self, task: Task, point: Point, subproblems: int) -> None:
+        note = regret_note(task.game, point.regret, task.options.tolerance)
+        step, message = Step(point, subproblems, 0), f"Certified equilibrium ({note})."
+        self._listed.append(solution_at(task, "enumeration", step, [point.phi], "optimal", message))
+        self._best.append(point.best)
 
 
 def equilibria(
@@ -61,15 +104,24 @@ def equilibria(
     limit: int | None = None,
     time_limit: float | None = None,
     *,
+    pure: bool = False,
+    threads: int = 1,
+    progress: bool = True,
     backend: Any = None,
     backend_options: dict[str, Any] | None = None,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float | None = None,
 ) -> Equilibria:
-    """Yield each equilibrium of a small game once.
+    """Yield each extreme equilibrium once: every isolated one, and the corners of any continuum.
 
-    Where a degenerate game has whole polytopes of equilibria, their corners are yielded.
-    The search stops after `limit` equilibria or `time_limit` seconds of its own work;
-    the iterator's ``complete`` then tells whether the list is whole.
+    Parameters
+    ----------
+    limit, time_limit
+        Stop after this many equilibria, or seconds of the search's own work. The search's
+        ``complete`` then tells whether the list is whole.
+    pure
+        List only the pure equilibria, which suits far larger games.
+    backend
+        A Pyomo solver whose LPs choose the first branches. The search needs none.
 
     Examples
     --------
@@ -78,9 +130,13 @@ def equilibria(
     (3, True)
     """
     require_game(game)
+    if pure not in (True, False):
+        raise GameError(f"pure must be True or False, not {pure!r}.")
+    if pure and (backend is not None or backend_options):
+        raise GameError("The search for pure equilibria solves no LP: leave out the backend.")
     options = parse_options(
-        {"time_limit": time_limit, "tolerance": tolerance},
-        {"backend": backend, "backend_options": backend_options},
+        {"time_limit": time_limit, "tolerance": tolerance, "threads": threads},
+        {"backend": backend, "backend_options": backend_options, "progress": progress},
     )
-    task = Task(game, Selection.nothing(game), options, 0, perf_counter())
-    return Equilibria(task, None if limit is None else whole_number(limit, "limit"))
+    task = Task(game, Selection.nothing(game), options, 0, now())
+    return Equilibria(task, None if limit is None else whole_number(limit, "limit"), pure)

@@ -1,8 +1,8 @@
 """Solving a game without touching a model."""
 
-from time import perf_counter
 from typing import Any
 
+from ..game.clock import now
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game
 from ..game.selection import Selection
@@ -33,4 +33,4 @@ def solve(game: PolymatrixGame, method: str = "nash", **options: Any) -> Solutio
     checked = parse_options(options)
     if checked.warmstart and checked.start is None:
         raise GameError("warmstart=True reads a model's values; here, give start=profile.")
-    return run(method_named(method), game, Selection.nothing(game), checked, perf_counter())[0]
+    return run(method_named(method), game, Selection.nothing(game), checked, now())[0]

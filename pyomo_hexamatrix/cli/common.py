@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from ..families.random_games import FAMILIES, GRAPHS
+from ..families.graphs import GRAPHS
+from ..families.random_games import FAMILIES
 from ..formats.limits import MOST_PLAYERS, check_count, check_sizes
 from ..methods.options import DECLARED, read_setting
 
@@ -113,7 +114,7 @@ reading_options = together(
     ),
 )
 law_options = together(
-    click.option("--family", type=click.Choice(FAMILIES), default="uniform", show_default=True),
+    click.option("--family", type=click.Choice(list(FAMILIES)), default="uniform", show_default=True),
     click.option("--graph", type=click.Choice(GRAPHS), default="complete", show_default=True),
     click.option("--correlation", type=float, help="From -1 to 1, for the family correlated."),
     click.option("--half-width", type=float, help="Payoffs lie within this distance of 0."),

@@ -20,7 +20,7 @@ from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
 from ..game.profiles import Profile
 from ..methods import METHODS
-from ..solution.certificate import DEFAULT_TOLERANCE, Certificate, certify
+from ..solution.certificate import Certificate, certify
 from ..solution.result import Solution, report
 from .common import FILE, READING, columns, given, reading_options, say, solver_options, take
 from .figure import check_figure, save_figure
@@ -114,8 +114,6 @@ def _check_target(target: Path, game_file: Path) -> None:
 @click.option(
     "--tolerance",
     type=float,
-    default=DEFAULT_TOLERANCE,
-    show_default=True,
     help="The regret allowed, as a share of each player's payoff range.",
 )
 @click.option("--json", "to_json", is_flag=True, help="Print a JSON object for each profile.")

@@ -13,7 +13,8 @@ from typing import BinaryIO
 import numpy as np
 
 from ..game.checks import Array, Indices
-from ..game.polymatrix import Pair, PolymatrixGame
+from ..game.polymatrix import PolymatrixGame
+from ..game.store import Pair
 from .csv_names import cells_for, name_in
 from .csv_numbers import read_payoffs
 from .limits import check_sizes

@@ -7,9 +7,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..game.arguments import check_block
 from ..game.checks import Array, real_array, whole_number
 from ..game.errors import GameError
-from ..game.polymatrix import Pair, PolymatrixGame, check_block, given_strategy_names
+from ..game.polymatrix import PolymatrixGame, given_strategy_names
+from ..game.store import Pair
 from .limits import DEEPEST_NESTING, check_count, check_sizes
 from .text import at_place
 

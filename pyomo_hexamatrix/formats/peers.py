@@ -1,10 +1,10 @@
 """Conversions to and from other libraries' games. None is imported until it is asked for."""
 
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
+from ..game.checks import library
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, given_strategy_names, require_game
 from .limits import check_table
@@ -44,7 +44,9 @@ def to_quantecon(game: PolymatrixGame) -> Any:
     """The game as a ``quantecon.game_theory.PolymatrixGame``."""
     require_game(game)
     blocks = {pair: np.array(block) for pair, block in game.blocks.items()}
-    return _library("quantecon").game_theory.PolymatrixGame(blocks, nums_actions=game.sizes)
+    return library("quantecon", "This conversion").game_theory.PolymatrixGame(
+        blocks, nums_actions=game.sizes
+    )
 
 
 def to_nashpy(game: PolymatrixGame) -> Any:
@@ -52,14 +54,16 @@ def to_nashpy(game: PolymatrixGame) -> Any:
     require_game(game)
     if len(game.sizes) != 2:
         raise GameError(f"Nashpy takes two players, not {len(game.sizes)}.")
-    return _library("nashpy").Game(*to_tables(game))
+    return library("nashpy", "This conversion").Game(*to_tables(game))
 
 
 def to_pygambit(game: PolymatrixGame) -> Any:
     """The game's full table as a ``pygambit.Game``, with its names."""
     # pygambit takes no float that prints as 1e+22, but takes it as an integer.
     digits = np.frompyfunc(lambda payoff: int(payoff) if abs(payoff) >= 1e16 else payoff, 1, 1)
-    converted = _library("pygambit").Game.from_arrays(*map(digits, to_tables(game)))
+    converted = library("pygambit", "This conversion").Game.from_arrays(
+        *map(digits, to_tables(game))
+    )
     players = list(converted.players)
     try:
         _relabel(players, game.player_names)
@@ -77,10 +81,3 @@ def _relabel(members: list[Any], labels: tuple[str, ...]) -> None:
         member.label = f"unnamed member {place}"
     for member, label in zip(members, labels, strict=True):
         member.label = label
-
-
-def _library(name: str) -> Any:
-    try:
-        return import_module(name)
-    except ImportError:
-        raise ImportError(f"This conversion needs {name}: pip install {name}") from None

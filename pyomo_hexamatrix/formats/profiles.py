@@ -10,7 +10,7 @@ import numpy as np
 
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
-from ..game.profiles import Profile, as_profile, split
+from ..game.profiles import Profile, as_mixes, split
 from .json_format import parse_json
 from .text import at_line, number
 
@@ -37,13 +37,13 @@ def read_profiles(text: str, game: PolymatrixGame) -> list[Profile]:
     Or it is lines of numbers: one per player, or one per profile as Gambit prints them.
     """
     if not text.lstrip().startswith(("[", "{")):
-        return [as_profile(game, rows) for rows in _from_lines(text, game)]
+        return [split(game.sizes, as_mixes(game, rows)) for rows in _from_lines(text, game)]
     document = parse_json(text)
     listed = document.get("equilibria") if isinstance(document, dict) else None
     if listed == []:
         raise GameError("The list of equilibria is empty.")
     entries = listed if isinstance(listed, list) else [document]
-    return [as_profile(game, _from_json(entry, game)) for entry in entries]
+    return [split(game.sizes, as_mixes(game, _from_json(entry, game))) for entry in entries]
 
 
 def _from_json(entry: Any, game: PolymatrixGame) -> Any:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..game.checks import Array, listed, real_array
 from ..game.errors import GameError
-from ..game.polymatrix import Pair, PolymatrixGame, blocks_of, require_game
+from ..game.polymatrix import PolymatrixGame, blocks_of, require_game
+from ..game.store import Pair
 from .limits import check_table
 
 # A share of the player's payoff range, and a tenth of what the certificate allows.

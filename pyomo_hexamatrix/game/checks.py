@@ -1,6 +1,7 @@
 """Turn what users pass into clean numbers, or say what is wrong with it."""
 
 from decimal import Decimal
+from importlib import import_module
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -57,6 +58,15 @@ def listed(items: Any, what: str) -> list[Any]:
     if isinstance(items, str | bytes | dict | set) or not np.iterable(items):
         raise GameError(f"{what} must be a list, not {items!r:.40}.")
     return list(items)
+
+
+def library(name: str, user: str) -> Any:
+    """An optional library, or an error that says how to get it."""
+    try:
+        return import_module(name)
+    except ImportError:
+        package = name.split(".")[0]
+        raise ImportError(f"{user} needs {package}: pip install {package}") from None
 
 
 def printable(text: str) -> str:

@@ -1,17 +1,19 @@
 """Polymatrix games: checked, immutable payoff data."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from types import MappingProxyType
-from typing import Any, TypeAlias
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Array, listed, real_array, whole_number
+from .arguments import from_arrays, from_blocks
+from .checks import Array
 from .errors import GameError
-
-Pair: TypeAlias = tuple[int, int]
+from .names import Names
+from .scale import PayoffScale
+from .store import Pair, Stack, Store, stacks_of
 
 HEXAMATRIX_BLOCKS = {
     "A1": (0, 1),
@@ -30,103 +32,107 @@ class PolymatrixGame:
     ----------
     blocks
         Block ``(i, j)`` is player i's payoff against player j, with i's strategies as rows.
+        Keys that are all integers are positions. Other keys are names, and the players come in
+        order of first appearance. DataFrames name the strategies, and are aligned by label.
         A missing block is zero and takes no memory. The numbers are copied.
     sizes
-        Each player's number of strategies; needed only where blocks and names do not tell.
+        Each player's number of strategies; needed only where nothing else tells.
     player_names, strategy_names
         A name for each player, and for each player a list of names or None.
+    own
+        What each strategy earns whatever the others do, such as a cost.
+        Like `sizes` and `strategy_names`, it is a list in the players' order, or a dict by player.
 
     Examples
     --------
-    >>> PolymatrixGame({(0, 1): [[2, 0, 1], [0, 1, 1]]}).sizes
-    (2, 3)
+    >>> game = PolymatrixGame({("Ann", "Bo"): [[2, 0, 1], [0, 1, 1]]}, own={"Ann": [0, -1.5]})
+    >>> game.player_names, game.sizes
+    (('Ann', 'Bo'), (2, 3))
     """
 
-    blocks: Mapping[Pair, Array]
-    sizes: tuple[int, ...]
-    player_names: tuple[str, ...]
-    _given_strategy_names: tuple[tuple[str, ...] | None, ...]
+    _store: Store
+    _names: Names
 
     def __init__(
         self,
-        blocks: Mapping[Pair, ArrayLike],
-        sizes: Sequence[int] | None = None,
-        player_names: Sequence[str] | None = None,
-        strategy_names: Sequence[Sequence[str] | None] | None = None,
+        blocks: Mapping[Any, ArrayLike],
+        sizes: Sequence[int] | Mapping[Any, int] | None = None,
+        player_names: Sequence[Any] | None = None,
+        strategy_names: Sequence[Any] | Mapping[Any, Any] | None = None,
+        own: Any = None,
     ) -> None:
-        if not isinstance(blocks, Mapping):
-            raise GameError("blocks must be a dict from (player, opponent) to a matrix.")
-        matrices = {_pair(key): self._matrix(key, data) for key, data in blocks.items()}
-        labels = _strategy_names(strategy_names)
-        counts = self._sizes(matrices, sizes, labels)
-        if player_names is None:
-            player_names = [f"Player {player}" for player in range(len(counts))]
-        names = _names(player_names, "player_names")
-        labels = labels or (None,) * len(counts)
-        for what, given in (("player_names", names), ("strategy_names", labels)):
-            if len(given) != len(counts):
-                raise GameError(f"{what} has {len(given)} entries for {len(counts)} players.")
-        for player, (own, count) in enumerate(zip(labels, counts, strict=True)):
-            if own is not None and len(own) != count:
-                raise GameError(f"Player {player} has {count} strategies but {len(own)} names.")
-        self.__setstate__((matrices, counts, names, labels))
+        self._hold(*from_blocks(blocks, sizes, player_names, strategy_names, own))
+
+    @staticmethod
+    def from_arrays(
+        pairs: ArrayLike,
+        blocks: ArrayLike,
+        sizes: Sequence[int] | None = None,
+        player_names: Sequence[Any] | None = None,
+        strategy_names: Sequence[Any] | None = None,
+        own: ArrayLike | None = None,
+    ) -> "PolymatrixGame":
+        """A large game, with no Python object per block.
+
+        Parameters
+        ----------
+        pairs, blocks
+            Of the shapes (k, 2) and (k, n, n): ``blocks[b]`` pays player ``pairs[b, 0]`` against
+            player ``pairs[b, 1]``. An edge on which both earn is two blocks.
+        strategy_names, own
+            One row for all players, or a row each.
+
+        Examples
+        --------
+        >>> PolymatrixGame.from_arrays([[0, 1], [1, 0], [1, 2]], np.ones((3, 2, 2)))
+        <PolymatrixGame: 3 players, (2, 2, 2) strategies, 3 blocks>
+        """
+        return game_from(*from_arrays(pairs, blocks, sizes, player_names, strategy_names, own))
+
+    def _hold(self, store: Store, names: Names) -> None:
+        vars(self).update(_store=store, _names=names)
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """Each player's number of strategies."""
+        return self._names.sizes
 
     @property
     def players(self) -> range:
-        """The players' indices."""
+        """The players' positions."""
         return range(len(self.sizes))
 
-    @cached_property
+    @property
+    def player_names(self) -> tuple[str, ...]:
+        """Each player's name, as text."""
+        return self._names.player_names
+
+    @property
     def strategy_names(self) -> tuple[tuple[str, ...], ...]:
-        """Each player's strategies by name; unnamed ones go by their index."""
-        return tuple(
-            names or tuple(map(str, range(size)))
-            for names, size in zip(self._given_strategy_names, self.sizes, strict=True)
-        )
+        """Each player's strategies by name; unnamed ones go by their position."""
+        return self._names.strategy_names
 
-    def _title(self, pair: Pair) -> str:
-        return f"Block {pair}"
+    @property
+    def blocks(self) -> Mapping[Pair, Array]:
+        """A read-only view of the blocks, by positions. It can be looked into by names too."""
+        return _Blocks(self._store, self._names)
 
-    def _matrix(self, key: Any, data: ArrayLike) -> Array:
-        title = self._title(_pair(key))
-        matrix = real_array(data, title)
-        if matrix.ndim != 2 or not matrix.size:
-            raise GameError(f"{title} must be a non-empty matrix, but has shape {matrix.shape}.")
-        return matrix
-
-    def _sizes(
-        self,
-        matrices: dict[Pair, Array],
-        sizes: Sequence[int] | None,
-        labels: Sequence[tuple[str, ...] | None],
-    ) -> tuple[int, ...]:
-        if sizes is None:
-            known = _likeliest_sizes(matrices)
-            known = {i: len(own) for i, own in enumerate(labels) if own} | known
-            count = max(max(known, default=-1) + 1, len(labels))
-            if len(known) < count:
-                absent = next(player for player in range(count) if player not in known)
-                raise GameError(f"Player {absent} is in no block (they count from 0): give sizes.")
-            sizes = [known[player] for player in range(count)]
-        counts = tuple(whole_number(size, "Each size", 1) for size in listed(sizes, "sizes"))
-        for pair, matrix in matrices.items():
-            check_block(self._title(pair), pair, matrix, counts)
-        if len(counts) < 2:
-            raise GameError("A game needs at least two players.")
-        return counts
+    @cached_property
+    def own(self) -> tuple[Array, ...]:
+        """What each player's strategies earn whatever the others do."""
+        return tuple(np.split(self._store.own, self._store.starts[1:-1]))
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return dict(self.blocks), self.sizes, self.player_names, self._given_strategy_names
+        stacks, names = list(map(tuple, self._store.stacks)), self._names
+        return stacks, self.sizes, names.players, names.strategies, self._store.own
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        matrices, sizes, names, labels = state
-        for matrix in matrices.values():
-            matrix.flags.writeable = False
-        # A view of a read-only array cannot be made writeable again.
-        blocks = MappingProxyType({pair: matrices[pair].view() for pair in sorted(matrices)})
-        vars(self).update(
-            blocks=blocks, sizes=sizes, player_names=names, _given_strategy_names=labels
-        )
+        blocks, sizes, players, strategies, *own = state
+        if isinstance(blocks, dict):  # A pickle of the first release.
+            self._hold(Store(sizes, stacks_of(blocks)), Names.from_text(sizes, players, strategies))
+        else:
+            stacks = [Stack(*stack) for stack in blocks]
+            self._hold(Store(sizes, stacks, *own), Names(sizes, players, strategies))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A game is immutable: make a new one.")
@@ -140,10 +146,8 @@ class PolymatrixGame:
         return (
             self.player_names == other.player_names
             and self.strategy_names == other.strategy_names
-            and all(
-                np.all(self.blocks.get(pair, 0.0) == other.blocks.get(pair, 0.0))
-                for pair in {*self.blocks, *other.blocks}
-            )
+            and np.array_equal(self._store.own, other._store.own)
+            and _nonzero_blocks(self._store) == _nonzero_blocks(other._store)
         )
 
     def __hash__(self) -> int:
@@ -157,18 +161,16 @@ class PolymatrixGame:
         )
 
     @cached_property
-    def _rows(self) -> tuple[dict[int, Array], ...]:
-        rows: tuple[dict[int, Array], ...] = tuple({} for _ in self.players)
-        for (player, opponent), block in self.blocks.items():
-            rows[player][opponent] = block
-        return rows
+    def _scale(self) -> PayoffScale:
+        return PayoffScale(self._store)
 
     @cached_property
-    def _columns(self) -> tuple[dict[int, Array], ...]:
-        columns: tuple[dict[int, Array], ...] = tuple({} for _ in self.players)
-        for (player, opponent), block in self.blocks.items():
-            columns[opponent][player] = block
-        return columns
+    def _rows_and_columns(self) -> tuple[list[dict[int, Array]], ...]:
+        rows: list[dict[int, Array]] = [{} for _ in self.players]
+        columns: list[dict[int, Array]] = [{} for _ in self.players]
+        for number, (player, opponent) in enumerate(self.blocks):
+            rows[player][opponent] = columns[opponent][player] = self._store.block(number)
+        return rows, columns
 
 
 class HexamatrixGame(PolymatrixGame):
@@ -187,49 +189,113 @@ class HexamatrixGame(PolymatrixGame):
         C1: ArrayLike | None,
         C2: ArrayLike | None,
         sizes: Sequence[int] | None = None,
-        player_names: Sequence[str] | None = None,
-        strategy_names: Sequence[Sequence[str] | None] | None = None,
+        player_names: Sequence[Any] | None = None,
+        strategy_names: Sequence[Any] | None = None,
+        own: Any = None,
     ) -> None:
         given = zip(HEXAMATRIX_BLOCKS.values(), (A1, A2, B1, B2, C1, C2), strict=True)
         blocks = {pair: block for pair, block in given if block is not None}
-        super().__init__(blocks, sizes, player_names, strategy_names)
+        titles = {pair: f"Block {name} {pair}" for name, pair in HEXAMATRIX_BLOCKS.items()}
+        self._hold(
+            *from_blocks(blocks, sizes, player_names, strategy_names, own, titles.__getitem__)
+        )
         if len(self.sizes) != 3:
             raise GameError("A hexamatrix game has three players: give three sizes.")
 
-    def _title(self, pair: Pair) -> str:
-        return next(f"Block {name} {at}" for name, at in HEXAMATRIX_BLOCKS.items() if at == pair)
+
+class _Blocks(Mapping[Pair, Array]):
+    def __init__(self, store: Store, names: Names) -> None:
+        self._store, self._names = store, names
+
+    def __len__(self) -> int:
+        return len(self._store.players)
+
+    def __iter__(self) -> Iterator[Pair]:
+        return zip(self._store.players.tolist(), self._store.opponents.tolist(), strict=True)
+
+    def __getitem__(self, pair: Any) -> Array:
+        try:
+            player, opponent = (
+                int(key) if isinstance(key, Integral) else self._names.player_index[key]
+                for key in pair
+            )
+        except (ValueError, TypeError):
+            raise KeyError(pair) from None
+        is_player = 0 <= player < len(self._store.sizes)
+        number = self._store.find(player, opponent) if is_player else None
+        if number is None:
+            raise KeyError(pair)
+        return self._store.block(number)
+
+    # The rest is what the released view, a mapping proxy, also offered.
+    def copy(self) -> dict[Pair, Array]:
+        return dict(self.items())
+
+    def __or__(self, other: Any) -> Any:
+        return self.copy() | dict(other)
+
+    def __ror__(self, other: Any) -> Any:
+        return other | self.copy()
+
+    def __reversed__(self) -> Iterator[Pair]:
+        return reversed(list(self))
+
+    def __repr__(self) -> str:
+        return repr(self.copy()) if len(self) <= 100 else f"<{len(self):,} blocks>"
+
+
+def _nonzero_blocks(store: Store) -> dict[Any, list[bytes]]:
+    return {
+        stack.blocks.shape[1:]: [(part[used] + 0).tobytes() for part in stack]
+        for stack in store.stacks
+        if (used := stack.blocks.any(axis=(1, 2))).any()
+    }
+
+
+def game_from(store: Store, names: Names | None = None) -> PolymatrixGame:
+    game = object.__new__(PolymatrixGame)
+    game._hold(store, names or Names(tuple(store.sizes.tolist())))
+    return game
+
+
+def store_of(game: PolymatrixGame) -> Store:
+    return game._store
+
+
+def names_of(game: PolymatrixGame) -> Names:
+    return game._names
+
+
+def scale_of(game: PolymatrixGame) -> PayoffScale:
+    return game._scale
 
 
 def blocks_of(game: PolymatrixGame, player: int) -> Mapping[int, Array]:
     """The blocks that pay the player, by opponent."""
-    return game._rows[player]
+    return game._rows_and_columns[0][player]
 
 
 def blocks_against(game: PolymatrixGame, player: int) -> Mapping[int, Array]:
     """The blocks in which the player is the opponent, by who is paid."""
-    return game._columns[player]
+    return game._rows_and_columns[1][player]
+
+
+def folded(game: PolymatrixGame) -> PolymatrixGame:
+    """The same payoffs with no `own`: as a mix sums to 1, any one block can carry it."""
+    if not game._store.own.any():
+        return game
+    blocks = dict(game.blocks)
+    for player, own in enumerate(game.own):
+        if own.any():
+            opponent = next(iter(blocks_of(game, player)), (player + 1) % len(game.sizes))
+            empty = np.zeros((len(own), game.sizes[opponent]))
+            blocks[player, opponent] = blocks.get((player, opponent), empty) + own[:, None]
+    return game_from(Store(game.sizes, stacks_of(blocks)), game._names)
 
 
 def given_strategy_names(game: PolymatrixGame) -> list[tuple[str, ...] | None]:
-    """Each player's strategy names, or None where they are only the indices."""
-    return [
-        None if names == tuple(map(str, range(len(names or ())))) else names
-        for names in game._given_strategy_names
-    ]
-
-
-def check_block(title: str, pair: Pair, matrix: Array, sizes: Sequence[int]) -> None:
-    if pair[0] == pair[1]:
-        raise GameError(f"{title} sets a player against itself.")
-    if max(pair) >= len(sizes):
-        raise GameError(f"{title} names a player beyond the {len(sizes)} there are.")
-    shape = (sizes[pair[0]], sizes[pair[1]])
-    if matrix.shape != shape:
-        hint = " It looks transposed." if matrix.shape == shape[::-1] else ""
-        raise GameError(
-            f"{title} has shape {matrix.shape}, but must have {shape}, "
-            f"with player {pair[0]}'s strategies as rows.{hint}"
-        )
+    """Each player's strategy names, or None where they are only the positions."""
+    return list(Names.from_text(game.sizes, None, game.strategy_names).strategies or ())
 
 
 def require_game(game: object) -> None:
@@ -238,32 +304,3 @@ def require_game(game: object) -> None:
             f"Expected a PolymatrixGame, not {type(game).__name__}. "
             "Make one with hx.PolymatrixGame, hx.read_game or hx.as_game."
         )
-
-
-def _pair(key: Any) -> Pair:
-    if not isinstance(key, tuple) or len(key) != 2:
-        raise GameError(f"Block {key!r} must be keyed by a pair (player, opponent).")
-    player, opponent = (whole_number(index, f"Each player in block {key}") for index in key)
-    return player, opponent
-
-
-def _likeliest_sizes(matrices: dict[Pair, Array]) -> dict[int, int]:
-    """Sizes by majority, so that an error blames the odd block and not the first."""
-    votes: dict[int, list[int]] = {}
-    for pair, matrix in matrices.items():
-        for player, size in zip(pair, matrix.shape, strict=True):
-            votes.setdefault(player, []).append(size)
-    return {player: max(dict.fromkeys(cast), key=cast.count) for player, cast in votes.items()}
-
-
-def _names(names: Iterable[Any], what: str) -> tuple[str, ...]:
-    return tuple(str(name) for name in listed(names, what))
-
-
-def _strategy_names(given: Any) -> tuple[tuple[str, ...] | None, ...]:
-    if given is None:
-        return ()
-    return tuple(
-        None if names is None else _names(names, "Each entry of strategy_names")
-        for names in listed(given, "strategy_names")
-    )

@@ -1,6 +1,9 @@
-"""Mixed-strategy profiles, and what they pay."""
+"""Mixed-strategy profiles, and what they pay.
 
-from collections.abc import Sequence
+A *profile* is a tuple with a mix per player. The same numbers in one vector are called *mixes*.
+"""
+
+from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
 
@@ -8,42 +11,99 @@ import numpy as np
 
 from .checks import Array, listed, real_array
 from .errors import GameError
-from .polymatrix import PolymatrixGame, blocks_of
+from .frames import is_series
+from .names import Index
+from .polymatrix import PolymatrixGame, blocks_of, names_of, store_of
+from .store import Store
 
 Profile: TypeAlias = tuple[Array, ...]
 
 # Wide enough for a solver's feasibility tolerance and for six printed decimals.
-_SLACK = 1e-5
+SLACK = 1e-5
 
 
-def as_profile(game: PolymatrixGame, strategies: Any) -> Profile:
+def as_mixes(game: PolymatrixGame, strategies: Any, slack: float = SLACK) -> Array:
     """Check a user's profile, or a Solution's, and remove its rounding."""
-    entries = listed(getattr(strategies, "strategies", strategies), "A profile")
+    store, entries = store_of(game), in_order(game, strategies)
+    mixes = _stacked(entries, game.sizes)
+    if mixes is None:
+        mixes = np.concatenate([_mix(entry, i, game.sizes[i]) for i, entry in enumerate(entries)])
+    totals = np.add.reduceat(mixes, store.starts[:-1])
+    for strategy in np.flatnonzero(mixes < -SLACK)[:1]:
+        what = f"The strategy of player {store.owner[strategy]}"
+        raise GameError(f"{what} has the negative probability {mixes[strategy]:g}.")
+    for player in np.flatnonzero(np.abs(totals - 1) > slack)[:1]:
+        raise GameError(f"The strategy of player {player} sums to {totals[player]:.9g}, not 1.")
+    return onto_simplices(store, mixes)
+
+
+def in_order(game: PolymatrixGame, strategies: Any) -> list[Any]:
+    """A list of probabilities per player, from lists or from dicts by label."""
+    names, given = names_of(game), strategies
+    if not is_series(given):
+        given = getattr(given, "strategies", given)
+    if isinstance(given, Mapping):
+        given = _by_label(given, names.player_index, len(game.sizes), None)
+        for player in [player for player, entry in enumerate(given) if entry is None][:1]:
+            name = game.player_names[player]
+            raise GameError(f"The profile has nothing for the player {name!r:.40}.")
+    entries = listed(given, "A profile")
     if len(entries) != len(game.sizes):
         raise GameError(f"The profile has {len(entries)} strategies for {len(game.sizes)} players.")
-    profile = []
-    for player, (entry, size) in enumerate(zip(entries, game.sizes, strict=True)):
-        what = f"The strategy of player {player}"
-        mix = real_array(entry, what)
-        if mix.shape != (size,):
-            raise GameError(f"{what} must list {size} probabilities, but has shape {mix.shape}.")
-        if mix.min() < -_SLACK:
-            raise GameError(f"{what} has the negative probability {mix.min():g}.")
-        if abs(mix.sum() - 1) > _SLACK:
-            raise GameError(f"{what} sums to {mix.sum():.9g}, not 1.")
-        profile.append(onto_simplex(mix))
-    return tuple(profile)
+    if set(map(type, entries)) <= {np.ndarray, list, tuple}:
+        return entries
+    for player, entry in enumerate(entries):
+        own_names = set(game.strategy_names[player])
+        if isinstance(entry, Mapping) or (
+            is_series(entry) and {*map(str, entry.index)} <= own_names
+        ):
+            entries[player] = _by_label(entry, names.strategy_index(player), game.sizes[player], 0)
+    return entries
+
+
+def _by_label(given: Any, index: Index, count: int, absent: Any) -> list[Any]:
+    found = {index[key]: entry for key, entry in given.items()}
+    if len(found) < len(given):
+        raise GameError("The profile names a player or a strategy twice.")
+    return [found.get(place, absent) for place in range(count)]
+
+
+def _stacked(entries: list[Any], sizes: tuple[int, ...]) -> Array | None:
+    """The mixes, without a Python step per player, if nothing is wrong with them."""
+    try:
+        if set(map(type, entries)) <= {np.ndarray, list} and tuple(map(len, entries)) == sizes:
+            mixes = np.concatenate(entries, dtype=float)
+            return mixes if mixes.ndim == 1 and np.isfinite(mixes).all() else None
+    except (TypeError, ValueError):
+        pass
+    return None
+
+
+def _mix(entry: Any, player: int, size: int) -> Array:
+    what = f"The strategy of player {player}"
+    mix = real_array(entry, what)
+    if mix.shape != (size,):
+        raise GameError(f"{what} must list {size} probabilities, but has shape {mix.shape}.")
+    return mix
+
+
+def onto_simplices(store: Store, mixes: Array) -> Array:
+    """Clip and rescale. A mix that is right to rounding keeps every digit."""
+    mixes = np.maximum(mixes, 0.0)
+    totals = np.add.reduceat(mixes, store.starts[:-1])
+    is_off = np.abs(totals - 1) >= 1e-14
+    return mixes / np.where(is_off, totals, 1.0)[store.owner] if is_off.any() else mixes
 
 
 def onto_simplex(mix: Array) -> Array:
-    """Clip and rescale. A mix that is right to rounding keeps every digit."""
+    """The same for one player."""
     mix = np.maximum(mix, 0.0)
     total = mix.sum()
     return mix if abs(total - 1) < 1e-14 else mix / total
 
 
-def barycenter(game: PolymatrixGame) -> Profile:
-    return tuple(np.full(size, 1 / size) for size in game.sizes)
+def barycenter(store: Store) -> Array:
+    return (1 / store.sizes)[store.owner]
 
 
 def offsets(sizes: Sequence[int]) -> list[int]:
@@ -51,18 +111,20 @@ def offsets(sizes: Sequence[int]) -> list[int]:
     return [0, *accumulate(sizes)]
 
 
-def split(sizes: Sequence[int], stacked: Array) -> Profile:
-    return tuple(stacked[first:end] for first, end in pairwise(offsets(sizes)))
+def split(sizes: Sequence[int], mixes: Array) -> Profile:
+    if sizes[0] * len(sizes) == len(mixes) and max(sizes) == sizes[0]:
+        return tuple(mixes.reshape(len(sizes), -1))
+    return tuple(mixes[first:end] for first, end in pairwise(offsets(sizes)))
 
 
-def profile_from(game: PolymatrixGame, stacked: Array) -> Profile:
-    """The profile that a solver's stacked vector of probabilities stands for."""
-    return tuple(map(onto_simplex, split(game.sizes, stacked)))
+def profile_from(game: PolymatrixGame, mixes: Array) -> Profile:
+    """The profile that a solver's vector of probabilities stands for."""
+    return tuple(map(onto_simplex, split(game.sizes, mixes)))
 
 
 def strategy_payoffs(game: PolymatrixGame, profile: Profile, player: int) -> Array:
     """What each of the player's pure strategies earns against the others' mixes."""
-    total = np.zeros(game.sizes[player])
+    total = game.own[player].copy()
     for opponent, block in blocks_of(game, player).items():
         total += block @ profile[opponent]
     return total

@@ -7,8 +7,6 @@ import numpy as np
 from .checks import Array, Mask
 from .polymatrix import PolymatrixGame
 
-_SLACK = 1e-7
-
 
 @dataclass(frozen=True, eq=False)
 class Selection:
@@ -86,18 +84,6 @@ class Selection:
         bound = self.upper[row] if np.isfinite(self.upper[row]) else self.lower[row]
         return (bound - self.matrix[row, values] @ shifts) / self.matrix[row, extra], ratios.max()
 
-    def loosened(self, slack: float) -> "Selection":
-        return replace(self, lower=self.lower - slack, upper=self.upper + slack)
-
     def listing(self) -> str:
         more = f" and {len(self.names) - 5} more" if len(self.names) > 5 else ""
         return ", ".join(self.names[:5]) + more
-
-    def admits(self, vector: Array, slack: float = _SLACK) -> bool:
-        activity = self.matrix @ vector
-        whole = vector[self.integer]
-        return bool(
-            (activity >= self.lower - slack).all()
-            and (activity <= self.upper + slack).all()
-            and (np.abs(whole - whole.round()) <= slack).all()
-        )

@@ -3,36 +3,56 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from time import perf_counter
 
 import numpy as np
 
 from ..backends.base import Backend, Kind, Outcome, Vectors
 from ..backends.catalog import choose_backend
-from ..game.checks import Array
-from ..game.polymatrix import PolymatrixGame
-from ..game.profiles import Profile, as_profile, barycenter
+from ..game.checks import Array, Mask
+from ..game.clock import now
+from ..game.polymatrix import PolymatrixGame, store_of
+from ..game.profiles import as_mixes, barycenter, onto_simplices
 from ..game.selection import Selection
-from ..solution.certificate import Certificate, Ruler
+from ..solution.certificate import Certificate, certificate_of
 from ..solution.result import Status
 from .options import Options
+
+_OVERTIME = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A point σ of Problem (P), in the user's payoff units, with any extra variables."""
+    """A point σ of Problem (P), in the user's payoff units, with any extra variables.
 
-    profile: Profile
+    An exact method also gives the `best` responses, which fix a vertex, or the `exact` mixes.
+    A point with no certificate may have an `estimate` of its regret.
+    """
+
+    mixes: Array
     values: Array
     phi: float
     certificate: Certificate | None = None
     extras: Array | None = None
     objective: float | None = None
+    best: Mask | None = None
+    exact: list[Fraction] | None = None
+    estimate: float = np.inf
+
+    @classmethod
+    def judged(cls, mixes: Array, certificate: Certificate, best: Mask | None = None) -> "Point":
+        """The profile with its least feasible values."""
+        values = certificate.payoffs + certificate.regrets
+        return cls(mixes, values, 0.0 - certificate.regrets.sum(), certificate, best=best)
 
     @property
     def regret(self) -> float:
-        return self.certificate.regret if self.certificate else np.inf
+        return self.certificate.regret if self.certificate else self.estimate
+
+    @property
+    def is_equilibrium(self) -> bool:
+        return self.certificate is not None and self.certificate.is_equilibrium
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,25 +91,29 @@ class Task:
     ) -> None:
         self.started = started
         self.game, self.selection, self.options, self.limit = game, selection, options, limit
-        self.ruler = Ruler(game)
+        self.store = store_of(game)
         self.backend: Backend = choose_backend(options.backend, options.backend_options or {})
-        self.start = self._starting_profile()
+        self.start = self._starting_mixes()
 
-    def _starting_profile(self) -> Profile:
-        start = self.options.start
+    def _starting_mixes(self) -> Array:
+        start, store = self.options.start, self.store
         if start is not None and not isinstance(start, str):
-            return as_profile(self.game, start)
+            return as_mixes(self.game, start)
         if start == "random":
-            return tuple(self.rng.dirichlet(np.ones(size)) for size in self.game.sizes)
-        return barycenter(self.game)
+            return onto_simplices(store, self.rng.standard_exponential(len(store.own)))
+        return barycenter(store)
 
     @cached_property
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.options.seed)
 
     @property
+    def names_a_backend(self) -> bool:
+        return self.options.backend is not None or bool(self.options.backend_options)
+
+    @property
     def seconds(self) -> float:
-        return perf_counter() - self.started
+        return now() - self.started
 
     @property
     def seconds_left(self) -> float:
@@ -101,18 +125,24 @@ class Task:
 
     @contextmanager
     def clock_stopped(self) -> Iterator[None]:
-        stopped = perf_counter()
+        stopped = now()
         try:
             yield
         finally:
-            self.started += perf_counter() - stopped
+            self.started += now() - stopped
 
-    def certified_point(self, profile: Profile) -> tuple[Point, bool]:
-        """The profile with its least feasible values, and whether it is an equilibrium."""
-        certificate = self.ruler.certify(profile, self.options.tolerance)
-        values = certificate.payoffs + certificate.regrets
-        point = Point(profile, values, 0.0 - certificate.regrets.sum(), certificate)
-        return point, certificate.is_equilibrium
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """Allow a little more time, for a point that was found at the last moment."""
+        extra = max(self.seconds + _OVERTIME - self.options.time_limit, 0.0)
+        self.started += extra
+        try:
+            yield
+        finally:
+            self.started -= extra
+
+    def certified_point(self, mixes: Array) -> Point:
+        return Point.judged(mixes, certificate_of(self.game, mixes, self.options.tolerance))
 
 
 @dataclass(frozen=True)

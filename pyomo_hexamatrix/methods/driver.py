@@ -2,13 +2,15 @@
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
-import numpy as np
-
+from ..game.clock import watched_by
 from ..game.polymatrix import PolymatrixGame
+from ..game.profiles import split
 from ..game.selection import Selection
-from ..solution.certificate import Certificate
-from ..solution.result import Solution, Status
+from ..solution.certificate import certificate_of, regret_note
+from ..solution.result import Solution, Status, with_origin
+from ..solution.side import meets
 from .base import Method, Point, Step, Stop, Task
 from .options import DECLARED, SPECIAL_OPTIONS, Options
 from .progress import Progress
@@ -34,12 +36,12 @@ def run(
         limit = method.default_limit(game, options)
     task = Task(game, selection, options, limit, started)
     task.backend.require(method.subproblem)
-    with Progress(method.name, options) as progress:
+    with Progress(f"hexa_{method.name}", options) as progress:
         step, history, stop = _follow(method, task, progress)
         if stop and step.point and step.salvage:
             step = replace(step, point=step.salvage(step.point, stop.status))
         if step.point and not step.point.certificate:
-            certificate = task.ruler.certify(step.point.profile, options.tolerance)
+            certificate = certificate_of(game, step.point.mixes, options.tolerance)
             step = replace(step, point=replace(step.point, certificate=certificate))
         status, message = _verdict(method, task, step.point, stop)
         if method.selects and status != "infeasible":
@@ -53,6 +55,17 @@ def run(
 def solution_at(
     task: Task, method: str, step: Step, history: list[float], status: Status, message: str
 ) -> Solution:
+    point, game = step.point, task.game
+    found: dict[str, Any] = {}
+    if point is not None and point.certificate is not None:
+        found = dict(
+            strategies=split(game.sizes, point.mixes),
+            payoffs=point.certificate.payoffs,
+            regret=point.certificate.regret,
+            is_equilibrium=point.certificate.is_equilibrium,
+            phi=float(point.phi),
+            objective=point.objective,
+        )
     solution = Solution(
         subproblems=step.subproblems,
         history=tuple(map(float, history)),
@@ -60,22 +73,12 @@ def solution_at(
         message=message,
         seconds=task.seconds,
         method=method,
-        player_names=task.game.player_names,
-        strategy_names=task.game.strategy_names,
+        player_names=game.player_names,
+        strategy_names=game.strategy_names,
         bound=step.bound if status != "infeasible" else None,
+        **found,
     )
-    point = step.point
-    if point is None or point.certificate is None:
-        return solution
-    return replace(
-        solution,
-        strategies=point.profile,
-        payoffs=point.certificate.payoffs,
-        regret=point.certificate.regret,
-        is_equilibrium=point.certificate.is_equilibrium,
-        phi=float(point.phi),
-        objective=point.objective,
-    )
+    return with_origin(solution, game, point.mixes, point.best, point.exact) if point else solution
 
 
 def _follow(
@@ -84,15 +87,16 @@ def _follow(
     """Take steps until the last one, or until something stops them."""
     step, history = Step(None, 0, 0), []
     try:
-        for step in method.steps(task):
-            if step.point is not None:
-                history.append(step.point.phi)
-            progress.show(step, task.seconds)
-            if step.is_last:
-                break
-            if step.iterations >= task.limit:
-                raise Stop("maxIterations")
-            task.look_at_clock()
+        with watched_by(task.look_at_clock):
+            for step in method.steps(task):
+                if step.point is not None:
+                    history.append(step.point.phi)
+                progress.show(step, task.seconds)
+                if step.is_last:
+                    break
+                if step.iterations >= task.limit:
+                    raise Stop("maxIterations")
+                task.look_at_clock()
     except Stop as stop:
         return step, history, stop
     except KeyboardInterrupt:
@@ -111,28 +115,23 @@ def _verdict(
     why = " ".join(filter(None, [_STOPPED.get(status), stop.reason if stop else ""]))
     if point is None or certificate is None:
         return status, why if status == "infeasible" else f"{why} No point was found."
-    regret = f"regret {certificate.regret:.3g}"
+    regret = regret_note(task.game, certificate.regret, task.options.tolerance)
+    if not certificate.is_equilibrium and point.exact:
+        return "error" if stop is None else status, (
+            f"{why if stop else ''} Rounding keeps an equilibrium outside the tolerance ({regret})."
+        ).lstrip()
     if not certificate.is_equilibrium:
         return status, f"{why} This is not an equilibrium ({regret})."
     if method.selects and stop:
         return status, f"{why} This is an equilibrium ({regret}), not proven best."
     if method.selects:
         return "optimal", f"Certified equilibrium ({regret}), proven best."
-    if not _meets_side_constraints(task, point, certificate):
+    if not meets(task.game, task.selection, point.mixes, certificate.payoffs):
         return status, (
             f"{why} This is an equilibrium ({regret}), but its payoffs do not meet the side "
             "constraints on the values. Try hexa_milp."
         )
     return "optimal", f"Certified equilibrium ({regret})."
-
-
-def _meets_side_constraints(task: Task, point: Point, certificate: Certificate) -> bool:
-    """Problem (P) lets a value lie above the player's payoff, so judge by the payoffs."""
-    if not task.selection.names:
-        return True
-    lowest, units = task.ruler.lowest, task.ruler.units
-    vector = np.concatenate([*point.profile, (certificate.payoffs - lowest) / units])
-    return task.selection.rescaled(task.game, lowest, units).admits(vector)
 
 
 def _standing(point: Point | None, bound: float | None, status: Status) -> str:

@@ -15,7 +15,6 @@ import numpy as np
 
 from ..game.checks import listed, whole_number
 from ..game.errors import GameError, unknown
-from ..solution.certificate import DEFAULT_TOLERANCE
 
 MU_RULES: dict[str, Callable[[tuple[int, ...]], float]] = {
     "table2": lambda sizes: 10 * sum(sizes),
@@ -35,6 +34,12 @@ def _seconds(value: Any, name: str) -> float:
 
 def _count(value: Any, name: str) -> int:
     return whole_number(int(value) if isinstance(value, float) and value % 1 == 0 else value, name)
+
+
+def _several(value: Any, name: str) -> int:
+    if not 1 <= (count := _count(value, name) if value != 0 else 0) <= 100_000:
+        raise GameError(f"{name} must be a whole number from 1 to 100,000, not {value!r}.")
+    return count
 
 
 def _flag(value: Any, name: str) -> bool:
@@ -104,9 +109,11 @@ class Options:
         None, _word_among("barycenter", "random", or_data=True), "barycenter, random or a profile."
     )
     seed: int = _option(0, _count, "The seed of every random choice.")
-    tolerance: float = _option(
-        DEFAULT_TOLERANCE, _amount, "The regret allowed, as a share of each player's payoff range."
+    tolerance: float | None = _option(
+        None, _amount, "Allow this share of each player's payoff range as regret."
     )
+    threads: int = _option(1, _several, "Threads for nash, milp and the listing.")
+    starts: int = _option(1, _several, "Run yz or slsm from this many starts, and keep the best.")
     time_limit: float = _option(inf, _seconds, "Seconds, after which the best point is returned.")
     tee: tuple[Any, ...] = _option((), _streams, "Print a table of progress.")
     logfile: Any = _option(None, _path, "Write that table to this file.")
@@ -116,7 +123,7 @@ class Options:
 
 
 # Options that only some methods use.
-SPECIAL_OPTIONS = ("tau", "mu", "free_values", "order")
+SPECIAL_OPTIONS = ("tau", "mu", "free_values", "order", "starts", "threads")
 DECLARED = {declared.name: declared for declared in fields(Options)}
 
 

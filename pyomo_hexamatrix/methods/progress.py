@@ -4,6 +4,7 @@ import logging
 import sys
 from typing import Any
 
+from ..game.clock import want_announcement
 from ..game.errors import GameError
 from .base import Step
 from .options import Options
@@ -14,8 +15,8 @@ _QUIET_SECONDS = 1.0
 
 
 class Progress:
-    def __init__(self, method: str, options: Options) -> None:
-        self._method, self._streams = method, list(options.tee)
+    def __init__(self, title: str, options: Options) -> None:
+        self._title, self._streams = title, list(options.tee)
         self._file = None
         if options.logfile is not None:
             try:
@@ -25,28 +26,33 @@ class Progress:
             self._streams.append(self._file)
         terminal = sys.stderr is not None and sys.stderr.isatty()
         self._wants_line = options.progress and terminal and not options.tee
+        want_announcement(options.progress and terminal)
         self._line_width = self._steps = 0
         self._shown: object = None
         self._shown_at = 0.0
 
     def __enter__(self) -> "Progress":
-        self._write(f"hexa_{self._method}\n{_HEADER}")
+        self._write(f"{self._title}\n{_HEADER}")
         return self
 
     def __exit__(self, *error: Any) -> None:
-        if self._line_width:
-            print("\r" + " " * self._line_width + "\r", end="", file=sys.stderr, flush=True)
+        self.erase()
         if self._file is not None:
             self._file.close()
 
-    def show(self, step: Step, seconds: float) -> None:
+    def erase(self) -> None:
+        if self._line_width:
+            print("\r" + " " * self._line_width + "\r", end="", file=sys.stderr, flush=True)
+            self._line_width = 0
+
+    def show(self, step: Step, seconds: float, note: str = "") -> None:
         self._steps += 1
         due = seconds - self._shown_at >= _QUIET_SECONDS
         if self._streams and (due or self._steps <= _EVERY_STEP_UNTIL):
             self._row(step, seconds)
         if self._wants_line and due:
-            best = f", best phi {step.point.phi:.4g}" if step.point else ""
-            line = f"hexa_{self._method}: {seconds:.0f} s, {step.subproblems:,} steps{best}"
+            best = f", best phi {step.point.phi:.4g}" if step.point else note
+            line = f"{self._title}: {seconds:.0f} s, {step.subproblems:,} steps{best}"
             print("\r" + line.ljust(self._line_width), end="", file=sys.stderr, flush=True)
             self._line_width = max(self._line_width, len(line))
         if due:

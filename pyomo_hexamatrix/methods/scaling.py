@@ -3,33 +3,37 @@
 import numpy as np
 
 from ..game.checks import Array
-from ..game.polymatrix import PolymatrixGame
+from ..game.polymatrix import PolymatrixGame, game_from, scale_of, store_of
 from ..game.selection import Selection
-from ..solution.certificate import Ruler
+from ..game.store import Stack, Store, add_at
 
 
 class ScaledGame:
     """A game in which the value v stands for ``shifts + units * v`` in the user's game."""
 
-    def __init__(self, ruler: Ruler, selection: Selection, units: Array) -> None:
-        original, blocks = ruler.game, {}
-        self.shifts, self.units = ruler.lowest.copy(), units
-        for player in original.players:
-            base: Array | float = ruler.bases[player][:, None]
-            for opponent, payoffs, floor in ruler.blocks(player):
-                block = payoffs - floor + base
-                # Payoffs centred on 0 make the better-conditioned LPs.
-                middle, base = block.sum() / block.size, 0.0
-                blocks[player, opponent] = (block - middle) / units[player]
-                self.shifts[player] += middle
-        self.game = PolymatrixGame(blocks, original.sizes)
-        self.selection = selection.rescaled(original, self.shifts, units)
+    def __init__(self, game: PolymatrixGame, selection: Selection, units: Array) -> None:
+        store, scale, stacks = store_of(game), scale_of(game), []
+        self.shifts, self.units = scale.lowest.copy(), units
+        for players, opponents, payoffs in store.stacks:
+            # A player's first block carries what its strategies earn in any case.
+            is_first = store.opponents[store.first_block[players]] == opponents
+            bases = scale.bases[store.places(players, payoffs.shape[1])] * is_first[:, None]
+            blocks = payoffs - payoffs.min(axis=2, keepdims=True) + bases[:, :, None]
+            # Payoffs centred on 0 make the better-conditioned LPs.
+            middles = blocks.sum(axis=(1, 2)) / blocks[0].size
+            add_at(self.shifts, players, middles)
+            blocks = (blocks - middles[:, None, None]) / units[players, None, None]
+            stacks.append(Stack(players, opponents, blocks))
+        is_alone = np.diff(store.first_block) == 0
+        own = scale.bases * (is_alone / units)[store.owner]
+        self.game = game_from(Store(store.sizes, stacks, own))
+        self.selection = selection.rescaled(game, self.shifts, units)
 
     @classmethod
-    def alike(cls, ruler: Ruler, selection: Selection, span: float) -> "ScaledGame":
+    def alike(cls, game: PolymatrixGame, selection: Selection, span: float) -> "ScaledGame":
         """One unit for all players, which keeps Φ; the widest payoff range becomes `span`."""
-        unit = (ruler.ranges.max() or span) / span
-        return cls(ruler, selection, np.full(len(ruler.ranges), unit))
+        unit = (scale_of(game).ranges.max() or span) / span
+        return cls(game, selection, np.full(len(game.sizes), unit))
 
     def original_values(self, values: Array) -> Array:
         return self.shifts + self.units * values

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from pyomo import core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from ..game.checks import Array
+from ..game.clock import tick
 
 
 def parameter(index: Any) -> Any:
@@ -18,13 +20,14 @@ def parameter(index: Any) -> Any:
 
 def dot(coefficients: Iterable[Any], variables: Iterable[Any]) -> Any:
     """Σ coefficient * variable, several times faster than with Pyomo's operators."""
+    tick()
     terms = zip(coefficients, variables, strict=True)
     return LinearExpression(list(map(MonomialTermExpression, terms)))
 
 
 def product(matrix: Array, variables: Sequence[Any]) -> list[Any]:
     """The rows of ``matrix @ variables``."""
-    return [dot(row, variables) for row in matrix.tolist()]
+    return [dot(row, variables) for row in map(np.ndarray.tolist, matrix)]
 
 
 def sparse_dot(coefficients: Array, variables: Sequence[Any]) -> Any:

@@ -1,7 +1,7 @@
 """SLSM's convex QP, from the split Φ = h - g of the paper's (1)-(2) and (11)-(12).
 
 Over all ordered pairs of players, h = ¼ Σ ‖x_i + A_ij x_j‖² + μ‖σ‖² and
-g = ¼ Σ ‖x_i - A_ij x_j‖² + Σ v_i + μ‖σ‖².
+g = ¼ Σ ‖x_i - A_ij x_j‖² + Σ (v_i - own_i · x_i) + μ‖σ‖².
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ from pyomo import core as pyo
 
 from ..game.checks import Array
 from ..game.errors import GameError
-from ..game.polymatrix import PolymatrixGame, blocks_against, require_game
+from ..game.polymatrix import PolymatrixGame, blocks_against, require_game, store_of
 from ..game.profiles import Profile
 from .expressions import collector_paused, dot, parameter, product
 from .problem import feasible_set, strategy_variables, total_payoff, total_value
@@ -35,6 +35,8 @@ def linearized_qp(game: PolymatrixGame, mu: float = 0.0) -> pyo.ConcreteModel:
         )
         if mu:
             squares += sum(mu * v * v for v in model.v.values())
+        if (own := store_of(game).own).any():  # The total payoff below brings the other half.
+            squares -= dot((own / 2).tolist(), model.x.values())
         model.g = pyo.Expression(expr=squares - 0.5 * total_payoff(model) + total_value(model))
         model.psi = pyo.Objective(
             expr=model.g

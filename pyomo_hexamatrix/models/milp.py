@@ -1,20 +1,17 @@
-"""The equilibrium conditions as a MILP, and as an LP once the best responses are known."""
+"""The equilibrium conditions as a MILP, and as an LP where some of its choices are made."""
 
 from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
 
-from ..game.checks import Mask
-from ..game.polymatrix import Pair, PolymatrixGame, blocks_of, require_game
+from ..game.checks import Array
+from ..game.clock import tick
+from ..game.polymatrix import PolymatrixGame, blocks_of, require_game
 from ..game.selection import Selection
+from ..game.store import Pair
 from .expressions import collector_paused, dot, parameter
-from .problem import add_side_constraints, feasible_set, total_value
-
-# Probabilities sum to this in the support LP, so a tolerance of 1e-7 there is 1e-10 in the game.
-MASS = 1000.0
-# A side constraint that an equilibrium meets exactly must survive rounding in that LP.
-_SIDE_SLACK = 1e-8
+from .problem import add_side_constraints, feasible_set, strategy_variables, total_value
 
 
 def equilibrium_milp(game: PolymatrixGame) -> pyo.ConcreteModel:
@@ -41,7 +38,7 @@ def equilibrium_milp(game: PolymatrixGame) -> pyo.ConcreteModel:
 
 
 def _add_joint_play(model: Any, game: PolymatrixGame) -> None:
-    pairs = encounters(game)
+    pairs, mixes = encounters(game), strategy_variables(game, model)
     cells = [(i, j, *cell) for i, j in pairs for cell in np.ndindex(game.sizes[i], game.sizes[j])]
     model.joint = pyo.Var(pyo.Set(dimen=4, initialize=cells), domain=pyo.NonNegativeReals)
     tables = {}
@@ -50,13 +47,18 @@ def _add_joint_play(model: Any, game: PolymatrixGame) -> None:
             [model.joint[i, j, k, r] for r in range(game.sizes[j])] for k in range(game.sizes[i])
         ]
         tables[i, j], tables[j, i] = table, list(map(list, zip(*table, strict=True)))
+    rows = [
+        dot([1.0] * len(row), row) == x
+        for (player, _), table in tables.items()
+        for x, row in zip(mixes[player], table, strict=True)
+    ]
     model.marginal = pyo.ConstraintList()
-    for (player, _), table in tables.items():
-        for strategy, row in enumerate(table):
-            model.marginal.add(sum(row) == model.x[player, strategy])
+    for row in rows:
+        model.marginal.add(row)
 
     def earned(m: Any, player: int) -> Any:
-        return m.v[player] == sum(
+        own = dot(game.own[player].tolist(), mixes[player]) if game.own[player].any() else 0
+        return m.v[player] == own + sum(
             dot(block.ravel().tolist(), [cell for row in tables[player, opponent] for cell in row])
             for opponent, block in blocks_of(game, player).items()
         )
@@ -69,65 +71,62 @@ def encounters(game: PolymatrixGame) -> list[Pair]:
 
 
 def largest_regrets(game: PolymatrixGame) -> list[list[float]]:
-    """How far each strategy can fall behind the best response: its own least big-M."""
+    """How far each strategy can fall behind the best response: its own least big-M.
+
+    It is rounded up, so that it cuts off no equilibrium.
+    """
     bounds = []
-    for player, size in enumerate(game.sizes):
-        blocks = blocks_of(game, player).values()
-        leads = (sum((block - block[k]).max(axis=1) for block in blocks) for k in range(size))
-        bounds.append([float(np.max(lead)) for lead in leads])
+    for player, own in enumerate(game.own):
+        blocks, leads = [own[:, None], *blocks_of(game, player).values()], []
+        rounding = (len(blocks) + 8) * np.finfo(float).eps
+        blur = [rounding * np.abs(block) * (block != np.rint(block)) for block in blocks]
+        for k in range(len(own)):
+            tick()
+            terms = [(b - b[k] + e + e[k]).max(axis=1) for b, e in zip(blocks, blur, strict=True)]
+            leads.append(float(_sum_rounded_up(terms, rounding).max()))
+        bounds.append(leads)
     return bounds
 
 
+def _sum_rounded_up(terms: list[Array], rounding: float) -> Array:
+    sizes = np.abs(terms).sum(axis=0)
+    is_exact = (np.rint(terms) == terms).all(axis=0) & (sizes < 2**52)
+    return np.sum(terms, axis=0) + np.where(is_exact, 0.0, rounding * sizes)
+
+
 def support_lp(game: PolymatrixGame) -> Any:
-    """Profiles that play only where the Param `played` is 1, and have regret only where `loose` is.
-
-    Everything is magnified by MASS. The caller adds an objective.
-    """
-    model, big_m = feasible_set(game, "Support LP", mass=MASS), largest_regrets(game)
-    model.played = parameter(model.strategies)
-    model.loose = parameter(model.strategies)
-    model.only_played = pyo.Constraint(
-        model.strategies, rule=lambda m, i, k: m.x[i, k] <= MASS * m.played[i, k]
-    )
-    model.no_regret = pyo.Constraint(
-        model.strategies,
-        rule=lambda m, i, k: m.v[i] - m.payoff[i, k] <= MASS * (1 + big_m[i][k]) * m.loose[i, k],
-    )
-    return model
-
-
-def margin_lp(game: PolymatrixGame) -> Any:
-    """The support LP, maximizing the least regret among the strategies that are not played."""
+    """The least total value, with play only where the Param `played` is 1, and regret only where
+    `loose` is."""
     with collector_paused():
-        model = support_lp(game)
-        model.margin = pyo.Var([0], bounds=(0, 1))
-        model.unplayed = pyo.Constraint(
-            model.strategies,
-            rule=lambda m, i, k: m.margin[0] + m.payoff[i, k] - m.v[i] <= m.played[i, k],
+        model, big_m = feasible_set(game, "Support LP"), largest_regrets(game)
+        model.played = parameter(model.strategies)
+        model.loose = parameter(model.strategies)
+        model.only_played = pyo.Constraint(
+            model.strategies, rule=lambda m, i, k: m.x[i, k] <= m.played[i, k]
         )
-        model.objective = pyo.Objective(expr=model.margin[0], sense=pyo.maximize)
+        model.no_regret = pyo.Constraint(
+            model.strategies,
+            rule=lambda m, i, k: m.v[i] - m.payoff[i, k] <= (1 + big_m[i][k]) * m.loose[i, k],
+        )
+        model.objective = pyo.Objective(expr=total_value(model))
     return model
 
 
-def add_selection(model: Any, selection: Selection, mass: float = 1.0) -> None:
-    """Add the user's variables and side constraints, and the objective: maximize `cost` · all."""
-    model.extra = pyo.Var(range(len(selection.extras)))
-    variables = [*model.x.values(), *model.v.values(), *model.extra.values()]
-    relaxed = selection if mass == 1 else selection.loosened(_SIDE_SLACK)
-    add_side_constraints(model, relaxed, list(model.extra.values()), mass)
-    model.whole = pyo.Var(np.flatnonzero(selection.integer).tolist(), domain=pyo.Integers)
-    model.is_whole = pyo.Constraint(
-        model.whole.index_set(), rule=lambda m, place: variables[place] == mass * m.whole[place]
-    )
-    model.cost = parameter(range(len(variables)))
-    model.del_component("objective")
-    # Minimized, since solvers disagree on the sign of a maximization's bound.
-    model.objective = pyo.Objective(expr=-dot(model.cost.values(), variables))
+def selection_milp(game: PolymatrixGame, selection: Selection) -> Any:
+    """The equilibrium MILP with the user's variables and side constraints.
 
-
-def exclude(model: Any, pattern: Mask) -> None:
-    """Forbid one pattern of best responses."""
-    if model.component("excluded") is None:
-        model.excluded = pyo.ConstraintList()
-    signs = np.where(pattern, -1.0, 1.0).tolist()
-    model.excluded.add(dot(signs, model.best.values()) >= 1 - int(pattern.sum()))
+    It minimizes ``cost · (x, v, extra)``, since solvers disagree on a maximization's bound.
+    """
+    with collector_paused():
+        model = equilibrium_milp(game)
+        model.extra = pyo.Var(range(len(selection.extras)))
+        variables = [*model.x.values(), *model.v.values(), *model.extra.values()]
+        add_side_constraints(model, selection, list(model.extra.values()))
+        model.whole = pyo.Var(np.flatnonzero(selection.integer).tolist(), domain=pyo.Integers)
+        model.is_whole = pyo.Constraint(
+            model.whole.index_set(), rule=lambda m, place: variables[place] == m.whole[place]
+        )
+        model.cost = parameter(range(len(variables)))
+        model.del_component("objective")
+        model.objective = pyo.Objective(expr=dot(model.cost.values(), variables))
+    return model

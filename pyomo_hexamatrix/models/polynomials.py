@@ -14,6 +14,8 @@ from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.numvalue import value
 from pyomo.core.expr.relational_expr import EqualityExpression
 
+from ..game.clock import tick
+
 
 class DegreeError(Exception):
     """The expression is not a polynomial of the degree asked for."""
@@ -188,6 +190,7 @@ def _is_fixed(node: Any) -> bool:
 
 def relation(constraint: Any, expander: Expander) -> tuple[float, Polynomial, float]:
     """A linear constraint as (lower, body, upper), with the body's constant moved out."""
+    tick()
     sides = constraint.expr.args
     if len(sides) == 3:
         body = expander.expand((1.0, sides[1]), degree=1)

@@ -55,7 +55,7 @@ def _values(reading: Reading, point: Point | None) -> list[tuple[Any, float]]:
     if point is None:
         return []
     extras = [] if point.extras is None else [point.extras]
-    numbers = np.concatenate([*point.profile, point.values, *extras]).tolist()
+    numbers = np.concatenate([point.mixes, point.values, *extras]).tolist()
     return list(zip(reading.variables, numbers, strict=True))
 
 

@@ -5,7 +5,6 @@ Pyomo's stock wrapper rejects custom keywords and `warmstart`, and never says `l
 
 import shlex
 from collections.abc import Mapping
-from time import perf_counter
 from typing import Any, ClassVar
 
 from pyomo.common.collections import Bunch
@@ -15,6 +14,7 @@ from pyomo.opt import Solution as PyomoSolution
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from ..backends.catalog import is_usable
+from ..game.clock import now
 from ..methods.base import Method
 from ..methods.options import parse_options, read_setting
 from ..version import VERSION
@@ -53,7 +53,7 @@ class LegacySolver:
 
     def solve(self, model: Any, **options: Any) -> Any:
         """Solve a model of Problem (P), and return Pyomo's SolverResults."""
-        started = perf_counter()
+        started = now()
         checked = parse_options(_flattened(self.options), _flattened(options))
         found = answer(self.method, model, checked, started)
         results = self._results(found)

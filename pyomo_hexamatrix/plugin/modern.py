@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timezone
-from time import perf_counter
 from typing import Any, ClassVar
 
 from pyomo.common.collections import ComponentMap
@@ -14,6 +13,7 @@ from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
 
 from ..backends.catalog import is_usable
+from ..game.clock import now
 from ..game.errors import GameError
 from ..methods.base import Method
 from ..methods.options import DECLARED, parse_options
@@ -65,7 +65,7 @@ class ModernSolver(SolverBase):
 
     def solve(self, model: Any, **options: Any) -> Any:
         """Solve a model of Problem (P), and return Pyomo's Results."""
-        started, timestamp = perf_counter(), datetime.now(timezone.utc)
+        started, timestamp = now(), datetime.now(timezone.utc)
         standard, own = self._sorted(options)
         config = self.config(value=standard, preserve_implicit=True)
         if config.threads is not None:
@@ -86,7 +86,7 @@ class ModernSolver(SolverBase):
         results.solver_name, results.solver_version = self.name, VERSION
         results.solver_config = config
         results.timing_info.start_timestamp = timestamp
-        results.timing_info.wall_time = perf_counter() - started
+        results.timing_info.wall_time = now() - started
         return results
 
     def available(self) -> Any:

@@ -14,7 +14,7 @@ import numpy as np
 from pyomo.core.base.constraint import ConstraintList
 
 from ..game.checks import Array
-from ..game.polymatrix import Pair
+from ..game.store import Pair
 from .simplices import Simplex
 from .statement import Goal, Statement
 

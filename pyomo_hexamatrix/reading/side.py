@@ -8,9 +8,8 @@ import numpy as np
 
 from ..game.checks import Array, Indices
 from ..game.errors import GameError
-from ..game.polymatrix import PolymatrixGame
+from ..game.polymatrix import PolymatrixGame, scale_of
 from ..game.selection import Selection
-from ..solution.certificate import Ruler
 from .roles import Role
 from .statement import Goal, Statement
 
@@ -94,9 +93,9 @@ def _binding(
     """Drop what every profile meets, such as ``x <= 1`` or a far bound on a value."""
     if not conditions:
         return []
-    ruler = Ruler(game)
+    scale = scale_of(game)
     players = {column: i for i, role in enumerate(roles) for column in role.simplex.columns}
-    extremes = zip(ruler.lowest, ruler.lowest + ruler.ranges, strict=True)
+    extremes = zip(scale.lowest, scale.lowest + scale.ranges, strict=True)
     payoffs = {role.value: ends for role, ends in zip(roles, extremes, strict=True)}
 
     def always_holds(condition: _Condition) -> bool:

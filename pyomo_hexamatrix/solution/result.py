@@ -1,13 +1,20 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from html import escape
-from typing import Literal, TypeAlias
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..game.checks import Array, printable
-from ..game.profiles import Profile
+from ..game.checks import Array, library, printable
+from ..game.errors import GameError
+from ..game.names import Names
+from ..game.polymatrix import PolymatrixGame, names_of, store_of
+from ..game.profiles import Profile, offsets
+from ..game.store import Store
+from .in_play import columns_in_play
 
 # Spelt as Pyomo spells its termination conditions, to which these compare equal.
 Status: TypeAlias = Literal[
@@ -22,6 +29,19 @@ Status: TypeAlias = Literal[
 
 _PLAYERS_SHOWN = 20
 _STRATEGIES_SHOWN = 12
+# How far `exact` may move a probability. Only near ties make that more than rounding.
+_REACH = 1e-4
+
+
+class _Origin(NamedTuple):
+    """What a solution keeps of its game: the labels, and the payoffs that `exact` needs."""
+
+    players: Any
+    strategies: Any
+    own: Array
+    payoffs: Any
+    best: Any
+    exact: Any
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -62,6 +82,66 @@ class Solution:
     objective: float | None = None
     bound: float | None = None
 
+    def to_dict(self) -> dict[Any, dict[Any, float]]:
+        """``{player: {strategy: probability}}``, by the labels given, or else by position."""
+        names = self._names()
+        return {
+            key: dict(zip(names.strategy_keys(player), mix.tolist(), strict=True))
+            for player, (key, mix) in enumerate(
+                zip(names.player_keys, self.strategies, strict=False)
+            )
+        }
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each player and strategy.
+
+        Its columns are ``player``, ``strategy``, ``probability``, and the player's ``payoff``.
+        """
+        rows = [
+            (player, strategy, probability, payoff)
+            for (player, mix), payoff in zip(self.to_dict().items(), self.payoffs, strict=True)
+            for strategy, probability in mix.items()
+        ]
+        columns = ["player", "strategy", "probability", "payoff"]
+        return library("pandas", "to_frame").DataFrame(rows, columns=columns)
+
+    def exact(self) -> tuple[tuple[Fraction, ...], ...]:
+        """The profile in fractions, checked to be an equilibrium in exact arithmetic.
+
+        Raises GameError, with the reason, if there is no such profile at hand.
+
+        Examples
+        --------
+        >>> import pyomo_hexamatrix as hx
+        >>> hx.solve(hx.PolymatrixGame({(0, 1): [[2, 0], [0, 1]], (1, 0): -np.eye(2)})).exact()[1]
+        (Fraction(1, 3), Fraction(2, 3))
+        """
+        from .exact import PayoffsInPlay
+
+        origin = vars(self).get("_origin")
+        if not self.is_equilibrium:
+            raise GameError(f"There is no equilibrium to make exact. {self.message}")
+        if origin is None:
+            raise GameError(
+                "This solution does not hold its game's payoffs. Use "
+                "hx.solve(game, start=solution).exact()."
+            )
+        sizes, point = list(map(len, self.strategies)), origin.exact
+        if point is None:
+            mixes, payoffs = np.concatenate(self.strategies), origin.payoffs
+            columns = columns_in_play(payoffs, mixes) if isinstance(payoffs, Store) else payoffs
+            in_play = PayoffsInPlay(sizes, origin.own, columns, mixes)
+            point = in_play.nearby_equilibrium(_REACH, origin.best)
+        return tuple(tuple(point[first:end]) for first, end in pairwise(offsets(sizes)))
+
+    def _names(self) -> Names:
+        sizes, origin = tuple(map(len, self.strategies)), vars(self).get("_origin")
+        if not sizes:
+            return Names(sizes)
+        if origin is None:
+            return Names.from_text(sizes, self.player_names or None, self.strategy_names)
+        return Names(sizes, origin.players, origin.strategies)
+
     def __repr__(self) -> str:
         return report(self, abridged=True)
 
@@ -72,6 +152,20 @@ class Solution:
             for tag in ["td" if number else "th"]
         )
         return f"<p>{escape(self.message)}</p><table>{rows}</table>"
+
+
+def with_origin(
+    solution: Solution, game: PolymatrixGame, mixes: Array, best: Any = None, exact: Any = None
+) -> Solution:
+    """Let a solution remember its game. Of a large dense one it keeps only the payoffs in play."""
+    store, names = store_of(game), names_of(game)
+    payoffs: Any = store
+    if len(store.data) > max(20_000, 256 * len(store.players)):
+        payoffs = list(map(tuple, columns_in_play(store, mixes))) if solution.is_equilibrium else []
+    vars(solution)["_origin"] = _Origin(
+        names.players, names.strategies, store.own, payoffs, best, exact
+    )
+    return solution
 
 
 def report(solution: Solution, abridged: bool = False) -> str:

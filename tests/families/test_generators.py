@@ -48,7 +48,7 @@ def test_graphs(graph, edges):
         ({"family": "zerosum"}, "zero-sum"),
         ({"family": "correlated"}, "correlation"),
         ({"correlation": 0.5}, "correlated"),
-        ({"graph": "star"}, "ring"),
+        ({"graph": "rign"}, "ring"),
         ({"graph": [(0, 3)]}, "edge"),
         ({"half_width": -1}, "half_width"),
         ({"seed": -1}, "seed"),

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import BATTLE, HARD_GAMES, assert_certified, ctrl_c_after, games, transformed
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.methods.nash.restarts import _luby
+from pyomo_hexamatrix.game.kernel import luby
 
 HOPELESS = hx.random_game([300] * 3, "correlated", correlation=-0.8, seed=0)
 
@@ -134,4 +134,4 @@ def test_a_tolerance_below_rounding_ends():
 
 
 def test_lubys_sequence():
-    assert [_luby(index) for index in range(1, 16)] == [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]
+    assert [luby(index) for index in range(1, 16)] == [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]

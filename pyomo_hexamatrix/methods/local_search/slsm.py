@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...backends.catalog import choose_backend
-from ...game.polymatrix import PolymatrixGame
+from ...game.polymatrix import PolymatrixGame, scale_of
 from ...game.profiles import best_payoffs, phi, profile_from
 from ...models.expressions import collector_paused
 from ...models.linearized import gradient_of_h, linearized_qp
@@ -25,12 +25,14 @@ def linearize(task: Task) -> Iterator[Step]:
     The split depends on the payoffs' scale and shift, so the QP holds them as given.
     """
     game, mu, tau = task.game, _mu(task.game, task.options), accuracy(task)
-    span = float(task.ruler.ranges.max()) or 1.0
-    scaled = ScaledGame.alike(task.ruler, task.selection, 1.0)
+    span = float(scale_of(game).ranges.max()) or 1.0
+    scaled = ScaledGame.alike(task.game, task.selection, 1.0)
     # backend_options are the QP solver's, which need not be the one that solves the start's LP.
-    profile, values = feasible_start(task, scaled, choose_backend(task.options.backend, {}))
+    profile, values = feasible_start(
+        task, task.start, scaled, choose_backend(task.options.backend, {})
+    )
     values = scaled.original_values(values)
-    point = Point(profile, values, phi(game, profile, values))
+    point = Point(np.concatenate(profile), values, phi(game, profile, values))
     yield Step(point, 0, 0)
     with collector_paused():
         model = linearized_qp(game, mu)
@@ -40,11 +42,11 @@ def linearize(task: Task) -> Iterator[Step]:
     slope, split_at = gradient_of_h(game, profile, values, mu), sum(game.sizes)
     for solves in range(1, task.limit + 1):
         parameters = {"cost": -slope[:split_at], "value_cost": -slope[split_at:]}
-        here = {"x": np.concatenate(point.profile), "v": point.values}
+        here = {"x": point.mixes, "v": point.values}
         answer = solved(program.solve(parameters, task.seconds_left, here), f"QP {solves}")
         profile = profile_from(game, answer["x"])
         values = np.maximum(answer["v"], best_payoffs(game, profile))
-        reached = Point(profile, values, phi(game, profile, values))
+        reached = Point(np.concatenate(profile), values, phi(game, profile, values))
         gain = reached.phi - point.phi
         check_gain(gain, max(span, 1.0), f"QP {solves}")
         # As h is a quadratic form, Ψ falls by the gain in Φ less h(move).

@@ -21,14 +21,14 @@ _SPAN = 2.0
 
 def climb(task: Task) -> Iterator[Step]:
     """Go round until no LP of a round gains more than τ / n: the paper's rule (8)-(10)."""
-    scaled = ScaledGame.alike(task.ruler, task.selection, _SPAN)
+    scaled = ScaledGame.alike(task.game, task.selection, _SPAN)
     turns, unit = _turns(task, scaled), scaled.units[0]
     enough = accuracy(task) / unit / len(turns)
-    profile, values = feasible_start(task, scaled, task.backend)
+    profile, values = feasible_start(task, task.start, scaled, task.backend)
     height = phi(scaled.game, profile, values)
 
     def point() -> Point:
-        return Point(profile, scaled.original_values(values), unit * height)
+        return Point(np.concatenate(profile), scaled.original_values(values), unit * height)
 
     yield Step(point(), 0, 0)
     lps = [BlockProgram(scaled.game, player, freed, scaled.selection) for player, freed in turns]

@@ -1,19 +1,45 @@
 """A quick local search for low regret, for when time runs out before an equilibrium is found."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from ...game.checks import Array
-from .system import System, earn, pull_back, regrets
+from ...game.profiles import onto_simplices
+from ..base import Point, Task
+from .system import System, earn, pull_back, regrets, system_of
 
+_MOST_STEPS = 2000
+# The time that it takes at a limit: this many seconds, and this share of the time spent.
+_SPARE_SECONDS, _SPARE_SHARE = 0.15, 0.04
+# A larger game's first step alone would take longer than that.
+_MOST_PAYOFFS = 10_000_000
 _STEP = 0.3
 _MEMORY = 0.9
 # The smoothing of each player's best payoff, as a share of the mean regret.
 _SMOOTHING = 0.3
 
 
-def descend(
+def salvage(task: Task, point: Point, status: str) -> Point:
+    """The point, or one of lower regret."""
+    if len(task.store.data) > _MOST_PAYOFFS:
+        return point
+    spare = _SPARE_SECONDS + (_SPARE_SHARE * task.seconds if status == "maxTimeLimit" else 0.0)
+    deadline, steps = task.seconds + spare, _MOST_STEPS
+    if status == "maxIterations":  # By count and not by the clock, so that it can be repeated.
+        deadline, steps = task.options.time_limit, min(task.limit, steps // 10)
+    least, best = np.inf, point.mixes
+    with suppress(KeyboardInterrupt):
+        for regret, mixes in _descend(*system_of(task.store), best, steps):
+            if regret < least:
+                least, best = regret, mixes
+            if task.seconds > deadline:
+                break
+    return task.certified_point(onto_simplices(task.store, best)) if least < point.regret else point
+
+
+def _descend(
     system: System, units: Array, start: Array, steps: int
 ) -> Iterator[tuple[float, Array]]:
     """Profiles, each with its largest regret in payoff units.

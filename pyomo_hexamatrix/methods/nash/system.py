@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...game.checks import Array, Indices
-from ...game.polymatrix import blocks_against
-from ...game.profiles import offsets
-from ...solution.certificate import Ruler
-from .kernel import add_multiple, entry_kernel, fill, inner, kernel
+from ...game.kernel import add_multiple, entry_kernel, fill, inner, kernel
+from ...game.store import Store
+from ..payoffs import Payoffs, payoffs_of
 
 
 class System(NamedTuple):
@@ -27,78 +26,86 @@ class System(NamedTuple):
     data: Array
 
 
-def system_of(ruler: Ruler) -> System:
-    """The whole game, with one link for each block."""
-    game, units = ruler.game, ruler.units
-    starts = offsets(game.sizes)
-    data = np.empty(sum(block.size for block in game.blocks.values()))
-    links, first_link, offset, parts = [], [0], 0, {}
-    for opponent, size in enumerate(game.sizes):
-        paid = blocks_against(game, opponent)
-        stride = sum(game.sizes[player] for player in paid)
-        columns, place = data[offset : offset + size * stride].reshape(size, stride), 0
-        for player in paid:
-            parts[player, opponent] = columns[:, place : place + game.sizes[player]]
-            links.append((starts[player], game.sizes[player], offset + place, stride))
-            place += game.sizes[player]
-        offset += size * stride
-        first_link.append(len(links))
-    for player in game.players:
-        for opponent, block, floor in ruler.blocks(player):
-            part = np.subtract(block.T, floor.T, out=parts[player, opponent])
-            part /= units[player]
-    owner = np.repeat(np.arange(len(game.sizes)), game.sizes)
-    base = np.concatenate(ruler.bases) / units[owner]
-    table = np.array(links, dtype=np.int64).reshape(-1, 4)
-    return System(np.array(starts), owner, base, np.array(first_link), table, data)
-
-
-def strategies_of(system: System, players: Indices) -> Indices:
-    sizes = system.starts[players + 1] - system.starts[players]
-    return np.repeat(system.starts[players + 1] - sizes.cumsum(), sizes) + np.arange(sizes.sum())
-
-
-def subgame(whole: System, players: Indices, base: Array) -> System:
-    """The game among some players, in rising order. It shares the whole game's payoffs."""
-    sizes = whole.starts[players + 1] - whole.starts[players]
-    most_links = (whole.first_link[players + 1] - whole.first_link[players]).sum()
-    part = System(
-        np.concatenate(([0], sizes.cumsum())),
-        np.repeat(np.arange(len(players)), sizes),
-        base,
-        np.zeros(len(players) + 1, np.int64),
-        np.empty((most_links, 4), np.int64),
-        whole.data,
+def system_of(store: Store) -> tuple[System, Array]:
+    """The system, and the payoff that each player's 1 stands for."""
+    players, count, blocks = len(store.sizes), len(store.own), len(store.players)
+    system = System(
+        store.starts,
+        store.owner,
+        np.empty(count),
+        np.empty(players + 1, np.int64),
+        np.empty((blocks, 4), np.int64),
+        np.empty(len(store.data)),
     )
-    _copy_links(whole, players, part)
-    return part
+    units, by_opponent = np.empty(players), np.argsort(store.opponents, kind="stable")
+    _build(payoffs_of(store), store.players, by_opponent, system, units, np.empty((2, count)))
+    return system, units
 
 
 @entry_kernel
-def _copy_links(whole: System, players: Indices, part: System) -> None:
-    """Keep the links within the players, and join those that follow each other."""
-    links, count = part.links, 0
-    for member, player in enumerate(players):
-        paid = 0
-        for link in range(whole.first_link[player], whole.first_link[player + 1]):
-            target = whole.owner[whole.links[link, 0]]
-            while paid < len(players) - 1 and players[paid] < target:
-                paid += 1
-            if players[paid] != target:
-                continue
-            row, length, offset = part.starts[paid], whole.links[link, 1], whole.links[link, 2]
-            last = count - 1
+def _build(
+    game: Payoffs,
+    players: Indices,
+    by_opponent: Indices,
+    system: System,
+    units: Array,
+    scratch: Array,
+) -> None:
+    """Each row of a block is measured from its least entry, so that a shift costs no digits."""
+    starts, base, spans, floors = game.starts, system.base, scratch[0], scratch[1]
+    for player in range(len(units)):
+        first, end = starts[player], starts[player + 1]
+        for strategy in range(first, end):
+            base[strategy], spans[strategy] = game.own[strategy] - game.own[first], 0.0
+        for block in range(game.first_block[player], game.first_block[player + 1]):
+            width = starts[game.opponents[block] + 1] - starts[game.opponents[block]]
+            for strategy in range(first, end):
+                place = game.offsets[block] + (strategy - first) * width
+                floors[strategy], top = _extremes(game.data[place : place + width])
+                base[strategy] += floors[strategy] - floors[first]
+                spans[strategy] += top - floors[strategy]
+        least, units[player] = _extremes(base[first:end])[0], 0.0
+        for strategy in range(first, end):
+            units[player] = max(units[player], base[strategy] - least + spans[strategy])
+        units[player] = units[player] or 1.0
+        for strategy in range(first, end):
+            base[strategy] = (base[strategy] - least) / units[player]
+    links, count, offset, done = system.links, 0, 0, 0
+    for opponent in range(len(units)):
+        system.first_link[opponent], stride, end = count, 0, done
+        while end < len(by_opponent) and game.opponents[by_opponent[end]] == opponent:
+            player, end = players[by_opponent[end]], end + 1
+            stride += starts[player + 1] - starts[player]
+        place, width = offset, starts[opponent + 1] - starts[opponent]
+        for block in by_opponent[done:end]:
+            first, size = (
+                starts[players[block]],
+                starts[players[block] + 1] - starts[players[block]],
+            )
             if (
-                count > part.first_link[member]
-                and links[last, 0] + links[last, 1] == row
-                and links[last, 2] + links[last, 1] == offset
+                count > system.first_link[opponent]
+                and links[count - 1, 0] + links[count - 1, 1] == first
             ):
-                links[last, 1] += length
+                links[count - 1, 1] += size
             else:
-                links[count, 0], links[count, 1], links[count, 2] = row, length, offset
-                links[count, 3] = whole.links[link, 3]
-                count += 1
-        part.first_link[member + 1] = count
+                links[count, 0], links[count, 1], links[count, 2] = first, size, place
+                links[count, 3], count = stride, count + 1
+            for strategy in range(size):
+                row = game.data[game.offsets[block] + strategy * width :][:width]
+                floor, unit = _extremes(row)[0], units[players[block]]
+                for column in range(len(row)):
+                    system.data[place + column * stride] = (row[column] - floor) / unit
+                place += 1
+        offset, done = offset + stride * width, end
+    system.first_link[len(units)] = count
+
+
+@kernel
+def _extremes(numbers: Array) -> tuple[float, float]:
+    least = most = numbers[0]
+    for number in numbers:
+        least, most = number if number < least else least, number if number > most else most
+    return least, most
 
 
 @kernel
@@ -145,14 +152,6 @@ def pull_back(system: System, weights: Array, slopes: Array) -> None:
             first = links[link, 2] + local * links[link, 3]
             column = system.data[first : first + links[link, 1]]
             slopes[strategy] += inner(column, weights[links[link, 0] :])
-
-
-@entry_kernel
-def move(system: System, strategies: Indices, new: Array, mixes: Array, payoffs: Array) -> None:
-    """Give these strategies new probabilities, and keep the payoffs in step."""
-    for place, strategy in enumerate(strategies):
-        add_column(system, strategy, new[place] - mixes[strategy], payoffs)
-        mixes[strategy] = new[place]
 
 
 def regrets(firsts: Indices, mixes: Array, payoffs: Array) -> Array:

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...game.checks import Array, Indices
+from ....game.checks import Array, Indices
+from ....game.kernel import add_multiple, fill, kernel, place_of_largest
+from ..system import System, add_column, entry
 from .basis import Basis, admit, empty_basis, expel, let_go, tighten
-from .kernel import add_multiple, fill, kernel, place_of_largest
-from .system import System, add_column, entry
 
 ONGOING, ARRIVED, LOST = 0, 1, 2
 # The places in `Path.counters`.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...game.checks import Array, Indices
-from .kernel import add_multiple, fill, inner, kernel
+from ....game.checks import Array, Indices
+from ....game.kernel import add_multiple, fill, inner, kernel
 
 
 class Basis(NamedTuple):

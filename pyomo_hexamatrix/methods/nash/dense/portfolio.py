@@ -1,17 +1,13 @@
 """Share the work on one game between a scout and a chain."""
 
-from math import isqrt
-
 import numpy as np
 
-from ...game.checks import Array
-from .kernel import random_state
+from ....game.checks import Array
+from ....game.kernel import random_state
+from ..system import System
 from .path import WORK, empty_path
 from .restarts import HAS_TURNED, PATHS, PIVOTS, Walker, advance
-from .system import System
 
-# A basis of this many rows takes 72 MB.
-USUAL_CAPACITY = 3000
 _FIRST_QUANTUM = 100_000
 
 
@@ -23,8 +19,9 @@ class Portfolio:
     ) -> None:
         self._system, self._trace_first = system, trace_first
         players, strategies = len(system.starts) - 1, len(system.owner)
-        affordable = max(USUAL_CAPACITY, isqrt(len(system.data)), 2 * players + 100)
-        capacity = min(strategies + players + 3, affordable)
+        # A basis takes memory only as far as it is used, and its rank cannot pass this.
+        sizes = system.starts[1:] - system.starts[:-1]
+        capacity = min(strategies, 2 * (strategies - int(sizes.max())) + 2) + players + 3
         self._scout, self._chain = (
             Walker(
                 empty_path(system, size),

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...game.checks import Array, Indices
-from .kernel import entry_kernel, fill, kernel, place_of_largest, uniform
+from ....game.checks import Array, Indices
+from ....game.kernel import entry_kernel, fill, kernel, luby, place_of_largest, uniform
+from ..system import System, add_column, earn
 from .path import ARRIVED, LENGTH, ONGOING, WORK, Path, begin, pivot, read_mixes
-from .system import System, add_column, earn
 
 # The places in `Walker.counters`.
 PATHS, CAP, PIVOTS, HAS_TURNED = range(4)
@@ -73,7 +73,7 @@ def _restart(system: System, walker: Walker, is_scout: bool) -> int:
         _walk(system, walker)
         counters[CAP] = _SCOUT_PIVOTS_PER_PLAYER * len(walker.choices)
     else:
-        counters[CAP] = _CHAIN_PIVOTS_PER_STRATEGY * len(bonus) * _luby(counters[PATHS])
+        counters[CAP] = _CHAIN_PIVOTS_PER_STRATEGY * len(bonus) * luby(counters[PATHS])
         if counters[PATHS] > 1:
             noise = 0.1 * np.exp(-3.5 * uniform(walker.random))
     # The tracing procedure: the bonus is what each strategy earns against the anchor.
@@ -130,15 +130,3 @@ def _anchor_at_choices(walker: Walker) -> None:
     fill(walker.anchor, 0.0)
     for choice in walker.choices:
         walker.anchor[choice] = 1.0
-
-
-@kernel
-def _luby(index: int) -> int:
-    """The index-th of 1, 1, 2, 1, 1, 2, 4, 1, ..., from index 1."""
-    span = 1
-    while span < index:
-        span = 2 * span + 1
-    while span != index:
-        span //= 2
-        index -= span if index > span else 0
-    return (span + 1) // 2

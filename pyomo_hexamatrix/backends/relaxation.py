@@ -1,0 +1,39 @@
+"""A compiled MILP's LP relaxation on highspy, for a branch and bound that checks its own bounds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..game.checks import Array
+from .base import Vectors
+from .compiled import CompiledModel
+from .highs import HighsProgram
+
+
+class Relaxed(NamedTuple):
+    """A point and the rows' multipliers; or no point, and multipliers that claim there is none."""
+
+    point: Array | None
+    multipliers: Array
+    iterations: int
+
+
+class Relaxation(HighsProgram):
+    def __init__(self, compiled: CompiledModel, parameters: Vectors) -> None:
+        super().__init__(compiled, {"simplex_dual_edge_weight_strategy": 1})
+        self._is_mixed = False
+        self._push(parameters)
+
+    def within(self, box: Array, seconds: float) -> Relaxed:
+        """Solve with each variable between ``box[0]`` and ``box[1]``."""
+        highs = self._highs
+        highs.changeColsBounds(len(self._columns), self._columns, *box)
+        ending, _ = self._run(seconds)
+        if ending == "userInterrupt":
+            raise KeyboardInterrupt
+        iterations = highs.getInfo().simplex_iteration_count
+        if ending == "optimal":
+            solution = highs.getSolution()
+            return Relaxed(np.array(solution.col_value), np.array(solution.row_dual), iterations)
+        ray = highs.getDualRay()[2] if ending == "infeasible" else np.zeros(len(self._rows))
+        return Relaxed(None, np.asarray(ray), iterations)

@@ -1,0 +1,1 @@
+"""Tracing paths on a dense inverse, for games in which most players meet."""

@@ -1,0 +1,174 @@
+"""The equilibria of a game as faces of a polyhedron, in exact arithmetic.
+
+Each strategy has a probability and a *slack*: how far its payoff falls short of its player's
+value. A profile is an equilibrium when one of each such pair is 0. With N strategies, a *node*
+says of each of these 2N variables whether it is ZERO, POSITIVE or still OPEN. The extreme
+equilibria are the vertices of the polyhedron that are complementary in this way.
+"""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..game.checks import Array, Indices, Mask
+from ..game.graph import component_labels, groups
+from ..game.store import Store
+from .numbers import integers
+from .simplex import Tableau
+
+Node: TypeAlias = NDArray[np.int8]
+OPEN, ZERO, POSITIVE = 0, 1, 2
+
+# A face with no more columns than this is searched to its end without going back to floats.
+_SMALL_FACE = 8
+
+
+class Vertex(NamedTuple):
+    """An extreme equilibrium, rounded. Its support and best responses are exact, and fix it."""
+
+    mixes: Array
+    best: Mask
+
+
+def children(node: Node, strategy: int, strategies: int) -> tuple[Node, Node]:
+    """The node's equilibria that leave the strategy unplayed, and those that play it."""
+    unplayed, played = node.copy(), node.copy()
+    unplayed[strategy] = ZERO
+    played[strategy], played[strategies + strategy] = POSITIVE, ZERO
+    return unplayed, played
+
+
+def undecided(node: Node, strategies: int) -> list[int]:
+    """The strategies of which neither the probability nor the slack is known to be 0."""
+    is_zero = node[: 2 * strategies] == ZERO
+    return list(np.flatnonzero(~is_zero.reshape(2, -1).any(axis=0)).tolist())
+
+
+def connected_sets(played: Mask, best: Mask) -> list[Indices]:
+    """Group equilibria, given as a row each of what is played and of the best responses.
+
+    The line between two is all equilibria just when each plays only best responses of the other.
+    """
+    labels, tied = np.arange(len(played)), np.flatnonzero((played != best).any(axis=1))
+    plays, worse = played[tied].astype(np.float32), (~best[tied]).astype(np.float32)
+    for first in range(0, len(tied), 256):
+        span = slice(first, first + 256)
+        ones, others = np.nonzero(plays[span] @ worse.T + worse[span] @ plays.T == 0)
+        joined = component_labels(len(labels), labels[tied[first + ones]], labels[tied[others]])
+        labels = joined[labels]
+    return groups(labels)
+
+
+def whole_payoffs(store: Store) -> tuple[Any, list[int]]:
+    """A row of integers per strategy, its own payoff first, and each player's denominator."""
+    dense = np.column_stack([store.own, store.dense()])
+    parts = [integers(rows) for rows in np.split(dense, store.starts[1:-1])]
+    return np.vstack([rows for rows, _ in parts]), [denominator for _, denominator in parts]
+
+
+class Polyhedron:
+    """Integer rows over (1, probabilities, values, further variables).
+
+    The rows are the slacks, then the sums of probabilities, then any that a subclass adds.
+    Each value is held times its player's denominator.
+    """
+
+    def __init__(self, store: Store, tick: Callable[[], None]) -> None:
+        self.strategies, self.players, self._tick = len(store.own), len(store.sizes), tick
+        self.payoffs, self.denominators = whole_payoffs(store)
+        member = (store.owner[:, None] == np.arange(self.players)).astype(int)
+        sums = np.column_stack([np.full(self.players, -1), member.T, np.zeros([self.players] * 2)])
+        slacks = np.hstack([-self.payoffs, member.astype(object)])
+        self.rows = np.vstack([slacks, sums.astype(int).astype(object)])
+        self.equations = list(range(self.strategies, len(self.rows)))
+        self.free_rows: list[int] = []
+
+    def face(self, node: Node) -> "Face | None":
+        """The node's face, or None if that is empty."""
+        count, (height, width) = self.strategies, self.rows.shape
+        kept = np.r_[np.flatnonzero(node[:count] != ZERO), count : width - 1]
+        number = np.full(width - 1 + height, -1)
+        number[kept] = np.arange(len(kept))
+        number[width - 1 :] = len(kept) + np.arange(height)
+        columns, slacks = number[: width - 1].tolist(), number[width - 1 :].tolist()
+        free = columns[count:] + [slacks[row] for row in self.free_rows]
+        tableau = Tableau(self.rows[:, np.r_[0, kept + 1]].tolist(), free, self._tick)
+        tight = np.flatnonzero(node[count : 2 * count] == ZERO).tolist()
+        if not tableau.start(slacks[row] for row in self.equations + tight):
+            return None
+        return Face(tableau, columns, slacks, count)
+
+    def settle(self, node: Node) -> Iterator[Vertex | Node]:
+        """The extreme equilibria within a node, or smaller nodes that hold them."""
+        pending = [(node, self.face(node))]
+        while pending:  # Each turn decides a variable, so the tree is finite.
+            node, face = pending.pop()
+            if face is None or not face.admits(node):
+                continue
+            if not face.tableau.nonbasic:
+                yield from face.vertex()
+                continue
+            strategy = face.most_violated(node)
+            if strategy is not None and len(face.tableau.nonbasic) > _SMALL_FACE:
+                yield from children(node, strategy, self.strategies)
+            elif strategy is not None:
+                unplayed, played = children(node, strategy, self.strategies)
+                pending.append((unplayed, face.at_zero(strategy)))
+                pending.append((played, face.at_zero(self.strategies + strategy)))
+            else:  # All of the face is equilibria. Its vertices differ in which variables are 0.
+                for variable in np.flatnonzero(node[: 2 * self.strategies] == OPEN)[:1].tolist():
+                    zero, positive = node.copy(), node.copy()
+                    zero[variable], positive[variable] = ZERO, POSITIVE
+                    pending += [(positive, face), (zero, face.at_zero(variable))]
+
+
+class Face(NamedTuple):
+    """A tableau, with its number for each column and each row of the polyhedron; -1 for none."""
+
+    tableau: Tableau
+    columns: list[int]
+    slacks: list[int]
+    strategies: int
+
+    def number(self, variable: int) -> int:
+        count = self.strategies
+        return self.columns[variable] if variable < count else self.slacks[variable - count]
+
+    def at_zero(self, variable: int) -> "Face | None":
+        tableau = self.tableau.copy()
+        is_met = tableau.hold_at_zero(self.number(variable))
+        return self._replace(tableau=tableau) if is_met else None
+
+    def _positive(self, node: Node) -> set[int]:
+        return set(map(self.number, np.flatnonzero(node[: 2 * self.strategies] == POSITIVE)))
+
+    def has_room(self, node: Node) -> bool:
+        """Whether each POSITIVE variable can be so."""
+        return all(map(self.tableau.can_be_positive, self._positive(node)))
+
+    def admits(self, node: Node) -> bool:
+        """False if no vertex has all the POSITIVE variables so."""
+        return self.has_room(node) and self.tableau.has_vertex_with(self._positive(node))
+
+    def pair(self, strategy: int) -> tuple[Any, Any]:
+        numerator = self.tableau.numerator
+        return numerator(self.columns[strategy]), numerator(self.slacks[strategy])
+
+    def most_violated(self, node: Node) -> int | None:
+        """The undecided strategy with the largest product of probability and slack."""
+        pairs = {strategy: self.pair(strategy) for strategy in undecided(node, self.strategies)}
+        return max(pairs, key=lambda k: (pairs[k][0] * pairs[k][1], pairs[k][0]), default=None)
+
+    def point(self) -> list[Fraction]:
+        return list(map(self.tableau.value, self.columns))
+
+    def vertex(self) -> list[Vertex]:
+        """The present point, if it is an equilibrium."""
+        pairs = list(map(self.pair, range(self.strategies)))
+        if any(probability and slack for probability, slack in pairs):
+            return []
+        mixes = [max(float(p), 5e-324) if p else 0.0 for p in self.point()[: self.strategies]]
+        return [Vertex(np.array(mixes), np.array([not slack for _, slack in pairs]))]

@@ -1,0 +1,174 @@
+"""Side constraints and objectives in the user's own numbers, and the verdicts on them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import inf, ulp
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..game.checks import Array
+from ..game.polymatrix import PolymatrixGame, scale_of, store_of
+from ..game.selection import Selection
+from .faces import whole_payoffs
+from .numbers import rational
+from .programs import Exact, whole_row
+from .simplex import Tableau
+
+# A coefficient for each column of the selection's vector that has one.
+Linear: TypeAlias = dict[int, Fraction]
+CONSTANT = -1
+
+_PROPAGATION_ROUNDS = 6
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """Maximize `objective`, with each of `inequalities` at least 0 and each of `equations` 0."""
+
+    width: int
+    objective: Linear
+    inequalities: Sequence[Linear] = ()
+    equations: Sequence[Linear] = ()
+    integers: Sequence[int] = ()
+
+    @classmethod
+    def of(cls, selection: Selection) -> "Criteria":
+        inequalities, equations = [], []
+        for row, lower, upper in zip(
+            selection.matrix, selection.lower, selection.upper, strict=True
+        ):
+            terms = linear(row)
+            if lower == upper and not _allowance(upper):
+                equations.append(terms | {CONSTANT: -rational(upper)})
+                continue
+            for sign, limit in ((1, lower), (-1, upper)):
+                if abs(limit) < inf:
+                    constant = _allowance(limit) - sign * rational(limit)
+                    inequalities.append(times(sign, terms) | {CONSTANT: constant})
+        objective = {} if selection.objective is None else linear(selection.objective)
+        objective = times(selection.sense, objective | {CONSTANT: rational(selection.constant)})
+        integers = np.flatnonzero(selection.integer).tolist()
+        return cls(len(selection.integer), objective, inequalities, equations, integers)
+
+    @property
+    def constrains(self) -> bool:
+        return bool(self.inequalities or self.equations or self.integers)
+
+    def rows(self) -> list[Linear]:
+        """All conditions as inequalities."""
+        return [*self.inequalities, *self.equations, *(times(-1, row) for row in self.equations)]
+
+    def on(self, columns: Sequence[int]) -> "Criteria":
+        """The same, where all other columns are 0."""
+        places = {column: place for place, column in enumerate(columns)} | {CONSTANT: CONSTANT}
+
+        def moved(rows: Iterable[Linear]) -> list[Linear]:
+            return [{places[at]: row[at] for at in row if at in places} for row in rows]
+
+        integers = [places[column] for column in self.integers if column in places]
+        parts = moved(self.inequalities), moved(self.equations)
+        return Criteria(len(columns), moved([self.objective])[0], *parts, integers)
+
+
+def linear(row: Array) -> Linear:
+    return {column: rational(float(row[column])) for column in np.flatnonzero(row).tolist()}
+
+
+def times(factor: Exact, row: Linear) -> Linear:
+    return {column: factor * entry for column, entry in row.items()}
+
+
+def dense(row: Linear, width: int) -> list[Exact]:
+    """The constant, then every coefficient."""
+    return [row.get(column, 0) for column in range(CONSTANT, width)]
+
+
+def _allowance(limit: float) -> Fraction:
+    """A limit of 13 digits or more was computed, say from an earlier answer, and is rounded."""
+    if (
+        float(f"{limit:.12g}") == limit
+        or limit % 1 == 0
+        or (limit % 1 and rational(limit).denominator <= 1000)
+    ):
+        return Fraction(0)
+    return Fraction(max(min(1e-13 * abs(limit), 1e-12), 4 * ulp(limit)))
+
+
+def tightened(rows: Sequence[Linear], boxes: list[list[Any]]) -> list[list[Any]]:
+    """Each column's least and greatest value, narrowed by what the rows imply. None is no limit."""
+    boxes = [list(box) for box in boxes]
+    loose = {column for column, box in enumerate(boxes) if None in box}
+    for _ in range(_PROPAGATION_ROUNDS):
+        for row in rows:
+            for column in loose.intersection(row):
+                most = highest({at: row[at] for at in row if at != column}, boxes)
+                if most is not None and row[column]:
+                    side, limit = int(row[column] < 0), -most / row[column]
+                    old = boxes[column][side]
+                    boxes[column][side] = limit if old is None else (max, min)[side](old, limit)
+    return boxes
+
+
+def highest(row: Linear, boxes: Sequence[Sequence[Any]]) -> Fraction | None:
+    total = Fraction(0)
+    for column, entry in row.items():
+        end = 1 if column == CONSTANT or not entry else boxes[column][entry > 0]
+        if end is None:
+            return None
+        total += entry * end
+    return total
+
+
+def meets(game: PolymatrixGame, selection: Selection, mixes: Array, payoffs: Array) -> bool:
+    """Whether a profile and its payoffs meet the side constraints, but for their own rounding."""
+    if not selection.names:
+        return True
+    sizes = np.abs(payoffs)
+    blur = np.concatenate(
+        [1e-9 * mixes, 1e-9 * np.minimum(sizes, scale_of(game).ranges) + 1e-14 * sizes]
+    )
+    entries = np.abs(selection.matrix)
+    # A solver leaves traces of about 1e-16 where there should be none; a large term gets no excuse.
+    trace = 1e-12 * np.where(entries > 0, entries, np.inf).min(axis=1).clip(
+        None, entries.max(axis=1)
+    )
+    activity, margin = selection.matrix @ np.concatenate([mixes, payoffs]), entries @ blur + trace
+    return bool(
+        ((activity >= selection.lower - margin) & (activity <= selection.upper + margin)).all()
+    )
+
+
+def feasible_point(
+    game: PolymatrixGame, selection: Selection, tick: Callable[[], None]
+) -> list[Fraction] | None:
+    """A point of Problem (P) that meets the side constraints; None proves that there is none.
+
+    A row ``payoff <= value`` joins the LP only once a point breaks it.
+    """
+    store, criteria = store_of(game), Criteria.of(selection)
+    count, width = len(store.own), criteria.width
+    payoffs, denominators = whole_payoffs(store)
+    rows = [
+        whole_row(dense(row, width))[0] for row in (*criteria.equations, *criteria.inequalities)
+    ]
+    sums = [
+        [-1, *(int(at < count and store.owner[at] == i) for at in range(width))]
+        for i in game.players
+    ]
+    equations, rows = range(width, width + len(sums) + len(criteria.equations)), sums + rows
+    for _ in range(count + 1):
+        tableau = Tableau(rows, range(count, width), tick)
+        if not tableau.start(equations):
+            return None
+        point = list(map(tableau.value, range(width)))
+        weights, scale = whole_row([1, *point[:count]])
+        earned, known = payoffs @ np.array(weights, object), len(rows)
+        for player, unit in enumerate(denominators):
+            best = max(range(*store.starts[player : player + 2]), key=earned.__getitem__)
+            if Fraction(earned[best], scale * unit) > point[count + player]:
+                rows.append([*-payoffs[best], *(unit * (i == player) for i in game.players)])
+        if len(rows) == known:
+            break
+    return point

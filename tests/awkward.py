@@ -69,7 +69,9 @@ def audit(game, seed=0):
 def _check_point(oracle, solution):
     exact = solution.exact()
     assert oracle.is_equilibrium(exact)
-    assert np.allclose(np.concatenate(exact).astype(float), np.concatenate(solution.strategies), 0, 1e-6)
+    assert np.allclose(
+        np.concatenate(exact).astype(float), np.concatenate(solution.strategies), 0, 1e-6
+    )
     return exact
 
 

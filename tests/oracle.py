@@ -27,20 +27,29 @@ class Oracle:
                 self.slacks[self.starts[i] + k][self.starts[j] + m] = -fraction(block[k, m])
 
     def row(self, terms, constant=0):
-        return [Fraction(terms.get(column, 0)) for column in range(self.width)] + [Fraction(constant)]
+        return [Fraction(terms.get(column, 0)) for column in range(self.width)] + [
+            Fraction(constant)
+        ]
 
     def regrets(self, profile):
         point = [Fraction(p) for mix in profile for p in mix] + [0] * self.players
         earned = [-at(row, point) for row in self.slacks]
-        return [sum(point[k] * (max(earned[m] for m in span) - earned[k]) for k in span) for span in self.spans]
+        return [
+            sum(point[k] * (max(earned[m] for m in span) - earned[k]) for k in span)
+            for span in self.spans
+        ]
 
     def is_equilibrium(self, profile):
-        return all(min(mix) >= 0 and sum(mix) == 1 for mix in profile) and not any(self.regrets(profile))
+        return all(min(mix) >= 0 and sum(mix) == 1 for mix in profile) and not any(
+            self.regrets(profile)
+        )
 
     def corners(self, side=()):
         """Each corner of the set of equilibria with every side row at least 0."""
         found = set()
-        choices = [[s for n in range(len(span)) for s in combinations(span, n + 1)] for span in self.spans]
+        choices = [
+            [s for n in range(len(span)) for s in combinations(span, n + 1)] for span in self.spans
+        ]
         for supports in product(*choices):
             played = [k for support in supports for k in support]
             columns = [*played, *range(self.count, self.width), self.width]
@@ -51,19 +60,28 @@ class Oracle:
             sums = [self.row(dict.fromkeys(span, 1), -1) for span in self.spans]
             basis = {}
             if all(add(basis, row) for row in cut(sums + [self.slacks[k] for k in played])):
-                others = cut([row for k, row in enumerate(self.slacks) if k not in played] + list(side))
+                others = cut(
+                    [row for k, row in enumerate(self.slacks) if k not in played] + list(side)
+                )
                 for point in points(basis, others, len(columns) - 1):
                     if min(point[: len(played)]) > 0 and all(at(row, point) >= 0 for row in others):
                         given = dict(zip(columns, point, strict=False))
-                        found.add(tuple(given.get(column, Fraction(0)) for column in range(self.width)))
+                        found.add(
+                            tuple(given.get(column, Fraction(0)) for column in range(self.width))
+                        )
         return found
 
     def equilibria(self):
-        return {tuple(tuple(point[k] for k in span) for span in self.spans) for point in self.corners()}
+        return {
+            tuple(tuple(point[k] for k in span) for span in self.spans) for point in self.corners()
+        }
 
 
 def at(row, point):
-    return sum(entry * value for entry, value in zip(row, point, strict=False) if entry and value) + row[-1]
+    return (
+        sum(entry * value for entry, value in zip(row, point, strict=False) if entry and value)
+        + row[-1]
+    )
 
 
 def add(basis, row):
@@ -75,7 +93,11 @@ def add(basis, row):
         return not row[-1]
     row = [entry / row[pivot] for entry in row]
     for key, other in basis.items():
-        basis[key] = [a - other[pivot] * b for a, b in zip(other, row, strict=True)] if other[pivot] else other
+        basis[key] = (
+            [a - other[pivot] * b for a, b in zip(other, row, strict=True)]
+            if other[pivot]
+            else other
+        )
     basis[pivot] = row
     return True
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from highspy import HighsModelStatus
 
 from ..game.checks import Array
 from .base import Vectors
@@ -20,19 +21,23 @@ class Relaxed(NamedTuple):
 
 class Relaxation(HighsProgram):
     def __init__(self, compiled: CompiledModel, parameters: Vectors) -> None:
-        super().__init__(compiled, {"simplex_dual_edge_weight_strategy": 1})
+        super().__init__(compiled, {"simplex_dual_edge_weight_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 0.0})
         self._is_mixed = False
         self._push(parameters)
 
-    def within(self, box: Array, seconds: float) -> Relaxed:
-        """Solve with each variable between ``box[0]`` and ``box[1]``."""
+    def within(self, box: Array, cutoff: float, seconds: float) -> Relaxed:
+        """Solve with each variable between ``box[0]`` and ``box[1]``.
+
+        The dual simplex method stops early once it shows that the cost exceeds `cutoff`.
+        """
         highs = self._highs
         highs.changeColsBounds(len(self._columns), self._columns, *box)
+        highs.setOptionValue("objective_bound", cutoff)
         ending, _ = self._run(seconds)
         if ending == "userInterrupt":
             raise KeyboardInterrupt
         iterations = highs.getInfo().simplex_iteration_count
-        if ending == "optimal":
+        if ending == "optimal" or highs.getModelStatus() == HighsModelStatus.kObjectiveBound:
             solution = highs.getSolution()
             return Relaxed(np.array(solution.col_value), np.array(solution.row_dual), iterations)
         ray = highs.getDualRay()[2] if ending == "infeasible" else np.zeros(len(self._rows))

@@ -114,7 +114,9 @@ reading_options = together(
     ),
 )
 law_options = together(
-    click.option("--family", type=click.Choice(list(FAMILIES)), default="uniform", show_default=True),
+    click.option(
+        "--family", type=click.Choice(list(FAMILIES)), default="uniform", show_default=True
+    ),
     click.option("--graph", type=click.Choice(GRAPHS), default="complete", show_default=True),
     click.option("--correlation", type=float, help="From -1 to 1, for the family correlated."),
     click.option("--half-width", type=float, help="Payoffs lie within this distance of 0."),

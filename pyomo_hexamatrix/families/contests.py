@@ -15,9 +15,13 @@ from ..game.store import Stack, stacks_of
 CONTESTS = ("first-price", "second-price", "all-pay", "blotto")
 
 
-def contest(family: str, sizes: tuple[int, ...], items: int, rng: np.random.Generator) -> list[Stack]:
+def contest(
+    family: str, sizes: tuple[int, ...], items: int, rng: np.random.Generator
+) -> list[Stack]:
     """Each type values each item at a random whole number. A tie shares the item."""
-    plans = [_splits(size, items, rng) if family == "blotto" else _bids(size, items) for size in sizes]
+    plans = [
+        _splits(size, items, rng) if family == "blotto" else _bids(size, items) for size in sizes
+    ]
     top = 10 if family == "blotto" else max(int(plan.max()) for plan in plans) + 1
     values = rng.integers(1, top, (len(sizes), items), endpoint=True)
     sides = range((len(sizes) + 1) // 2), range((len(sizes) + 1) // 2, len(sizes))
@@ -47,7 +51,9 @@ def _compositions(total: int, parts: int) -> Iterator[tuple[int, ...]]:
 
 def _bids(size: int, items: int) -> Indices:
     """The cheapest whole bids on the items."""
-    return np.array(list(islice((each for total in count() for each in _compositions(total, items)), size)))
+    return np.array(
+        list(islice((each for total in count() for each in _compositions(total, items)), size))
+    )
 
 
 def _splits(size: int, hills: int, rng: np.random.Generator) -> Indices:

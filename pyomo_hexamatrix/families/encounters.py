@@ -56,14 +56,18 @@ class Encounters:
             return self._draws(2, lambda size: rng.integers(0, 2, size).astype(float))
         if family == "correlated":
             mine, other = law["correlation"], np.sqrt(1 - law["correlation"] ** 2)
-            return [(a, mine * a + other * noise) for a, noise in self._draws(2, rng.standard_normal)]
+            return [
+                (a, mine * a + other * noise) for a, noise in self._draws(2, rng.standard_normal)
+            ]
         if family in ("uniform", "zero-sum", "coordination"):
             steps = int(np.ceil(law["half_width"] * _STEPS_PER_UNIT)) - 1
             drawn = self._draws(
                 1 + (family == "uniform"),
                 lambda size: rng.integers(-steps, steps, size, endpoint=True) / _STEPS_PER_UNIT,
             )
-            return [(each[0], 0.0 - each[0] if family == "zero-sum" else each[-1]) for each in drawn]
+            return [
+                (each[0], 0.0 - each[0] if family == "zero-sum" else each[-1]) for each in drawn
+            ]
         if family == "weighted-cooperation":
             return self._shared_colours(law["colours"])
         matrices = [each[0] for each in self._draws(1, rng.random)]

@@ -80,7 +80,9 @@ def random_game(
         edges = edges_of(graph, len(sizes), degree, rng)
         return game_from(Store(sizes, Encounters(np.array(sizes), edges, rng).stacks(family, law)))
     if not isinstance(graph, str) or graph != "complete" or degree is not None:
-        raise GameError(f"In the family {family!r} each type meets all of the other side's: no graph.")
+        raise GameError(
+            f"In the family {family!r} each type meets all of the other side's: no graph."
+        )
     return game_from(Store(sizes, contest(family, sizes, law["items"], rng)))
 
 
@@ -95,12 +97,18 @@ def checked_law(family: str, sizes: Sequence[int], given: dict[str, Any]) -> dic
     name = FAMILIES[family]
     for other in (other for other in given if other != name and given[other] is not None):
         takers = ", ".join(repr(each) for each in FAMILIES if FAMILIES[each] == other)
-        raise GameError(f"The family {family!r} has no {other}. {other} goes with the family {takers}.")
+        raise GameError(
+            f"The family {family!r} has no {other}. {other} goes with the family {takers}."
+        )
     if name is None:
         return {}
     defaults = dict(half_width=paper_half_width(sizes), share=0.5, groups=2, colours=2 * max(sizes))
     value = given.get(name)
-    value = (defaults | dict(items=3 if family == "blotto" else 1)).get(name) if value is None else value
+    value = (
+        (defaults | dict(items=3 if family == "blotto" else 1)).get(name)
+        if value is None
+        else value
+    )
     if name == "correlation" and not _is_within(value, -1, 1):
         raise GameError("The family 'correlated' needs a correlation from -1 to 1.")
     if name == "half_width" and (not _is_within(value, 0.001, 1e12) or value == 0.001):

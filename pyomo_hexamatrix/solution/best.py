@@ -20,6 +20,7 @@ class Incumbent(Polyhedron):
         super().__init__(store, tick)
         self.criteria, self.score, self.vector = criteria, None, None
         count, firsts, width = self.strategies, store.starts[:-1], criteria.width
+        self._firsts, self._owner = firsts, store.owner
         self._units = [1] * count + self.denominators + [1] * (width - count - self.players)
         most, least = (
             self.payoffs[:, 0] + pick.reduceat(self.payoffs[:, 1:], firsts, axis=1).sum(axis=1)
@@ -84,8 +85,21 @@ class Incumbent(Polyhedron):
         return tightened(self._conditions(), self._boxes)
 
     def ceiling(self) -> Fraction | None:
-        """A bound on the score that takes no search."""
-        return highest(self.criteria.objective, self.boxes())
+        """A bound on the score that takes no search.
+
+        Each value is a sum over edges, and no edge can add more than its best cell.
+        """
+        objective, count, boxes = self.criteria.objective, self.strategies, self.boxes()
+        rest = highest({at: objective[at] for at in objective if not 0 <= at < count + self.players}, boxes)
+        if rest is None:
+            return None
+        terms = [objective.get(at, 0) / Fraction(self._units[at]) for at in range(count + self.players)]
+        whole, scale = whole_row(terms)
+        weighted = self.payoffs * np.array(whole[count:], object)[self._owner, None]
+        own = np.maximum.reduceat(weighted[:, 0] + whole[:count], self._firsts).sum()
+        edges = np.maximum.reduceat(weighted[:, 1:] + weighted[:, 1:].T, self._firsts)
+        pairwise = Fraction(np.maximum.reduceat(edges, self._firsts, axis=1).sum(), 2)
+        return min(rest + (own + pairwise) / scale, highest(objective, boxes) or Fraction(0))
 
     def implied_rows(self) -> list[list[Exact]]:
         """What such an equilibrium must meet, in probabilities and values alone."""

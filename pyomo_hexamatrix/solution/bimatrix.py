@@ -15,7 +15,9 @@ from ..game.store import Store
 from .faces import Vertex, whole_payoffs
 
 
-def bimatrix_equilibria(store: Store, most_rays: int, tick: Callable[[], None]) -> list[Vertex] | None:
+def bimatrix_equilibria(
+    store: Store, most_rays: int, tick: Callable[[], None]
+) -> list[Vertex] | None:
     """All of them, where two players have a choice; or None if a polyhedron has too many rays."""
     payoffs = whole_payoffs(store)[0]
     spans = [slice(*store.starts[i : i + 2]) for i in np.flatnonzero(store.sizes > 1)]
@@ -60,7 +62,10 @@ def _rays(payoffs: Any, most: int, tick: Callable[[], None]) -> list[list[int]] 
             for high in above:
                 # Two rays are adjacent if no third is tight wherever both are.
                 common = shared[high]
-                if common.bit_count() >= size - 1 and [each & common for each in near].count(common) == 2:
+                if (
+                    common.bit_count() >= size - 1
+                    and [each & common for each in near].count(common) == 2
+                ):
                     up, down = rays[high][place], -rays[low][place]
                     ray = [up * a + down * b for a, b in zip(rays[low], rays[high], strict=True)]
                     divisor = gcd(*ray)

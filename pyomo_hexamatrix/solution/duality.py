@@ -19,9 +19,8 @@ class LinearRows(NamedTuple):
 
 def least_cost(
     program: LinearRows, cost: Array, box: Array, multipliers: Array
-) -> tuple[float, Array]:
-    """A number that ``cost @ z`` cannot fall below, for z between ``box[0]`` and ``box[1]``;
-    and the reduced costs, each no larger in size than the true one.
+) -> float:
+    """A number that ``cost @ z`` cannot fall below, for z between ``box[0]`` and ``box[1]``.
 
     This is weak duality with the error bounds of Neumaier and Shcherbina. They allow for rounding,
     and for each number being a few ulps from the one that it stands for. With a cost of 0, a
@@ -41,5 +40,4 @@ def least_cost(
             [np.where(box == 0, 0.0, corners).min(axis=(0, 1)), weights * limits]
         )
         bound = parts.sum() - share * np.abs(parts).sum()
-    sure = np.sign(reduced) * np.maximum(np.abs(reduced) - 2 * doubt, 0.0)
-    return (float(bound) if np.isfinite(bound) else -np.inf), sure
+    return float(bound) if np.isfinite(bound) else -np.inf

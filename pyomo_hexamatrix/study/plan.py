@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from ..api.series import solve_or_report
 from ..backends.catalog import choose_backend
 from ..families.random_games import random_game
 from ..methods import method_named
+from ..methods.blas import one_thread
 from ..methods.options import SPECIAL_OPTIONS, parse_options
 
 
@@ -79,8 +78,7 @@ def run_trial(plan: Plan, trial: Trial) -> Row:
     """A worker's whole job: it is sent a seed's ingredients, and draws the matrices itself."""
     seed = plan.game_seed(trial)
     game = random_game(trial.sizes, seed=seed, **plan.law)
-    # More BLAS threads would fight the other workers, and could change the last digits.
-    with _thread_pools().limit(limits=1):
+    with one_thread():
         options = {"seed": seed, "progress": False, **plan.options_for(trial.method)}
         solution = solve_or_report(game, trial.method, options)
     if solution.status == "userInterrupt":
@@ -100,8 +98,3 @@ def run_trial(plan: Plan, trial: Trial) -> Row:
         solution.regret if has_point else None,
         solution.message,
     )
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()

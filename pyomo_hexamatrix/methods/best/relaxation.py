@@ -86,6 +86,12 @@ class RelaxationSearch:
         constant = self._incumbent.criteria.objective.get(CONSTANT, 0)
         return constant - Fraction(least) * Fraction(self._weight) if np.isfinite(least) else -least
 
+    def _cutoff(self) -> float:
+        if self._score is None:
+            return np.inf
+        cost = float(self._in_score(0.0) - self._score) / self._weight
+        return cost + _NOISE * (1 + abs(cost))
+
     def _is_beaten(self, least: float) -> bool:
         score = self._incumbent.score
         return least == np.inf or (score is not None and self._in_score(least) <= score)
@@ -113,12 +119,11 @@ class RelaxationSearch:
             self._score, self._box = self._incumbent.score, self._whole_box()
         box, (unplayed, tight) = self._box.copy(), (node == ZERO).reshape(2, -1)
         box[1, self._places["best"][unplayed]], box[0, self._places["best"][tight]] = 0.0, 1.0
-        point, multipliers, iterations = self._program.within(box, self._task.seconds_left)
+        point, multipliers, iterations = self._program.within(box, self._cutoff(), self._task.seconds_left)
         if point is not None:
-            bound, reduced = least_cost(self._rows, self._cost, box, multipliers)
-            least = max(least, bound)
+            least = max(least, least_cost(self._rows, self._cost, box, multipliers))
         elif any(
-            least_cost(self._rows, 0 * self._cost, box, sign * multipliers)[0] > 0
+            least_cost(self._rows, 0 * self._cost, box, sign * multipliers) > 0
             for sign in (1, -1)
         ):
             least = np.inf

@@ -83,7 +83,9 @@ class Enumeration:
 
         task = self._task
         task.look_at_clock()
-        for vertices, nodes in pure_equilibria(store) if self._pure else extreme_equilibria(task, store):
+        for vertices, nodes in (
+            pure_equilibria(store) if self._pure else extreme_equilibria(task, store)
+        ):
             self.subproblems += nodes
             yield vertices
             task.look_at_clock()

@@ -304,7 +304,10 @@ def _choose_pair(levels: Levels, level: int, strategies: int) -> tuple[int, int,
     chosen, partner, largest, has_tie = -1, -1, -1.0, False
     for strategy in range(strategies):
         if node[strategy] != ZERO and node[strategies + strategy] != ZERO:
-            share, slack = value(levels, level, strategy), value(levels, level, strategies + strategy)
+            share, slack = (
+                value(levels, level, strategy),
+                value(levels, level, strategies + strategy),
+            )
             has_tie |= share <= least and slack <= least
             score = 0.5 * min(max(share, 0.0), 1.0) + 0.1 * abs(slack) / (1 + abs(slack))
             score = 1 + share * slack if min(share, slack) > least else score

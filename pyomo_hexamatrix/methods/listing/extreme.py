@@ -47,7 +47,9 @@ def _key(vertex: Vertex) -> bytes:
 def _is_tied_bimatrix(store: Store) -> bool:
     if (store.sizes > 1).sum() != 2:
         return False
-    ties = sum((np.diff(np.sort(stack.blocks, axis=1), axis=1) == 0).sum() for stack in store.stacks)
+    ties = sum(
+        (np.diff(np.sort(stack.blocks, axis=1), axis=1) == 0).sum() for stack in store.stacks
+    )
     return bool(8 * ties > len(store.data) or not len(store.data))
 
 

@@ -7,7 +7,7 @@ equilibria as a rule have the same supports, and the true probabilities follow f
 import numpy as np
 
 from ...game.checks import Array, Indices
-from ...game.store import Stack, Store
+from ...game.store import Stack, Store, add_at
 
 _EXPONENTS = 128
 
@@ -36,7 +36,12 @@ def narrowed(store: Store, bits: int, by_player: bool) -> Store | None:
     rungs = np.arange(_EXPONENTS, dtype=np.int16)
     gaps = rungs - np.maximum.accumulate(np.where(is_taken, rungs, 0), axis=1)
     lifts = np.cumsum(gaps >= bits, axis=1, dtype=np.int16)
-    if not lifts[is_taken].any():
+    # A stray small number is no sign of outliers: it takes several, and a fair share of all.
+    below, nonzero = np.zeros((2, len(largest)))
+    for (groups, payoffs), depth in zip(parts, depths, strict=True):
+        add_at(below, groups, (lifts[groups[:, None], depth] > 0).sum(axis=1, dtype=float))
+        add_at(nonzero, groups, (payoffs != 0).sum(axis=1, dtype=float))
+    if not (below >= np.maximum(2, nonzero / 8)).any():
         return None
     lifts -= np.frexp(largest)[1].astype(np.int16)[:, None]
     own, *blocks = (

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...game.checks import Array, Indices, Mask
 from ...game.graph import component_labels
-from ...game.scale import PayoffScale
 from ...game.store import Store
 from .dense.portfolio import Portfolio
 from .system import earn, regrets, system_of
@@ -83,9 +82,8 @@ class Search:
         if self._is_sparse.any():
             from . import sparse
 
-            units = PayoffScale(store).units
-            self._network = sparse.NetworkSearch(store, units, pure, ~self._is_sparse, rng)
-            self._network.release_all(rng)
+            self._network = sparse.NetworkSearch(store, ~self._is_sparse, rng)
+            self._slices = self._network.release_all(pure)
 
     @property
     def is_done(self) -> bool:
@@ -120,11 +118,15 @@ class Search:
     def _advance_network(self, network: "NetworkSearch", most_pivots: int) -> int:
         work_before, pivots_before = network.work, network.pivots
         # A slice must outweigh the passes over the whole game that follow it.
-        network.advance(max(SLICE, 100 * len(self._store.data)), most_pivots)
+        network.most_work, network.most_pivots = (
+            max(SLICE, 100 * len(self._store.data)),
+            most_pivots,
+        )
+        is_done = next(self._slices, True) or not self._is_sparse.any()
         self.work += network.work - work_before
         np.copyto(self.mixes, network.mixes, where=self._is_sparse[self._store.owner])
         unsettled = network.unsettled() & self._is_sparse
-        if not unsettled.any():
+        if is_done:
             self._network = None
             self._waiting = deque(
                 each for each in self._waiting if self._label(each) not in self._helped

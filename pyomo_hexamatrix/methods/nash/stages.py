@@ -93,13 +93,12 @@ class Stages:
         from .sparse import NetworkSearch
 
         idle = np.zeros(len(task.store.sizes), bool)
-        search = NetworkSearch(task.store, PayoffScale(task.store).units, start, idle, task.rng)
-        search.follow()
-        while not search.is_done:
-            before = search.pivots
-            search.advance(10**8, task.limit - self._pivots)
-            self._pivots += search.pivots - before
+        search, before = NetworkSearch(task.store, idle, task.rng), self._pivots
+        search.most_work, search.most_pivots = 10**8, task.limit
+        for _ in search.follow(start):
+            self._pivots = before + search.pivots
             yield None
+        self._pivots = before + search.pivots
         if np.abs(search.mixes - start).max() <= _NEARBY:
             yield onto_simplices(task.store, search.mixes)
 

@@ -108,6 +108,15 @@ def _extremes(numbers: Array) -> tuple[float, float]:
     return least, most
 
 
+def dense_matrix(system: System) -> Array:
+    """The matrix A, whole."""
+    matrix = np.empty((len(system.owner), len(system.owner)))
+    without_base = system._replace(base=np.zeros(len(matrix)))
+    for column, unit in zip(matrix, np.eye(len(matrix)), strict=True):
+        earn(without_base, unit, column)
+    return matrix.T
+
+
 @kernel
 def add_column(system: System, strategy: int, weight: float, payoffs: Array) -> int:
     """Add `weight` times the strategy's column of A. Returns the number of entries."""

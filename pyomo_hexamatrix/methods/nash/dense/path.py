@@ -47,6 +47,49 @@ def empty_path(system: System, capacity: int) -> Path:
     return Path(handicap, slack, motion, np.zeros(len(basis.rows)), np.zeros(3, np.int64), basis)
 
 
+def start_at(
+    system: System, matrix: Array, path: Path, guess: Array, rng: np.random.Generator
+) -> bool:
+    """Start at s = 1 from a guess, with the handicaps that make it an equilibrium there.
+
+    False if its support has no basis. `matrix` is the system's own, whole.
+    """
+    starts, owner, basis = system.starts, system.owner, path.basis
+    players, strategies, guess = len(starts) - 1, len(owner), guess.copy()
+    counts = np.bincount(owner, guess > 0, players).astype(int) - 1
+    # One player's ties cannot outnumber the probabilities that all others have to set them with.
+    if (excess := 2 * counts.max() - counts.sum()) > 0:
+        widest = np.flatnonzero((owner == counts.argmax()) & (guess > 0))
+        guess[widest[np.argsort(guess[widest])[:excess]]] = 0.0
+    support = np.flatnonzero(guess)
+    size = 1 + players + len(support)
+    if counts.min() < 0 or size >= len(basis.rows):
+        return False
+    guess /= np.add.reduceat(guess, starts[:-1])[owner]
+    earned = system.base + matrix @ guess
+    values = np.add.reduceat(guess * earned, starts[:-1])
+    leads = earned - values[owner]
+    beaten = np.maximum(leads, 0.0) * (1 + rng.random(strategies)) + 1e-9 * rng.random(strategies)
+    path.handicap[:] = np.where(guess > 0, leads, beaten)
+    members = owner[support, None] == np.arange(players)
+    rows = np.zeros((size, size))
+    rows[0, 0], rows[1 + len(support) :, 1 + players :] = -1.0, members.T
+    rows[1 : 1 + len(support)] = np.column_stack(
+        [path.handicap[support], members, -matrix[np.ix_(support, support)]]
+    )
+    try:
+        basis.inverse[:size, :size] = np.linalg.inv(rows).T
+    except np.linalg.LinAlgError:
+        return False
+    basis.size[0], basis.motion[:size] = size, basis.inverse[0, :size]
+    basis.rows[:size] = np.r_[-1, support, strategies + np.arange(players)]
+    basis.variables[:size] = np.r_[strategies + players, strategies + np.arange(players), support]
+    basis.values[:size] = np.r_[1.0, values, guess[support]]
+    path.slack[:] = np.where(guess > 0, np.inf, path.handicap - leads)
+    path.counters[LOOSE_SLOT] = path.counters[LENGTH] = 0
+    return True
+
+
 @kernel
 def begin(system: System, path: Path) -> int:
     """Start where every player picks what `path.handicap`, read as a bonus, favours most."""

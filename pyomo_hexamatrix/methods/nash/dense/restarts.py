@@ -1,9 +1,9 @@
 """Two ways to choose where the next path starts, and how long it may run.
 
-A *scout* walks by best responses, which finds pure equilibria outright, and traces a short path
+A *short path* follows a walk by best responses, which finds pure equilibria outright. It starts
 from the walk's least-regret profile. That suits games with equilibria of small support.
 
-A *chain* traces from near the lowest point of its last path, with caps that follow Luby's
+A *long path* starts near the lowest point of the last one, with caps that follow Luby's
 sequence and so grow without bound. That suits games whose equilibria have large supports.
 """
 
@@ -12,16 +12,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....game.checks import Array, Indices
-from ....game.kernel import entry_kernel, fill, kernel, luby, place_of_largest, uniform
+from ....game.kernel import (
+    entry_kernel,
+    fill,
+    kernel,
+    luby,
+    place_of_largest,
+    random_state,
+    uniform,
+)
 from ..system import System, add_column, earn
-from .path import ARRIVED, LENGTH, ONGOING, WORK, Path, begin, pivot, read_mixes
+from .path import ARRIVED, LENGTH, ONGOING, WORK, Path, begin, empty_path, pivot, read_mixes
 
 # The places in `Walker.counters`.
 PATHS, CAP, PIVOTS, HAS_TURNED = range(4)
 
 _ROUNDS_PER_WALK = 12
-_SCOUT_PIVOTS_PER_PLAYER = 16
-_CHAIN_PIVOTS_PER_STRATEGY = 3
+_SHORT_PIVOTS_PER_PLAYER = 16
+_LONG_PIVOTS_PER_STRATEGY = 3
 _TIE_BREAK = 1e-6
 _GAIN = 1e-14
 _TURN = 1.001
@@ -38,18 +46,26 @@ class Walker(NamedTuple):
     random: Any
 
 
+def new_walker(system: System, capacity: int, anchor: Array, rng: np.random.Generator) -> Walker:
+    path, players = empty_path(system, capacity), len(system.starts) - 1
+    counters = np.zeros(4, np.int64)
+    return Walker(
+        path, anchor.copy(), np.zeros(1), np.zeros(players, np.int64), counters, random_state(rng)
+    )
+
+
 @entry_kernel
-def advance(system: System, walker: Walker, is_scout: bool, work: int, pivots: int) -> bool:
+def advance(system: System, walker: Walker, is_short: bool, work: int, pivots: int) -> bool:
     """Go on within these budgets. True if `walker.anchor` is now an equilibrium."""
     path, counters = walker.path, walker.counters
     work, pivots = work + path.counters[WORK], pivots + counters[PIVOTS]
     while path.counters[WORK] < work and counters[PIVOTS] < pivots:
         # A path on which s has only fallen is not cut: in zero-sum games, it never rises.
-        protected = not is_scout and counters[CAP] > 0 and not counters[HAS_TURNED]
+        protected = not is_short and counters[CAP] > 0 and not counters[HAS_TURNED]
         if path.counters[LENGTH] < counters[CAP] or protected:
             state = pivot(system, path)
         else:
-            state = _restart(system, walker, is_scout)
+            state = _restart(system, walker, is_short)
         counters[PIVOTS] += 1
         if state == ARRIVED or (state == ONGOING and path.basis.values[0] < walker.lowest[0]):
             walker.lowest[0] = path.basis.values[0]
@@ -64,16 +80,16 @@ def advance(system: System, walker: Walker, is_scout: bool, work: int, pivots: i
 
 
 @kernel
-def _restart(system: System, walker: Walker, is_scout: bool) -> int:
+def _restart(system: System, walker: Walker, is_short: bool) -> int:
     counters, bonus = walker.counters, walker.path.handicap
     counters[PATHS] += 1
     counters[HAS_TURNED] = 0
     noise = _TIE_BREAK
-    if is_scout:
+    if is_short:
         _walk(system, walker)
-        counters[CAP] = _SCOUT_PIVOTS_PER_PLAYER * len(walker.choices)
+        counters[CAP] = _SHORT_PIVOTS_PER_PLAYER * len(walker.choices)
     else:
-        counters[CAP] = _CHAIN_PIVOTS_PER_STRATEGY * len(bonus) * luby(counters[PATHS])
+        counters[CAP] = _LONG_PIVOTS_PER_STRATEGY * len(bonus) * luby(counters[PATHS])
         if counters[PATHS] > 1:
             noise = 0.1 * np.exp(-3.5 * uniform(walker.random))
     # The tracing procedure: the bonus is what each strategy earns against the anchor.

@@ -14,6 +14,7 @@ import numpy as np
 
 from ....game.checks import Array, Indices, Mask
 from ....game.kernel import kernel, uniform
+from ....game.store import Store
 from ...payoffs import Payoffs
 from .elimination import FULL, SOLVED, Equations, solve
 
@@ -66,6 +67,27 @@ class Path(NamedTuple):
     touched: Indices
     touched_at: Indices
     rates: Array
+
+
+def empty_path(store: Store, mixes: Array, earned: Array, is_frozen: Mask, random: Any) -> Path:
+    count, players = len(mixes), len(is_frozen)
+    by_strategy = "handicap", "saved_mixes", "saved_earned", "motion", "rates"
+    by_player = "seeds saved saved_at cluster clustered_at references touched touched_at".split()
+    zeros: dict[str, Any] = {name: np.zeros(count) for name in by_strategy}
+    zeros |= {name: np.zeros(players, np.int64) for name in by_player}
+    return Path(
+        mixes=mixes.copy(),
+        in_support=mixes > 0,
+        support_sizes=np.add.reduceat(mixes > 0, store.starts[:-1], dtype=np.int64),
+        is_frozen=is_frozen.copy(),
+        earned=earned,
+        height=np.zeros(1),
+        saved_support=np.zeros(count, bool),
+        counters=np.zeros(8, np.int64),
+        random=random,
+        unknowns=np.zeros(count, np.int64),
+        **zeros,
+    )
 
 
 @kernel

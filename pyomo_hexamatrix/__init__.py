@@ -1,11 +1,14 @@
 """Nash equilibria of polymatrix games. Importing the package registers its Pyomo solvers."""
 
+from .api.conversion import as_game
 from .api.listing import equilibria
 from .api.series import solve_many
 from .api.solving import solve
+from .families.bayesian import bayesian_game
+from .families.networks import network_game
 from .families.random_games import random_game
 from .formats import read_game, write_game
-from .formats.peers import as_game, to_nashpy, to_pygambit, to_quantecon
+from .formats.peers import to_nashpy, to_pygambit, to_quantecon
 from .formats.tables import to_tables
 from .game.errors import BackendError, GameError
 from .game.polymatrix import HexamatrixGame, PolymatrixGame
@@ -13,7 +16,7 @@ from .models.block_lp import block_lp
 from .models.linearized import linearized_qp
 from .models.milp import equilibrium_milp
 from .models.problem import build_model
-from .plots import plot_history, plot_strategies
+from .plots import plot_history, plot_network, plot_payoffs, plot_strategies
 from .plugin import register_solvers as _register_solvers
 from .solution.certificate import Certificate, certify
 from .solution.result import Solution
@@ -28,13 +31,17 @@ __all__ = [
     "Solution",
     "__version__",
     "as_game",
+    "bayesian_game",
     "block_lp",
     "build_model",
     "certify",
     "equilibria",
     "equilibrium_milp",
     "linearized_qp",
+    "network_game",
     "plot_history",
+    "plot_network",
+    "plot_payoffs",
     "plot_strategies",
     "random_game",
     "read_game",

@@ -41,7 +41,7 @@ class CompiledModel:
         entries: list[float] = []
         lengths, bounds = [], []
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
-            lower, body, upper = relation(constraint, expander)
+            lower, body, upper = relation(constraint.expr, expander)
             columns += body.columns
             entries += body.coefficients
             lengths.append(len(body.columns))

@@ -21,7 +21,13 @@ class Relaxed(NamedTuple):
 
 class Relaxation(HighsProgram):
     def __init__(self, compiled: CompiledModel, parameters: Vectors) -> None:
-        super().__init__(compiled, {"simplex_dual_edge_weight_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 0.0})
+        super().__init__(
+            compiled,
+            {
+                "simplex_dual_edge_weight_strategy": 1,
+                "dual_simplex_cost_perturbation_multiplier": 0.0,
+            },
+        )
         self._is_mixed = False
         self._push(parameters)
 

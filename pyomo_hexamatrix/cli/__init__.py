@@ -1,5 +1,6 @@
 """The command `hexamatrix`."""
 
+import sys
 import warnings
 from typing import Any
 
@@ -8,8 +9,9 @@ import click
 from ..game.checks import printable
 from ..game.errors import GameError
 from ..version import __version__
+from .checking import check
 from .files import convert, generate
-from .solving import backends, check, solve
+from .solving import backends, solve
 from .startup import trim_overheads
 from .study import study
 
@@ -47,3 +49,5 @@ def main() -> None:
     equilibrium, and 2 for bad input.
     """
     trim_overheads()
+    # An exact probability can have more digits than Python prints by default.
+    getattr(sys, "set_int_max_str_digits", int)(1_000_000)

@@ -1,5 +1,6 @@
 """Arguments and output that several commands share."""
 
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -10,7 +11,9 @@ import click
 
 from ..families.graphs import GRAPHS
 from ..families.random_games import FAMILIES
-from ..formats.limits import MOST_PLAYERS, check_count, check_sizes
+from ..formats import FORMATS
+from ..formats.limits import MOST_FLAT_PLAYERS, check_count, check_flat_sizes
+from ..formats.settings import MATRIX_READINGS
 from ..methods.options import DECLARED, read_setting
 
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -28,7 +31,14 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
 def say(text: str) -> None:
     """Print, with an escape for any letter that the terminal cannot show."""
     encoding = sys.stdout.encoding or "utf-8"
-    click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+    try:
+        click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        # Python would try the rest of the buffer again at exit, and print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise click.ClickException(f"Cannot write to standard output: {error.strerror}.") from None
 
 
 def columns(rows: list[tuple[str, ...]], left: int = 1) -> str:
@@ -46,7 +56,7 @@ def columns(rows: list[tuple[str, ...]], left: int = 1) -> str:
 def parse_sizes(text: str) -> tuple[int, ...]:
     """``3x50`` is three players with 50 strategies each; ``4,5,6`` gives each player's."""
     if match := re.fullmatch(r"([0-9]{1,9})[xX]([0-9]{1,9})", text):
-        check_count(int(match[1]), MOST_PLAYERS, "players")
+        check_count(int(match[1]), MOST_FLAT_PLAYERS, "players")
         sizes = (int(match[2]),) * int(match[1])
     elif re.fullmatch(r"[0-9]{1,9}([,+][0-9]{1,9})+", text):
         sizes = tuple(map(int, re.split("[,+]", text)))
@@ -56,7 +66,7 @@ def parse_sizes(text: str) -> tuple[int, ...]:
         raise click.UsageError(
             f"{text!r} is no size. Write 3x50 for three players with 50 strategies each, or 4,5,6."
         )
-    check_sizes(sizes)
+    check_flat_sizes(sizes)
     return sizes
 
 
@@ -69,7 +79,7 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _solver_option(name: str, **settings: Any) -> Callable[[Any], Any]:
-    doc = DECLARED[name].metadata["doc"].replace("γ", " gamma")
+    doc = DECLARED[name].metadata["doc"]
     return click.option("--" + name.replace("_", "-"), help=doc, **settings)
 
 
@@ -98,12 +108,22 @@ solver_options = together(
     _solver_option("time_limit", type=float),
     _solver_option("max_iterations", type=int),
     _solver_option("tolerance", type=float),
+    _solver_option("threads", type=int),
+    _solver_option("starts", type=int),
     _solver_option("tau", type=float),
     _solver_option("mu", callback=_mu),
     _solver_option("free_values", type=click.Choice(["next", "all"])),
     _solver_option("order", metavar="I,J,...", callback=_order),
 )
 reading_options = together(
+    click.option(
+        "--format", type=click.Choice(FORMATS), help="If the extension and the content do not tell."
+    ),
+    click.option("--missing", type=float, help="The payoff of each cell that a table leaves out."),
+    click.option(
+        "--matrix", type=click.Choice(MATRIX_READINGS), help="How to read a file of one matrix."
+    ),
+    click.option("--sheet", help="The sheet of a workbook."),
     click.option("--encoding", help="The file's text encoding, if it is not UTF-8 or UTF-16."),
     click.option("--decimal", type=click.Choice([".", ","]), help="A CSV file's decimal mark."),
     click.option(
@@ -120,6 +140,15 @@ law_options = together(
     click.option("--graph", type=click.Choice(GRAPHS), default="complete", show_default=True),
     click.option("--correlation", type=float, help="From -1 to 1, for the family correlated."),
     click.option("--half-width", type=float, help="Payoffs lie within this distance of 0."),
+    click.option(
+        "--degree", type=int, help="The mean degree of a scale-free, regular or random graph."
+    ),
+    click.option(
+        "--share", type=float, help="The share of zero-sum edges, for coordination-zero-sum."
+    ),
+    click.option("--groups", type=int, help="The number of groups, for group-zero-sum."),
+    click.option("--colours", type=int, help="The number of colours, for weighted-cooperation."),
+    click.option("--items", type=int, help="The items of an auction, or the hills of blotto."),
     click.option("--seed", type=click.IntRange(0), default=0, show_default=True),
 )
 
@@ -128,5 +157,15 @@ def take(options: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: options.pop(name) for name in names}
 
 
-READING = ("encoding", "decimal", "strategic")
-LAW = ("family", "graph", "correlation", "half_width")
+READING = ("encoding", "decimal", "strategic", "format", "missing", "matrix", "sheet")
+LAW = (
+    "family",
+    "graph",
+    "correlation",
+    "half_width",
+    "degree",
+    "share",
+    "groups",
+    "colours",
+    "items",
+)

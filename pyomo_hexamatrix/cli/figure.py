@@ -1,16 +1,19 @@
 """The picture that `solve --plot` saves."""
 
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from ..formats.files import blamed_on, replacing
 from ..game.errors import GameError, unknown
-from ..plots import plot_history, plot_strategies
+from ..game.polymatrix import PolymatrixGame
+from ..plots import plot_history, plot_network, plot_payoffs, plot_strategies
+from ..plots.strategies import height_for
 from ..solution.result import Solution
 
 _KINDS = (".png", ".svg", ".pdf")
 _MOST_PANELS, _PANELS_ACROSS = 12, 3
+_FEW_PLAYERS = 12
 
 
 def check_figure(path: Path) -> None:
@@ -20,28 +23,28 @@ def check_figure(path: Path) -> None:
         raise GameError("--plot needs matplotlib: pip install matplotlib")
 
 
-def save_figure(solutions: list[Solution], path: Path) -> None:
-    """A panel of strategies for each solution, and for a local search one of Φ."""
+def save_figure(game: PolymatrixGame, solutions: list[Solution], path: Path) -> None:
+    """A panel for each solution; and one of Φ for a local search, or of all payoffs for a list."""
     from matplotlib.figure import Figure
 
-    panels: list[tuple[Any, Solution]] = [
-        (plot_strategies, solution) for solution in solutions if solution.strategies
-    ]
-    if not panels:
+    solutions = [solution for solution in solutions if solution.strategies]
+    if not solutions:
         return
+    is_network = len(game.sizes) > _FEW_PLAYERS and find_spec("networkx") is not None
+    draw = partial(plot_network, game) if is_network else plot_strategies
+    panels = [partial(draw, solution) for solution in solutions[: _MOST_PANELS - 1]]
+    height = 5.5 if is_network else max(map(height_for, solutions[:_MOST_PANELS]))
     figure = Figure(layout="constrained")
-    if len(panels) > _MOST_PANELS:
-        figure.suptitle(f"The first {_MOST_PANELS} of {len(panels)} equilibria")
+    if len(panels) < len(solutions):
+        figure.suptitle(f"All payoffs, and the first {len(panels)} of {len(solutions)} equilibria")
+    if len(solutions) > 1:
+        panels.insert(0, partial(plot_payoffs, solutions))
     if solutions[0].method in ("yz", "slsm"):
-        panels.append((plot_history, solutions[0]))
-    del panels[_MOST_PANELS:]
+        panels.append(partial(plot_history, solutions[0]))
     across = min(len(panels), _PANELS_ACROSS)
     down = -(-len(panels) // across)
-    axes = [
-        draw(solution, figure.add_subplot(down, across, place))
-        for place, (draw, solution) in enumerate(panels, 1)
-    ]
-    bars = max(len(ax.patches) for ax in axes)
-    figure.set_size_inches(5.5 * across, down * max(3.5, 2 + 0.25 * bars))
+    figure.set_size_inches(6 * across, 1.15 * height * down)
+    for place, panel in enumerate(panels, 1):
+        panel(figure.add_subplot(down, across, place))
     with blamed_on(path), replacing(path) as file:
         figure.savefig(file, format=path.suffix.lower()[1:], dpi=130)

@@ -5,9 +5,11 @@ from typing import Any
 
 import click
 
-from ..families.random_games import random_game
-from ..formats import read_game, write_game
-from ..formats.limits import MOST_PAYOFFS, check_count
+from ..families.random_games import count_payoffs, random_game
+from ..formats import check_target, read_game, write_game
+from ..formats.files import blamed_on, check_writeable
+from ..formats.limits import MOST_FLAT_PAYOFFS, MOST_PAYOFFS, check_count
+from ..game.polymatrix import PolymatrixGame
 from .common import FILE, law_options, parse_sizes, reading_options, say
 
 
@@ -21,10 +23,13 @@ def generate(size: str, file: Path, **law: Any) -> None:
     SIZE is 3x50 for three players with 50 strategies each, or a list such as 4,5,6.
     """
     sizes = parse_sizes(size)
-    if law["graph"] == "complete":
-        check_count(sum(sizes) ** 2 - sum(size**2 for size in sizes), MOST_PAYOFFS, "payoffs")
-    write_game(random_game(sizes, **law), file)
-    say(f"Wrote {file}.")
+    with blamed_on(file):
+        is_flat = check_target(file, sizes) == ".npz" and len(sizes) != 3
+        check_writeable(file)
+    check_count(
+        count_payoffs(sizes, **law), MOST_FLAT_PAYOFFS if is_flat else MOST_PAYOFFS, "payoffs"
+    )
+    _write(random_game(sizes, **law), file)
 
 
 @click.command()
@@ -34,7 +39,14 @@ def generate(size: str, file: Path, **law: Any) -> None:
 def convert(source: Path, target: Path, **reading: Any) -> None:
     """Write the game in SOURCE to TARGET.
 
-    The extensions choose the formats: .json, .csv, .tsv, .npz, .mat, .nfg or .gam.
+    TARGET's extension chooses its format: .json, .csv, .tsv, .xlsx, .npz, .mat, .nfg or .gam.
     """
-    write_game(read_game(source, **reading), target)
-    say(f"Wrote {target}.")
+    _write(read_game(source, **reading), target)
+
+
+def _write(game: PolymatrixGame, path: Path) -> None:
+    existed = path.exists()
+    write_game(game, path)
+    say(f"Wrote {path}.")
+    if existed:
+        click.echo(f"This replaced the {path} that was there.", err=True)

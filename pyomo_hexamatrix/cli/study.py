@@ -9,7 +9,7 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..formats.profiles import as_json
+from ..formats.answers import as_json
 from ..game.checks import printable
 from ..methods import method_named
 from ..study import Study

@@ -9,15 +9,15 @@ from ..game.checks import Indices, listed, whole_number
 from ..game.errors import GameError, unknown
 
 GRAPHS = ("complete", "ring", "grid", "tree", "star", "scale-free", "regular", "random")
-_WITH_DEGREE = GRAPHS[-3:]
-_USUAL_DEGREE = 4
+WITH_DEGREE = GRAPHS[-3:]
+USUAL_DEGREE = 4
 _MOST_REPAIRS = 10_000
 
 
 def edges_of(graph: Any, count: int, degree: int | None, rng: np.random.Generator) -> Indices:
     name = graph.replace("_", "-") if isinstance(graph, str) else None
-    if degree is not None and name not in _WITH_DEGREE:
-        raise GameError(f"degree goes with the graphs {', '.join(_WITH_DEGREE)}.")
+    if degree is not None and name not in WITH_DEGREE:
+        raise GameError(f"degree goes with the graphs {', '.join(WITH_DEGREE)}.")
     ones, others = _given(graph, count) if name is None else _named(name, count, degree, rng)
     keys = np.sort(np.minimum(ones, others) * count + np.maximum(ones, others))
     return np.column_stack(np.divmod(keys[np.diff(keys, prepend=-1) > 0], count))
@@ -37,9 +37,9 @@ def _named(name: str, count: int, degree: int | None, rng: np.random.Generator) 
         return rng.integers(later), later
     if name == "star":
         return 0 * later, later
-    if name not in _WITH_DEGREE:
+    if name not in WITH_DEGREE:
         raise unknown("graph", name, GRAPHS)
-    degree = min(_USUAL_DEGREE, count - 1) if degree is None else whole_number(degree, "degree", 1)
+    degree = min(USUAL_DEGREE, count - 1) if degree is None else whole_number(degree, "degree", 1)
     if degree >= count:
         raise GameError(f"Among {count} players, degree must be below {count}.")
     if name == "random":

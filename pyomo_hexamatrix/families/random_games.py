@@ -13,7 +13,7 @@ from ..game.polymatrix import PolymatrixGame, game_from
 from ..game.store import Pair, Store
 from .contests import CONTESTS, contest
 from .encounters import Encounters
-from .graphs import edges_of
+from .graphs import USUAL_DEGREE, WITH_DEGREE, edges_of
 
 # Each family, and the argument that shapes it.
 FAMILIES = {
@@ -84,6 +84,25 @@ def random_game(
             f"In the family {family!r} each type meets all of the other side's: no graph."
         )
     return game_from(Store(sizes, contest(family, sizes, law["items"], rng)))
+
+
+def count_payoffs(
+    sizes: Sequence[int],
+    family: str = "uniform",
+    graph: str = "complete",
+    degree: int | None = None,
+    **law: Any,
+) -> int:
+    """About how many payoffs `random_game` would draw, without drawing any."""
+    total = sum(sizes)
+    if graph == "complete":
+        return (total**2 - sum(size**2 for size in sizes)) // (2 if family in CONTESTS else 1)
+    if graph in WITH_DEGREE:
+        return (degree or USUAL_DEGREE) * total**2 // len(sizes)
+    ends = np.array(sizes)[
+        edges_of(graph, len(sizes), None, np.random.default_rng(law.get("seed")))
+    ]
+    return 2 * int(ends.prod(axis=1).sum())
 
 
 def paper_half_width(sizes: Sequence[int]) -> float:

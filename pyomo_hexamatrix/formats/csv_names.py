@@ -16,12 +16,14 @@ _CONVERTED = re.compile(
 _ESCAPE = re.compile(r"\\(\\|x[0-9a-f]{2}|u[0-9a-f]{4}|U00(?:0[0-9a-f]|10)[0-9a-f]{4}|#\d{1,9}$)")
 
 
-def cells_for(names: Iterable[str]) -> list[str]:
+def cells_for(names: Iterable[str], are_typed: bool = False) -> list[str]:
+    """`are_typed` says that the cells will be marked as text, as in a workbook."""
     seen: Counter[str] = Counter()
     cells = []
     for name in names:
         seen[name] += 1
-        cells.append(_cell(name, seen[name]))
+        is_plain = are_typed and seen[name] == 1 and _is_visible(name) and not name.startswith("'")
+        cells.append(name if is_plain else _cell(name, seen[name]))
     return cells
 
 
@@ -34,10 +36,13 @@ def name_in(cell: str) -> str:
     return name if cell in (_cell(name, 1), _cell(name, int(repeat[1]) if repeat else 1)) else cell
 
 
+def _is_visible(name: str) -> bool:
+    return name.isprintable() and name == name.strip() and name != ""
+
+
 def _cell(name: str, occurrence: int) -> str:
-    is_visible = name.isprintable() and name == name.strip() and name != ""
     is_text = _SURVIVES.fullmatch(name) or not _CONVERTED.match(name)
-    if is_visible and is_text and occurrence == 1:
+    if _is_visible(name) and is_text and occurrence == 1:
         return name
     letters = [_escaped(letter, place == len(name) - 1) for place, letter in enumerate(name)]
     return "'" + "".join(letters) + (f"\\#{occurrence}" if occurrence > 1 else "")

@@ -23,6 +23,33 @@ def blamed_on(path: object) -> Iterator[None]:
         raise GameError(printable(f"{path}: {error.strerror or error}.")) from None
 
 
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except GameError:
+        raise
+    except Exception as error:  # The libraries raise a dozen kinds of error for a damaged file.
+        raise GameError(
+            f"This is not a sound {kind} file: it is damaged or cut off ({error})."
+        ) from None
+
+
+def check_writeable(path: Path) -> None:
+    """Fail now, and not after the work is done."""
+    if not path.parent.is_dir():
+        raise GameError(f"There is no folder {path.parent}.")
+    draft = _draft_for(Path(os.path.realpath(path)))
+    draft.open("xb").close()
+    draft.unlink()
+
+
+def _draft_for(target: Path) -> Path:
+    if target.exists() and not target.is_file():
+        raise GameError("This is not a regular file.")
+    return target.with_name(f".{token_hex(6)}.part")
+
+
 def read_bytes(path: Path) -> bytes:
     with path.open("rb") as file:
         check_count(os.fstat(file.fileno()).st_size, MOST_BYTES, "bytes")
@@ -40,9 +67,7 @@ def read_bytes(path: Path) -> bytes:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A new file that takes the path's place only once it is whole."""
     target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        raise GameError("This is not a regular file.")
-    draft = target.with_name(f".{token_hex(6)}.part")
+    draft = _draft_for(target)
     try:
         with draft.open("xb") as file:
             yield file

@@ -7,27 +7,30 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..game.arguments import check_block
+from ..game.arguments import check_block, checked_store
 from ..game.checks import Array, real_array, whole_number
 from ..game.errors import GameError
-from ..game.polymatrix import PolymatrixGame, given_strategy_names
-from ..game.store import Pair
+from ..game.names import Names
+from ..game.polymatrix import PolymatrixGame, game_from, given_strategy_names
+from ..game.store import Pair, stacks_of
 from .limits import DEEPEST_NESTING, check_count, check_sizes
+from .settings import Settings
 from .text import at_place
 
-VERSION = 1
+# Version 2 adds a player's `own` payoffs. A game without any is written as version 1.
+VERSION = 2
 # The closing quote is optional, so that an unclosed string is scanned only once.
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str, **readers: Any) -> Any:
     """Any JSON document within the limit on nesting."""
     letters = np.frombuffer(_STRING.sub("", text).encode("ascii", "ignore"), np.uint8) | 0x20
     brackets = letters[(letters == ord("{")) | (letters == ord("}"))]  # `| 0x20` turns [ into {.
     depth = np.where(brackets == ord("{"), np.int8(1), np.int8(-1)).cumsum(dtype=np.int32)
     check_count(int(depth.max(initial=0)), DEEPEST_NESTING, "levels of nesting")
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys)
+        return json.loads(text, object_pairs_hook=_unique_keys, **readers)
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "The file is cut off." if cut_off else f"This is not valid JSON: {error.msg}."
@@ -47,7 +50,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def read(text: str) -> PolymatrixGame:
+def read(text: str, settings: Settings) -> PolymatrixGame:
     document = _object(parse_json(text), "The document", "format")
     if str(document["format"]).strip().lower() != "polymatrix":
         raise GameError(f"The format is {document['format']!r:.40}, not 'polymatrix'.")
@@ -74,7 +77,22 @@ def read(text: str) -> PolymatrixGame:
             blocks[player, opponent] = _matrix(entry["matrix"], (player, opponent), sizes)
         except GameError as error:
             raise _at_entry(text, place, f"payoffs[{place}]: {error}") from None
-    return PolymatrixGame(blocks, sizes, names, labels)
+    own = np.concatenate([np.zeros(0), *map(_own, document["players"], range(len(sizes)), sizes)])
+    store = checked_store(sizes, stacks_of(blocks), own if version > 1 else None)
+    if version == 1 and own.any():
+        raise GameError('A file with "own" payoffs must say "version": 2.')
+    return game_from(store, Names.from_text(sizes, names, labels))
+
+
+def _own(entry: Any, player: int, size: int) -> Array:
+    given, what = _object(entry, "").get("own", [0] * size), f"own of players[{player}]"
+    if (
+        not isinstance(given, list)
+        or len(given) != size
+        or not {int, float}.issuperset(map(type, given))
+    ):
+        raise GameError(f"{what} must be a list of {size} numbers.")
+    return real_array(given, what)
 
 
 def _object(value: Any, what: str, *keys: str) -> dict[str, Any]:
@@ -111,7 +129,7 @@ def _players(entries: list[Any]) -> tuple[list[str], list[int], list[list[str] |
         count = len(strategies) if is_named else _integer(strategies)
         names.append(str(name))
         sizes.append(whole_number(count, f"The number of strategies of {what}", 1))
-        labels.append(strategies if is_named else None)
+        labels.append(list(map(str, strategies)) if is_named else None)
     check_sizes(sizes)
     return names, sizes, labels
 
@@ -152,13 +170,15 @@ def write(game: PolymatrixGame, file: BinaryIO) -> None:
     def put(text: str) -> None:
         file.write(text.encode("utf-8", "backslashreplace"))
 
-    players = [
-        json.dumps({"name": name, "strategies": labels or size}, ensure_ascii=False)
-        for name, labels, size in zip(
-            game.player_names, given_strategy_names(game), game.sizes, strict=True
+    entries: list[dict[str, Any]] = [
+        {"name": name, "strategies": labels or size} | ({"own": own.tolist()} if own.any() else {})
+        for name, labels, size, own in zip(
+            game.player_names, given_strategy_names(game), game.sizes, game.own, strict=True
         )
     ]
-    put(f'{{\n "format": "polymatrix",\n "version": {VERSION},\n "players": [\n  ')
+    players = [json.dumps(entry, ensure_ascii=False) for entry in entries]
+    version = VERSION if any("own" in entry for entry in entries) else 1
+    put(f'{{\n "format": "polymatrix",\n "version": {version},\n "players": [\n  ')
     put(",\n  ".join(players) + '\n ],\n "payoffs": [')
     for count, ((player, opponent), block) in enumerate(game.blocks.items()):
         put(",\n  " if count else "\n  ")

@@ -12,12 +12,27 @@ MOST_STRATEGIES = 2_000_000
 MOST_PAYOFFS = 100_000_000
 MOST_TABLE_PLAYERS = 30
 DEEPEST_NESTING = 32
+# A workbook.
+MOST_UNPACKED = 2**28
+MOST_ROWS = 2**20
+MOST_CELLS = 20_000_000
+# An .npz file of flat arrays.
+MOST_FLAT_PLAYERS = 10_000_000
+MOST_FLAT_STRATEGIES = 50_000_000
+MOST_FLAT_PAYOFFS = 250_000_000
+MOST_FLAT_BYTES = 2**33
 
 
 def check_sizes(sizes: Sequence[int]) -> None:
     check_count(len(sizes), MOST_PLAYERS, "players")
     check_count(max(sizes, default=0), MOST_STRATEGIES_EACH, "strategies for one player")
     check_count(sum(sizes), MOST_STRATEGIES, "strategies in all")
+
+
+def check_flat_sizes(sizes: Sequence[int]) -> None:
+    check_count(len(sizes), MOST_FLAT_PLAYERS, "players")
+    check_count(max(sizes, default=0), MOST_STRATEGIES_EACH, "strategies for one player")
+    check_count(sum(sizes), MOST_FLAT_STRATEGIES, "strategies in all")
 
 
 def check_table(sizes: Sequence[int]) -> None:

@@ -6,24 +6,13 @@ import numpy as np
 
 from ..game.checks import library
 from ..game.errors import GameError
-from ..game.polymatrix import PolymatrixGame, given_strategy_names, require_game
+from ..game.polymatrix import PolymatrixGame, folded, given_strategy_names, require_game
+from .layouts import from_layout
 from .limits import check_table
 from .tables import from_tables, to_tables
 
 
-def as_game(source: Any, *, strategic: bool = False) -> PolymatrixGame:
-    """A game from full payoff tables, or from a game of QuantEcon, Nashpy or pygambit.
-
-    Tables are a list with an array per player, ``tables[player][k0, k1, ...]``. If they are no
-    polymatrix game they are refused, unless `strategic` is set and only terms that a player
-    cannot influence stand in the way: dropping those keeps the equilibria, not the payoffs.
-
-    Examples
-    --------
-    >>> as_game([[[3, 0], [5, 1]], [[3, 5], [0, 1]]]).blocks[1, 0]
-    array([[3., 0.],
-           [5., 1.]])
-    """
+def game_of(source: Any, strategic: bool, layout: str | None) -> PolymatrixGame:
     if isinstance(source, PolymatrixGame):
         return source
     if hasattr(source, "polymatrix"):
@@ -37,13 +26,13 @@ def as_game(source: Any, *, strategic: bool = False) -> PolymatrixGame:
         check_table(list(map(len, labels)))
         names = [player.label for player in source.players]
         return from_tables(source.to_arrays(dtype=float), strategic, names, labels)
-    return from_tables(source, strategic)
+    return from_layout(source, strategic, layout)
 
 
 def to_quantecon(game: PolymatrixGame) -> Any:
     """The game as a ``quantecon.game_theory.PolymatrixGame``."""
     require_game(game)
-    blocks = {pair: np.array(block) for pair, block in game.blocks.items()}
+    blocks = {pair: np.array(block) for pair, block in folded(game).blocks.items()}
     return library("quantecon", "This conversion").game_theory.PolymatrixGame(
         blocks, nums_actions=game.sizes
     )

@@ -1,7 +1,7 @@
 """Gambit's .nfg and GameTracer's .gam: full tables, the first player's strategy varying fastest."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import prod
 from typing import BinaryIO
 
@@ -11,11 +11,15 @@ from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, given_strategy_names
 from .limits import MOST_TABLE_PLAYERS, check_count, check_table
+from .settings import Settings
 from .tables import from_tables, to_tables
 from .text import at_place, number, number_list, spelt
 
 _TOKEN = re.compile(r'[\s,]*("[^"\\]*(?:\\.[^"\\]*)*"|[{}"]|[^\s,{}"]+|$)', re.DOTALL)
 _LINES_PER_WRITE = 10_000
+# Gambit's labels are printable ASCII, with single spaces inside. Others get escapes, under this title.
+_UNFIT = re.compile(r"[^ -~]|^ | \Z|(?<= ) ")
+_ESCAPED_TITLE = "Polymatrix game, with escapes in its names"
 
 
 class _Tokens:
@@ -67,13 +71,13 @@ class _Tokens:
         self.take()
 
 
-def read_nfg(text: str, strategic: bool) -> PolymatrixGame:
+def read_nfg(text: str, settings: Settings) -> PolymatrixGame:
     if not re.search(r"(?<!\r)\n", text):  # Line ends within labels were converted with the rest.
         text = re.sub(r"\r\n?", "\n", text)
     tokens = _Tokens(text)
     for choices in (["NFG"], ["1"], ["R", "D"]):
         tokens.word(*choices)
-    tokens.string()
+    is_escaped = tokens.string() == _ESCAPED_TITLE
     names = [tokens.string() for _ in tokens.braced()]
     strategies = [
         [tokens.string() for _ in tokens.braced()] if tokens.next == "{" else tokens.count()
@@ -92,7 +96,9 @@ def read_nfg(text: str, strategic: bool) -> PolymatrixGame:
         by_profile = number_list(text, tokens.place, len(sizes) * prod(sizes), "payoffs")
     tables = by_profile.reshape([len(sizes), *sizes], order="F")
     labels = [None if isinstance(own, int) else own for own in strategies]
-    return from_tables(tables, strategic, names, labels)
+    if is_escaped:
+        names, labels = _unescaped(names), [own and _unescaped(own) for own in labels]
+    return from_tables(tables, settings.strategic, names, labels)
 
 
 def _outcome_body(tokens: _Tokens, players: int, profiles: int) -> Array:
@@ -112,7 +118,7 @@ def _outcome_body(tokens: _Tokens, players: int, profiles: int) -> Array:
     return outcomes[chosen.astype(int)].ravel()
 
 
-def read_gam(text: str, strategic: bool) -> PolymatrixGame:
+def read_gam(text: str, settings: Settings) -> PolymatrixGame:
     tokens = _Tokens(text)
     players = tokens.count()
     check_count(players, MOST_TABLE_PLAYERS, "players in a full table")
@@ -120,22 +126,22 @@ def read_gam(text: str, strategic: bool) -> PolymatrixGame:
     check_table(sizes)
     payoffs = number_list(text, tokens.place, players * prod(sizes), "payoffs")
     return from_tables(
-        [row.reshape(sizes, order="F") for row in payoffs.reshape(players, -1)], strategic
+        [row.reshape(sizes, order="F") for row in payoffs.reshape(players, -1)], settings.strategic
     )
 
 
 def write_nfg(game: PolymatrixGame, file: BinaryIO) -> None:
     by_profile = np.column_stack([table.ravel(order="F") for table in to_tables(game)])
-    strategies = " ".join(map(str, game.sizes))
-    if any(given_strategy_names(game)):
-        strategies = "\n  ".join(map(_braced, game.strategy_names))
-    header = f'NFG 1 R "Polymatrix game" {_braced(game.player_names)}\n{{ {strategies} }}\n\n'
-    try:
-        file.write(header.encode())
-    except UnicodeError:
-        raise GameError(
-            "A name is not valid Unicode; write JSON or CSV, which escape it."
-        ) from None
+    lists = [game.player_names, *game.strategy_names]
+    is_escaped = any(_UNFIT.search(name) for names in lists for name in names)
+    players, *strategies = (_braced(_escaped(names) if is_escaped else names) for names in lists)
+    shape = (
+        "\n  ".join(strategies)
+        if any(given_strategy_names(game))
+        else " ".join(map(str, game.sizes))
+    )
+    title = _ESCAPED_TITLE if is_escaped else "Polymatrix game"
+    file.write(f'NFG 1 R "{title}" {players}\n{{ {shape} }}\n\n'.encode())
     _write_rows(by_profile, file)
 
 
@@ -147,7 +153,20 @@ def write_gam(game: PolymatrixGame, file: BinaryIO) -> None:
         _write_rows(table.ravel(order="F").reshape(-1, game.sizes[0]), file)
 
 
-def _braced(names: tuple[str, ...]) -> str:
+def _escaped(names: Sequence[str]) -> list[str]:
+    def escape(match: re.Match[str]) -> str:
+        code = ord(match[0])
+        return f"\\u{code:04x}" if code < 0x10000 else f"\\U{code:08x}"
+
+    return [re.sub(rf"{_UNFIT.pattern}|\\", escape, name) for name in names]
+
+
+def _unescaped(names: Sequence[str]) -> list[str]:
+    escape = re.compile(r"\\(u[0-9a-f]{4}|U00(?:0[0-9a-f]|10)[0-9a-f]{4})")
+    return [escape.sub(lambda match: chr(int(match[1][1:], 16)), name) for name in names]
+
+
+def _braced(names: Sequence[str]) -> str:
     escaped = (re.sub(r'"|\\(?=["\\]|\Z)', r"\\\g<0>", name) for name in names)
     return "{ " + " ".join(f'"{name}"' for name in escaped) + " }"
 

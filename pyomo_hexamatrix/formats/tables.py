@@ -7,11 +7,13 @@ import numpy as np
 
 from ..game.checks import Array, listed, real_array
 from ..game.errors import GameError
-from ..game.polymatrix import PolymatrixGame, blocks_of, require_game
-from ..game.store import Pair
+from ..game.names import Names
+from ..game.polymatrix import PolymatrixGame, blocks_of, folded, game_from, require_game
+from ..game.scale import ordinary_range
+from ..game.store import Pair, Store, stacks_of
 from .limits import check_table
 
-# A share of the player's payoff range, and a tenth of what the certificate allows.
+# A share of the range of the player's ordinary payoffs, and a tenth of what the certificate allows.
 _TOLERANCE = 1e-10
 
 
@@ -19,6 +21,7 @@ def to_tables(game: PolymatrixGame) -> list[Array]:
     """Each player's payoff at every pure profile: ``tables[player][k0, k1, ...]``."""
     require_game(game)
     check_table(game.sizes)
+    game = folded(game)
     return [_table(game.sizes, player, blocks_of(game, player)) for player in game.players]
 
 
@@ -51,7 +54,8 @@ def from_tables(
         blocks |= {(player, opponent): block for opponent, block in own.items()}
     if misfits:
         raise _refusal(misfits, arrays, empty.player_names)
-    return PolymatrixGame(blocks, empty.sizes, player_names, strategy_names)
+    names = Names.from_text(empty.sizes, player_names, strategy_names)
+    return game_from(Store(empty.sizes, stacks_of(blocks)), names)
 
 
 def _table(sizes: Sequence[int], player: int, blocks: Any) -> Array:
@@ -75,10 +79,17 @@ def _split(table: Array, player: int, like: Array | None = None) -> dict[int, Ar
         next(iter(slices))
     ]
     blocks = {j: slices[j] - slices[j][:, :1] for j in felt[1:]} | {felt[0]: slices[felt[0]]}
+    # Each cell is judged by the numbers that went into it, so that an outlier excuses no other.
     original = table if like is None else like
-    rounding = 8 * table.ndim * np.finfo(float).eps * np.abs(original).max()
-    error = np.abs(_table(table.shape, player, blocks) - table).max()
-    return blocks if error <= _TOLERANCE * np.ptp(original) + rounding else None
+    sizes = _table(
+        table.shape, player, {j: np.abs(slices[j]) + np.abs(slices[j][:, :1]) for j in felt}
+    )
+    sizes += np.abs(original) + (0 if like is None else np.abs(like.take([0], axis=player)))
+    errors = np.abs(_table(table.shape, player, blocks) - table)
+    if not errors.any():
+        return blocks
+    allowed = _TOLERANCE * ordinary_range([original]) + 8 * table.ndim * np.finfo(float).eps * sizes
+    return blocks if (errors <= allowed).all() else None
 
 
 def _refusal(misfits: dict[int, bool], tables: list[Array], names: Sequence[str]) -> GameError:

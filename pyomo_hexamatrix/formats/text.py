@@ -4,6 +4,7 @@ import codecs
 import re
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 from math import isfinite
 
 import numpy as np
@@ -126,6 +127,44 @@ def number_list(text: str, start: int, count: int, what: str) -> Array:
         cause = f"The file is cut off: it has {found:,} of the {count:,} {what}."
         raise at_place(text, len(text.rstrip()), cause)
     return np.concatenate(parts)
+
+
+def without_comments(text: str) -> str:
+    """The text with blanks for the lines that start with # or //, so that lines keep their numbers."""
+    return re.sub(r"(?<![^\r\n])[ \t]*(?:#|//)[^\r\n]*", "", text)
+
+
+class Words:
+    """Numbers apart by white space, taken from the front."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._words, self._place = text, _WORD.finditer(text), 0
+
+    def fault(self, cause: str) -> GameError:
+        return at_place(self._text, self._place, cause)
+
+    def numbers(self, count: int, what: str) -> Array:
+        numbers = []
+        for word in islice(self._words, count):
+            self._place = word.end()
+            try:
+                numbers.append(number(word[0]))
+            except GameError as error:
+                raise self.fault(str(error)) from None
+        if len(numbers) < count:
+            raise self.fault(
+                f"The file is cut off: it has {len(numbers):,} of the {count:,} {what}."
+            )
+        return np.array(numbers)
+
+    def count(self, what: str) -> int:
+        [value] = self.numbers(1, f"number for {what}")
+        if value % 1 or not 1 <= value < 1e9:
+            raise self.fault(f"Expected {what}, a whole number from 1, not {value:g}.")
+        return int(value)
+
+    def rest(self, count: int, what: str) -> Array:
+        return number_list(self._text, self._place, count, what)
 
 
 def _chunks(text: str, start: int) -> Iterator[tuple[int, int]]:

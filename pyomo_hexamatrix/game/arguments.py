@@ -182,7 +182,7 @@ def from_arrays(
         sizes[pairs[:, 1]] = blocks.shape[2]
     counts = checked_sizes(sizes)
     store = checked_store(counts, [Stack(pairs[:, 0], pairs[:, 1], blocks)], _flat(own, counts))
-    return store, Names(counts, labels, _strategy_labels(strategy_names, len(counts)))
+    return store, Names(counts, labels, strategy_labels(strategy_names, len(counts)))
 
 
 def _checked_pairs(given: Any, count: int) -> Any:
@@ -210,7 +210,7 @@ def _flat(own: Array | None, sizes: tuple[int, ...]) -> Array | None:
     return np.broadcast_to(own, (len(sizes), sizes[0])).flatten()
 
 
-def _strategy_labels(given: Any, players: int) -> tuple[Labels | None, ...] | None:
+def strategy_labels(given: Any, players: int) -> tuple[Labels | None, ...] | None:
     """One list of names for all players, or a list each."""
     if given is None:
         return None
@@ -226,10 +226,10 @@ def checked_store(sizes: Sequence[int], stacks: list[Stack], own: Array | None) 
     if len(sizes) < 2:
         raise GameError("A game needs at least two players.")
     counts = np.array(sizes)
-    for players, opponents, blocks in stacks:
+    for players, opponents, blocks in (stack for stack in stacks if len(stack.players)):
         wrong = (players == opponents) | (np.maximum(players, opponents) >= len(counts))
         if not wrong.any():
-            wrong = (counts[players] != blocks.shape[1]) | (counts[opponents] != blocks.shape[2])
+            wrong = (counts[players] != len(blocks[0])) | (counts[opponents] != blocks[0].shape[1])
         for b in np.flatnonzero(wrong)[:1]:
             pair = int(players[b]), int(opponents[b])
             check_block(f"Block {pair}", pair, blocks[b], sizes)

@@ -1,6 +1,7 @@
 """Side constraints and objectives: what a user's model asks beyond being an equilibrium."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,9 @@ class Selection:
         The objective is None where the model asks for Φ.
     origin, stretch
         The vector stands for ``origin + stretch * vector`` in the user's model.
+    numbers
+        The same with nothing rounded, where reading the model took arithmetic: a row of terms and
+        two limits for each constraint, and last the objective's terms with its constant.
     """
 
     matrix: Array
@@ -38,6 +42,7 @@ class Selection:
     sense: int = 1
     origin: Array | float = 0.0
     stretch: Array | float = 1.0
+    numbers: Any = None
 
     @classmethod
     def nothing(cls, game: PolymatrixGame) -> "Selection":
@@ -64,6 +69,7 @@ class Selection:
             upper=(self.upper - moved) / size,
             origin=origin,
             stretch=stretch,
+            numbers=None,
         )
         if self.objective is None:
             return rescaled
@@ -85,5 +91,5 @@ class Selection:
         return (bound - self.matrix[row, values] @ shifts) / self.matrix[row, extra], ratios.max()
 
     def listing(self) -> str:
-        more = f" and {len(self.names) - 5} more" if len(self.names) > 5 else ""
-        return ", ".join(self.names[:5]) + more
+        names = list(dict.fromkeys(self.names))
+        return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..backends.catalog import choose_backend
 from ..game.checks import Array, Mask
 from ..game.clock import now
 from ..game.polymatrix import PolymatrixGame, store_of
-from ..game.profiles import as_mixes, barycenter, onto_simplices
+from ..game.profiles import as_mixes, barycenter
 from ..game.selection import Selection
 from ..solution.certificate import Certificate, certificate_of
 from ..solution.result import Status
@@ -78,30 +79,12 @@ class Stop(Exception):
         self.status, self.reason = status, reason
 
 
-class Task:
-    """One solve: the game, the user's side constraints and options, and the clock."""
+class Run:
+    """One solve's options, backend and clock."""
 
-    def __init__(
-        self,
-        game: PolymatrixGame,
-        selection: Selection,
-        options: Options,
-        limit: int,
-        started: float,
-    ) -> None:
-        self.started = started
-        self.game, self.selection, self.options, self.limit = game, selection, options, limit
-        self.store = store_of(game)
+    def __init__(self, options: Options, limit: int, started: float) -> None:
+        self.options, self.limit, self.started = options, limit, started
         self.backend: Backend = choose_backend(options.backend, options.backend_options or {})
-        self.start = self._starting_mixes()
-
-    def _starting_mixes(self) -> Array:
-        start, store = self.options.start, self.store
-        if start is not None and not isinstance(start, str):
-            return as_mixes(self.game, start)
-        if start == "random":
-            return onto_simplices(store, self.rng.standard_exponential(len(store.own)))
-        return barycenter(store)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -140,6 +123,34 @@ class Task:
             yield
         finally:
             self.started -= extra
+
+
+class Task(Run):
+    """A run on a game, with the user's side constraints."""
+
+    def __init__(
+        self,
+        game: PolymatrixGame,
+        selection: Selection,
+        options: Options,
+        limit: int,
+        started: float,
+    ) -> None:
+        super().__init__(options, limit, started)
+        self.game, self.store, self.selection = game, store_of(game), selection
+        self.start = self._starting_mixes()
+        self.kept: dict[Any, Any] | None = None
+
+    def _starting_mixes(self) -> Array:
+        start = self.options.start
+        if start is not None and not isinstance(start, str):
+            return as_mixes(self.game, start)
+        return self.random_mixes() if start == "random" else barycenter(self.store)
+
+    def random_mixes(self) -> Array:
+        """Uniform on each player's simplex."""
+        draws = self.rng.standard_exponential(len(self.store.own))
+        return draws * (1 / np.add.reduceat(draws, self.store.starts[:-1]))[self.store.owner]
 
     def certified_point(self, mixes: Array) -> Point:
         return Point.judged(mixes, certificate_of(self.game, mixes, self.options.tolerance))

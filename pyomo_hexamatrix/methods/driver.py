@@ -1,6 +1,7 @@
 """Run any method: limits, Ctrl-C, logging, history and the final certificate."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from ..game.selection import Selection
 from ..solution.certificate import certificate_of, regret_note
 from ..solution.result import Solution, Status, with_origin
 from ..solution.side import meets
-from .base import Method, Point, Step, Stop, Task
+from .base import Method, Point, Run, Step, Stop, Task
 from .options import DECLARED, SPECIAL_OPTIONS, Options
 from .progress import Progress
 
@@ -25,9 +26,17 @@ _STOPPED = {
 
 
 def run(
-    method: Method, game: PolymatrixGame, selection: Selection, options: Options, started: float
+    method: Method,
+    game: PolymatrixGame,
+    selection: Selection,
+    options: Options,
+    started: float,
+    kept: dict[Any, Any] | None = None,
 ) -> tuple[Solution, Point | None]:
-    """The solution, and the point behind it for loading into a model."""
+    """The solution, and the point behind it for loading into a model.
+
+    `kept` is where the method may keep its compiled subproblems for the next solve.
+    """
     for name in SPECIAL_OPTIONS:
         if name not in method.own_options and getattr(options, name) != DECLARED[name].default:
             warnings.warn(f"The option {name} has no effect on {method.name}.", stacklevel=3)
@@ -35,9 +44,10 @@ def run(
     if limit is None:
         limit = method.default_limit(game, options)
     task = Task(game, selection, options, limit, started)
+    task.kept = kept
     task.backend.require(method.subproblem)
     with Progress(f"hexa_{method.name}", options) as progress:
-        step, history, stop = _follow(method, task, progress)
+        step, history, stop = follow(method.steps(task), task, progress)
         if stop and step.point and step.salvage:
             step = replace(step, point=step.salvage(step.point, stop.status))
         if step.point and not step.point.certificate:
@@ -81,14 +91,14 @@ def solution_at(
     return with_origin(solution, game, point.mixes, point.best, point.exact) if point else solution
 
 
-def _follow(
-    method: Method, task: Task, progress: Progress
+def follow(
+    steps: Iterator[Step], task: Run, progress: Progress
 ) -> tuple[Step, list[float], Stop | None]:
     """Take steps until the last one, or until something stops them."""
     step, history = Step(None, 0, 0), []
     try:
         with watched_by(task.look_at_clock):
-            for step in method.steps(task):
+            for step in steps:
                 if step.point is not None:
                     history.append(step.point.phi)
                 progress.show(step, task.seconds)
@@ -104,6 +114,11 @@ def _follow(
     return step, history, None
 
 
+def why_stopped(stop: Stop | None) -> str:
+    status = stop.status if stop else "locallyOptimal"
+    return " ".join(filter(None, [_STOPPED.get(status), stop.reason if stop else ""]))
+
+
 def _verdict(
     method: Method,
     task: Task,
@@ -112,7 +127,7 @@ def _verdict(
 ) -> tuple[Status, str]:
     certificate = point.certificate if point else None
     status: Status = stop.status if stop else "locallyOptimal"
-    why = " ".join(filter(None, [_STOPPED.get(status), stop.reason if stop else ""]))
+    why = why_stopped(stop)
     if point is None or certificate is None:
         return status, why if status == "infeasible" else f"{why} No point was found."
     regret = regret_note(task.game, certificate.regret, task.options.tolerance)

@@ -102,9 +102,9 @@ class Options:
     max_iterations: int | None = _option(None, _count, "Rounds of LPs, QPs, MILPs or pivots.")
     mu: float | str = _option(0.0, _mu, "SLSM's regularization: a number, table2 or table4.")
     free_values: str | None = _option(
-        None, _word_among("next", "all"), "Whose values each LP of YZγ frees: next or all."
+        None, _word_among("next", "all"), "Whose values each LP of yz frees: next or all."
     )
-    order: tuple[int, ...] | None = _option(None, _order, "The order of players in YZγ.")
+    order: tuple[int, ...] | None = _option(None, _order, "The order of players in yz.")
     start: Any = _option(
         None, _word_among("barycenter", "random", or_data=True), "barycenter, random or a profile."
     )

@@ -11,6 +11,7 @@ from ..game.errors import GameError
 from ..game.profiles import onto_simplices
 from ..game.store import Store
 from ..solution.certificate import Gains
+from ..solution.exact import in_play_at
 from ..solution.in_play import columns_in_play, likeliest_strategies
 from .base import Point, Task
 
@@ -24,11 +25,9 @@ def rounded_equilibrium(task: Task, point: Point) -> Point:
     The nearest floats come first. Under a huge shift they can fail, as the payoffs' own rounding
     then counts as regret, and the equilibrium of those rounded payoffs is taken.
     """
-    from ..solution.exact import PayoffsInPlay
-
     mixes, store = point.mixes, task.store
     if point.best is not None:
-        in_play = PayoffsInPlay(task.game.sizes, store.own, columns_in_play(store, mixes), mixes)
+        in_play = in_play_at(task.game, mixes)
         with suppress(GameError):
             mixes = np.array(in_play.nearby_equilibrium(1.0, point.best), float)
     judged = task.certified_point(mixes)

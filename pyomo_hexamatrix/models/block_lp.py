@@ -11,7 +11,7 @@ from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, blocks_against, require_game
 from ..game.profiles import Profile, offsets, strategy_payoffs
 from ..game.selection import Selection
-from .expressions import collector_paused, dot, parameter, product, sparse_dot
+from .expressions import collector_paused, dot, parameter, product, sparse_dot, without_rules
 
 
 def block_lp(
@@ -51,7 +51,7 @@ def block_lp(
         model.objective = pyo.Objective(
             expr=dot(model.cost.values(), mix) - sum(model.v.values()), sense=pyo.maximize
         )
-    return model
+    return without_rules(model)
 
 
 class BlockProgram:

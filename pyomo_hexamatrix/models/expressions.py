@@ -36,6 +36,13 @@ def sparse_dot(coefficients: Array, variables: Sequence[Any]) -> Any:
     return dot(coefficients[used].tolist(), [variables[column] for column in used])
 
 
+def without_rules(model: Any) -> Any:
+    """Drop the rules that built a model. They are closures, which would keep it from being pickled."""
+    for component in model.component_objects((pyo.Constraint, pyo.Expression)):
+        component._rule = None
+    return model
+
+
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Spare the garbage collector from scanning a model's many terms again and again.

@@ -11,7 +11,7 @@ from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, blocks_against, require_game, store_of
 from ..game.profiles import Profile
-from .expressions import collector_paused, dot, parameter, product
+from .expressions import collector_paused, dot, parameter, product, without_rules
 from .problem import feasible_set, strategy_variables, total_payoff, total_value
 
 
@@ -43,7 +43,7 @@ def linearized_qp(game: PolymatrixGame, mu: float = 0.0) -> pyo.ConcreteModel:
             + dot(model.cost.values(), model.x.values())
             + dot(model.value_cost.values(), model.v.values())
         )
-    return model
+    return without_rules(model)
 
 
 def gradient_of_h(game: PolymatrixGame, profile: Profile, values: Array, mu: float) -> Array:

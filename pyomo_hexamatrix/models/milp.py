@@ -10,7 +10,7 @@ from ..game.clock import tick
 from ..game.polymatrix import PolymatrixGame, blocks_of, require_game
 from ..game.selection import Selection
 from ..game.store import Pair
-from .expressions import collector_paused, dot, parameter
+from .expressions import collector_paused, dot, parameter, without_rules
 from .problem import add_side_constraints, feasible_set, strategy_variables, total_value
 
 
@@ -34,7 +34,7 @@ def equilibrium_milp(game: PolymatrixGame) -> pyo.ConcreteModel:
         )
         _add_joint_play(model, game)
         model.objective = pyo.Objective(expr=total_value(model), sense=pyo.maximize)
-    return model
+    return without_rules(model)
 
 
 def _add_joint_play(model: Any, game: PolymatrixGame) -> None:

@@ -4,9 +4,9 @@ Pyomo's `generate_standard_repn` would fold fixed variables away and expand a sh
 subexpression at each use; here a fixed strategy must stay visible, and speed matters.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from math import inf
+from math import fsum, inf
 from typing import Any
 
 from pyomo.common.numeric_types import native_numeric_types
@@ -44,6 +44,30 @@ class Polynomial:
             self.right += other.right
             self.weights += _scaled(other.weights, factor)
 
+    def add_product(self, one: "Polynomial", other: "Polynomial", factor: float) -> None:
+        """Add the product of two linear polynomials."""
+        if one.weights or other.weights:
+            raise DegreeError
+        for column, coefficient in zip(one.columns, one.coefficients, strict=True):
+            self.left += [column] * len(other.columns)
+            self.right += other.columns
+            self.weights += _scaled(other.coefficients, factor * coefficient)
+        if one.constant:
+            self.add(other, factor * one.constant)
+        if other.constant:
+            self.add(Polynomial(0.0, one.columns, one.coefficients), factor * other.constant)
+
+    def variables(self) -> set[int]:
+        return {*self.columns, *self.left, *self.right}
+
+    def at(self, point: Mapping[int, float]) -> float:
+        linear = zip(self.columns, self.coefficients, strict=True)
+        products = zip(self.left, self.right, self.weights, strict=True)
+        terms = [c * point[i] for i, c in linear] + [
+            w * point[i] * point[j] for i, j, w in products
+        ]
+        return fsum([self.constant, *terms])
+
     @property
     def is_constant(self) -> bool:
         return not self.columns and not self.weights
@@ -61,6 +85,8 @@ class Expander:
         self._keep_parameters = keep_parameters
         self._named: dict[int, Polynomial] = {}
         self._fold_fixed_factors = False
+        # The named expressions that the last expansion met.
+        self.named_parts: list[Any] = []
 
     def expand(self, *terms: tuple[float, Any], degree: int) -> Polynomial:
         """The polynomial Σ factor * expression over the (factor, expression) pairs."""
@@ -75,7 +101,7 @@ class Expander:
                 self._fold_fixed_factors, self._named = False, named
 
     def _expand(self, terms: tuple[tuple[float, Any], ...], degree: int) -> Polynomial:
-        total = Polynomial()
+        total, self.named_parts = Polynomial(), []
         for factor, expression in terms:
             self._add(total, expression, factor)
         if degree < 2 and total.weights:
@@ -114,6 +140,7 @@ class Expander:
         elif isinstance(node, nodes.NegationExpression):
             self._add(total, node.args[0], -factor)
         elif node.is_named_expression_type():
+            self.named_parts += [node] if hasattr(node, "parent_component") else []
             if id(node) not in self._named:
                 self._named[id(node)] = self._of(node.expr)
             total.add(self._named[id(node)], factor)
@@ -159,17 +186,7 @@ class Expander:
             return total.add(other, factor * one.constant)
         if other.is_constant:
             return total.add(one, factor * other.constant)
-        if one.weights or other.weights:
-            raise DegreeError
-        for column, coefficient in zip(one.columns, one.coefficients, strict=True):
-            total.left += [column] * len(other.columns)
-            total.right += other.columns
-            total.weights += _scaled(other.coefficients, factor * coefficient)
-        if one.constant:
-            total.add(other, factor * one.constant)
-        if other.constant:
-            total.add(Polynomial(0.0, one.columns, one.coefficients), factor * other.constant)
-        return None
+        return total.add_product(one, other, factor)
 
 
 def _factors(terms: list[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
@@ -188,16 +205,20 @@ def _is_fixed(node: Any) -> bool:
     return type(node) in native_numeric_types or node.is_fixed()
 
 
-def relation(constraint: Any, expander: Expander) -> tuple[float, Polynomial, float]:
-    """A linear constraint as (lower, body, upper), with the body's constant moved out."""
+def relation(
+    expression: Any, expander: Expander, degree: int = 1
+) -> tuple[float, Polynomial, float]:
+    """A constraint's expression as (lower, body, upper), with the body's constant moved out."""
     tick()
-    sides = constraint.expr.args
+    sides = expression.args
     if len(sides) == 3:
-        body = expander.expand((1.0, sides[1]), degree=1)
-        lower, upper = constraint.lb, constraint.ub
+        body = expander.expand((1.0, sides[1]), degree=degree)
+        if not all(side is None or _is_fixed(side) for side in sides[::2]):
+            raise ValueError("the limits of a two-sided constraint must be constant.")
+        lower, upper = (None if side is None else value(side) for side in sides[::2])
     else:
-        body = expander.expand((1.0, sides[0]), (-1.0, sides[1]), degree=1)
-        lower, upper = 0.0 if isinstance(constraint.expr, EqualityExpression) else None, 0.0
+        body = expander.expand((1.0, sides[0]), (-1.0, sides[1]), degree=degree)
+        lower, upper = 0.0 if isinstance(expression, EqualityExpression) else None, 0.0
     return (
         -inf if lower is None else lower - body.constant,
         body,

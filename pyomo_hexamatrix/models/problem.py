@@ -1,32 +1,42 @@
 """Problem (P), whose global solutions are the game's equilibria, and its feasible set D."""
 
 from collections.abc import Sequence
-from itertools import product as all_pairs
+from itertools import chain, pairwise
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
 
-from ..game.polymatrix import PolymatrixGame, blocks_of, require_game, store_of
+from ..game.errors import GameError
+from ..game.polymatrix import PolymatrixGame, blocks_of, names_of, require_game, store_of
+from ..game.profiles import offsets
 from ..game.selection import Selection
-from .expressions import collector_paused, dot, product, sparse_dot
+from .expressions import collector_paused, dot, product, sparse_dot, without_rules
 
 
-def build_model(game: PolymatrixGame, *, mutable: bool = False) -> pyo.ConcreteModel:
+def build_model(
+    game: PolymatrixGame, *, mutable: bool = False, names: bool = False
+) -> pyo.ConcreteModel:
     """Problem (P): maximize Φ = Σ_i (x_i · payoff_i - v_i) over the set D.
 
     The model has the variables ``x[player, strategy]`` and ``v[player]``, the expressions
     ``payoff[player, strategy]``, the constraints ``simplex[player]`` and
-    ``best_response[player, strategy]``, and the objective ``phi``. Indices count from 0.
+    ``best_response[player, strategy]``, and the objective ``phi``.
 
-    With `mutable`, the payoffs stand in the Param
-    ``A[player, opponent, strategy, opponent_strategy]`` and can be changed between solves.
+    Parameters
+    ----------
+    mutable
+        Hold the payoffs in the Param ``A[player, opponent, strategy, opponent_strategy]``, and any
+        `own` in ``own[player, strategy]``, so that they can be changed between solves.
+    names
+        Index by the game's labels, as in ``x["Ann", "opera"]``, and not by positions from 0.
     """
     require_game(game)
     with collector_paused():
-        model = feasible_set(game, "Problem (P)", mutable=mutable)
+        model = feasible_set(game, "Problem (P)", mutable=mutable, names=names)
         model.phi = pyo.Objective(expr=total_payoff(model) - total_value(model), sense=pyo.maximize)
-    return model
+    return without_rules(model)
 
 
 def zero_sum_lp(game: PolymatrixGame) -> pyo.ConcreteModel:
@@ -38,27 +48,49 @@ def zero_sum_lp(game: PolymatrixGame) -> pyo.ConcreteModel:
     return model
 
 
-def feasible_set(game: PolymatrixGame, name: str, *, mutable: bool = False) -> pyo.ConcreteModel:
+def feasible_set(
+    game: PolymatrixGame, name: str, *, mutable: bool = False, names: bool = False
+) -> pyo.ConcreteModel:
     """The set D: mixed strategies, and values that no pure strategy beats."""
+    players, strategies = _labels(game) if names else (game.players, list(map(range, game.sizes)))
     model = pyo.ConcreteModel(name)
-    model.players = pyo.Set(initialize=game.players)
+    model.players = pyo.Set(initialize=players)
     model.strategies = pyo.Set(
-        dimen=2, initialize=[(i, k) for i in game.players for k in range(game.sizes[i])]
+        dimen=2,
+        initialize=[(i, k) for i, own in zip(players, strategies, strict=True) for k in own],
     )
     model.x = pyo.Var(model.strategies, domain=pyo.NonNegativeReals)
     model.v = pyo.Var(model.players)
     mixes = strategy_variables(game, model)
     rows = (_mutable_payoffs if mutable else _payoffs)(game, model, mixes)
-    model.payoff = pyo.Expression(model.strategies, rule=lambda m, i, k: rows[i][k])
-    model.simplex = pyo.Constraint(model.players, rule=lambda m, i: sum(mixes[i]) == 1)
+    sums, mix_of = (
+        dict(zip(model.strategies, chain(*rows), strict=True)),
+        dict(zip(players, mixes, strict=True)),
+    )
+    model.payoff = pyo.Expression(model.strategies, rule=lambda m, i, k: sums[i, k])
+    model.simplex = pyo.Constraint(model.players, rule=lambda m, i: sum(mix_of[i]) == 1)
     model.best_response = pyo.Constraint(
         model.strategies, rule=lambda m, i, k: m.payoff[i, k] <= m.v[i]
     )
     return model
 
 
+def _labels(game: PolymatrixGame) -> tuple[Sequence[Any], list[Sequence[Any]]]:
+    """Pyomo would flatten a label that is a tuple, so such labels go by their text."""
+
+    def indices(labels: Sequence[Any], texts: Sequence[str]) -> Sequence[Any]:
+        if len(set(texts)) < len(texts):
+            raise GameError(f"names=True needs distinct names, but one repeats in {texts!r:.80}.")
+        return labels if all(isinstance(label, str | Real) for label in labels) else texts
+
+    names = names_of(game)
+    strategies = [indices(names.strategy_keys(i), game.strategy_names[i]) for i in game.players]
+    return indices(names.player_keys, game.player_names), strategies
+
+
 def strategy_variables(game: PolymatrixGame, model: Any) -> list[list[Any]]:
-    return [[model.x[i, k] for k in range(size)] for i, size in enumerate(game.sizes)]
+    variables = list(model.x.values())
+    return [variables[first:end] for first, end in pairwise(offsets(game.sizes))]
 
 
 def total_payoff(model: Any) -> Any:
@@ -97,27 +129,23 @@ def _payoffs(game: PolymatrixGame, model: Any, mixes: list[list[Any]]) -> list[l
 
 
 def _mutable_payoffs(game: PolymatrixGame, model: Any, mixes: list[list[Any]]) -> list[list[Any]]:
+    def cell(mine: Any, theirs: Any) -> tuple[Any, ...]:
+        (player, strategy), (opponent, reply) = mine.index(), theirs.index()
+        return player, opponent, strategy, reply
+
     entries = {
-        (i, j, k, reply): float(block[k, reply])
+        cell(mixes[i][k], mixes[j][reply]): float(block[k, reply])
         for (i, j), block in game.blocks.items()
-        for k, reply in all_pairs(*map(range, block.shape))
+        for k, reply in np.ndindex(block.shape)
     }
     model.A = pyo.Param(list(entries), initialize=entries, mutable=True, domain=pyo.Reals)
+    own = dict(zip(model.strategies, store_of(game).own.tolist(), strict=True))
+    if has_own := any(own.values()):
+        model.own = pyo.Param(model.strategies, initialize=own, mutable=True, domain=pyo.Reals)
 
-    has_own = any(own.any() for own in game.own)
-    if has_own:
-        model.own = pyo.Param(
-            model.strategies,
-            initialize=lambda m, i, k: float(game.own[i][k]),
-            mutable=True,
-            domain=pyo.Reals,
-        )
+    def row(player: int, mine: Any) -> Any:
+        faced = [theirs for opponent in blocks_of(game, player) for theirs in mixes[opponent]]
+        pairwise_sum = dot([model.A[cell(mine, theirs)] for theirs in faced], faced)
+        return pairwise_sum + model.own[mine.index()] if has_own else pairwise_sum
 
-    def row(i: int, k: int) -> Any:
-        faced = [(j, reply) for j in blocks_of(game, i) for reply in range(game.sizes[j])]
-        pairwise = dot(
-            [model.A[i, j, k, reply] for j, reply in faced], [mixes[j][reply] for j, reply in faced]
-        )
-        return pairwise + model.own[i, k] if has_own else pairwise
-
-    return [[row(i, k) for k in range(size)] for i, size in enumerate(game.sizes)]
+    return [[row(player, mine) for mine in mix] for player, mix in enumerate(mixes)]

@@ -1,19 +1,26 @@
 """Solve a user's model: read it, refuse what the method cannot honour, run, and load."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pyomo.core.staleflag import StaleFlagManager
 
+from ..game.clock import now, watched_by
 from ..game.errors import GameError
-from ..game.profiles import offsets
-from ..methods.base import Method, Point
-from ..methods.driver import run
+from ..methods.base import Method, Run, Stop
+from ..methods.driver import run, why_stopped
+from ..methods.nash import NASH
 from ..methods.options import Options
-from ..reading import Reading, read_model
+from ..methods.plans import solve_players
+from ..reading import Players, Reading, read_model
 from ..solution.result import Solution
+
+# A model that is read this soon after the time limit still gets its start as an answer.
+_READING_GRACE = 0.5
+# What a method has compiled for a model, for as long as the model lives.
+_KEPT: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,26 +44,47 @@ class Answer:
 
 
 def answer(method: Method, model: Any, options: Options, started: float) -> Answer:
-    reading = read_model(model)
+    if options.warmstart and options.start is not None:
+        raise GameError("Give either start= or warmstart=True, not both.")
+    try:
+        with watched_by(Run(options, 0, started + _READING_GRACE).look_at_clock):
+            reading = read_model(model)
+    except (Stop, KeyboardInterrupt) as reason:
+        stop = reason if isinstance(reason, Stop) else Stop("userInterrupt")
+        message = f"{why_stopped(stop)} The model was still being read, so no point was found."
+        stopped = Solution(
+            status=stop.status, message=message, method=method.name, seconds=now() - started
+        )
+        return Answer(stopped, [], 1, None, None)
+    if isinstance(reading, Players):
+        return _answer_players(method, reading, options, started)
     _refuse_what_would_be_ignored(method, reading)
     if options.warmstart:
-        if options.start is not None:
-            raise GameError("Give either start= or warmstart=True, not both.")
-        options = replace(options, start=_present_profile(reading))
-    solution, point = run(method, reading.game, reading.selection, options, started)
+        options = replace(options, start=reading.present_profile())
+    kept = _KEPT.setdefault(model, {})
+    solution, point = run(method, reading.game, reading.selection, options, started, kept)
     objective, bound, sense = solution.objective, solution.bound, reading.selection.sense
-    if not method.selects and reading.goal is not None:
-        sense, bound = reading.goal.sense, reading.phi_offset
-        objective = None if point is None else bound + reading.phi_multiple * point.phi
-    return Answer(solution, _values(reading, point), sense, objective, bound)
+    if not method.selects and reading.goal and reading.phi:
+        sense, bound = reading.goal.sense, reading.phi.constant
+        objective = point and reading.phi_at(point.mixes, point.values)
+    values = []
+    if point is not None:
+        extras = [] if point.extras is None else [point.extras]
+        values = reading.assignment(np.concatenate([point.mixes, point.values, *extras]))
+    return Answer(solution, values, sense, objective, bound)
 
 
-def _values(reading: Reading, point: Point | None) -> list[tuple[Any, float]]:
-    if point is None:
-        return []
-    extras = [] if point.extras is None else [point.extras]
-    numbers = np.concatenate([point.mixes, point.values, *extras]).tolist()
-    return list(zip(reading.variables, numbers, strict=True))
+def _answer_players(method: Method, players: Players, options: Options, started: float) -> Answer:
+    if method is not NASH:
+        raise GameError(
+            f"hexa_{method.name} takes one active objective, and this model has one for each of "
+            f"{len(players.programs)} players, such as {players.programs[0].title}. Use hexa_nash."
+        )
+    solution, means = solve_players(players.programs, options, started)
+    pairs = zip(players.variables, means, strict=False)
+    return Answer(
+        solution, [each for own in pairs for each in zip(*own, strict=True)], 1, None, None
+    )
 
 
 def _refuse_what_would_be_ignored(method: Method, reading: Reading) -> None:
@@ -71,9 +99,18 @@ def _refuse_what_would_be_ignored(method: Method, reading: Reading) -> None:
         )
     if method.selects:
         return
-    if reading.goal is None:
+    if reading.demands and method.climbs:
+        raise GameError(
+            f"{solver} stops at critical points, and only an equilibrium is sure to meet "
+            f"{reading.demands[0].name}. Use hexa_nash or hexa_milp."
+        )
+    if reading.goal is None and not reading.demands:
         raise GameError(f"The model has no active objective. {solver} needs Φ; hexa_milp does not.")
-    if selection.objective is not None:
+    if (
+        reading.goal
+        and selection.objective is not None
+        and selection.objective.any() | method.climbs
+    ):
         raise GameError(
             f"{solver} maximizes Φ, and the objective {reading.goal.name} is not Φ. "
             "Use hexa_milp for a linear objective of your own."
@@ -91,13 +128,3 @@ def _refuse_what_would_be_ignored(method: Method, reading: Reading) -> None:
             f"{solver} cannot honour {selection.listing()}. Use hexa_milp for an equilibrium "
             "under side constraints, or hexa_yz or hexa_slsm for a critical point."
         )
-
-
-def _present_profile(reading: Reading) -> list[list[float]]:
-    profile = []
-    for first, end in pairwise(offsets(reading.game.sizes)):
-        variables = reading.variables[first:end]
-        if all(variable.value is None for variable in variables):
-            raise GameError(f"warmstart=True, but {variables[0].name} has no value to start from.")
-        profile.append([variable.value or 0.0 for variable in variables])
-    return profile

@@ -1,132 +1,181 @@
-"""Gather all that a model says beyond Problem (P)."""
+"""Gather all that a model says beyond being an equilibrium."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from math import inf
 from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array, Indices
-from ..game.errors import GameError
-from ..game.polymatrix import PolymatrixGame, scale_of
+from ..game.polymatrix import PolymatrixGame, blocks_of
 from ..game.selection import Selection
+from ..solution.numbers import exact
+from .normal_form import CONSTANT, NormalForm
 from .roles import Role
-from .statement import Goal, Statement
+from .statement import Row, times
 
 
 @dataclass(frozen=True, eq=False)
 class _Condition:
+    """Terms by place in the selection's vector."""
+
     name: str
-    columns: Indices
-    entries: Array
-    lower: float
-    upper: float
+    terms: dict[int, Any]
+    lower: Any
+    upper: Any
+
+
+class Layout:
+    """The model's column at each place of the selection's vector, and what that is multiplied by."""
+
+    def __init__(self, form: NormalForm, roles: list[Role], used: set[int]) -> None:
+        self.columns = [column for role in roles for column in role.simplex.columns]
+        self.factors = [role.simplex.mass for role in roles for _ in role.rows]
+        self.strategies = len(self.columns)
+        self.columns += [role.value.column for role in roles]
+        self.factors += [role.value.sign for role in roles]
+        # A whole number of people among a mass is no whole probability, so it has a place of its own.
+        self.counts = [
+            place
+            for place, column in enumerate(self.columns[: self.strategies])
+            if self.factors[place] != 1 and form.statement.is_integer(column)
+        ]
+        self.first_extra = len(self.columns)
+        extras = sorted(used.difference(self.columns, [CONSTANT]))
+        self._places = {column: place for place, column in enumerate(self.columns + extras)}
+        self.columns += extras + [self.columns[place] for place in self.counts]
+        self.factors += [1] * (len(self.columns) - len(self.factors))
+
+    def placed(self, terms: dict[int, Any]) -> dict[int, Any]:
+        places = (
+            (self._places[column], entry) for column, entry in terms.items() if column != CONSTANT
+        )
+        return {place: times(self.factors[place], entry) for place, entry in places}
 
 
 def read_selection(
-    statement: Statement, game: PolymatrixGame, roles: list[Role], goal: Goal | None
-) -> tuple[Selection, list[int]]:
-    """The selection, and the statement's column for each entry of its vector."""
-    columns = [column for role in roles for column in role.simplex.columns]
-    columns += [role.value for role in roles]
-    in_game = np.zeros(len(statement.variables), bool)
-    in_game[columns] = True
-    # Outside the game, a fixed variable is a constant.
-    constants = np.where(in_game, np.nan, statement.fixed)
-    conditions = list(_side_rows(statement, roles, constants))
-    used = {column for condition in conditions for column in condition.columns.tolist()}
-    used.update([] if goal is None else np.flatnonzero(goal.linear * np.isnan(constants)).tolist())
-    extras = sorted(used.difference(columns))
-    columns += extras
-    conditions += _bounds(statement, columns, sum(game.sizes))
-    conditions = _binding(conditions, game, roles)
-    place = np.zeros(len(statement.variables), int)
-    place[columns] = np.arange(len(columns))
-    matrix = np.zeros((len(conditions), len(columns)))
-    for row, condition in zip(matrix, conditions, strict=True):
-        row[place[condition.columns]] = condition.entries
-    selection = Selection(
-        matrix,
-        np.array([condition.lower for condition in conditions]),
-        np.array([condition.upper for condition in conditions]),
-        tuple(condition.name for condition in conditions),
-        np.array([_is_integer(statement.variables[column]) for column in columns]),
-        tuple(statement.variables[column].name for column in extras),
-        None if goal is None else goal.linear[columns],
-        0.0 if goal is None else goal.constant + float(np.nansum(goal.linear * constants)),
-        1 if goal is None else goal.sense,
+    form: NormalForm,
+    game: PolymatrixGame,
+    roles: list[Role],
+    rows: list[Row],
+    objective: dict[int, Any] | None,
+    sense: int,
+) -> tuple[Selection, Layout]:
+    layout = Layout(form, roles, set().union(objective or (), *(row.terms for row in rows)))
+    conditions = [
+        _Condition(row.title, layout.placed(row.terms), row.lower, row.upper) for row in rows
+    ]
+    conditions = _Screen(game).binding([*conditions, *_bounds(form, layout)])
+    width, variables = len(layout.columns), [form.variables[column] for column in layout.columns]
+    integer = np.array(
+        [
+            each is not None and form.statement.is_integer(column)
+            for each, column in zip(variables, layout.columns, strict=True)
+        ]
     )
-    return selection, columns
+    integer[layout.counts] = False
+    for count, place in enumerate(layout.counts, width - len(layout.counts)):
+        terms = {place: layout.factors[place], count: -1.0}
+        conditions.append(_Condition(f"the domain of {variables[place].name}", terms, 0.0, 0.0))
+    numbers = np.zeros((len(conditions) + 1, width + 2), object)
+    for row, condition in zip(numbers, conditions, strict=False):
+        row[[*condition.terms, -2, -1]] = [
+            *condition.terms.values(),
+            condition.lower,
+            condition.upper,
+        ]
+    if objective is not None:
+        terms = layout.placed(objective)
+        numbers[-1, [*terms, -1]] = [*terms.values(), objective.get(CONSTANT, 0)]
+    floats = numbers.astype(float)
+    selection = Selection(
+        floats[:-1, :-2],
+        floats[:-1, -2],
+        floats[:-1, -1],
+        tuple(condition.name for condition in conditions),
+        integer,
+        tuple(variable.name for variable in variables[layout.first_extra :]),
+        None if objective is None else floats[-1, :-2],
+        float(floats[-1, -1]),
+        1 if objective is None else sense,
+        numbers=numbers,
+    )
+    return selection, layout
 
 
-def _side_rows(statement: Statement, roles: list[Role], constants: Array) -> Iterator[_Condition]:
-    of_the_game = {row for role in roles for row in (role.simplex.row, *role.rows)}
-    for row, constraint in enumerate(statement.constraints):
-        if row not in of_the_game:
-            columns, entries = statement.row(row)
-            free = np.isnan(constants[columns])
-            shift = entries[~free] @ constants[columns[~free]]
-            lower, upper = statement.lower[row] - shift, statement.upper[row] - shift
-            name = f"the constraint {constraint.name}"
-            yield _Condition(name, columns[free], entries[free], lower, upper)
-
-
-def _bounds(statement: Statement, columns: list[int], strategies: int) -> Iterator[_Condition]:
-    floors, ceilings = statement.floors[columns], statement.ceilings[columns]
-    fixed = statement.fixed[columns]
-    floors[:strategies][floors[:strategies] <= 0] = -np.inf
-    ceilings[:strategies][ceilings[:strategies] >= 1] = np.inf
-    for place in np.flatnonzero(np.isfinite([floors, ceilings, fixed]).any(axis=0)).tolist():
-        name, row = (
-            statement.variables[columns[place]].name,
-            (np.array([columns[place]]), np.ones(1)),
+def _bounds(form: NormalForm, layout: Layout) -> Iterator[_Condition]:
+    statement = form.statement
+    for place, column in enumerate(layout.columns[: len(layout.columns) - len(layout.counts)]):
+        if (variable := form.variables[column]) is None:
+            continue
+        floor, ceiling, factor = (
+            statement.floors[column],
+            statement.ceilings[column],
+            layout.factors[place],
         )
-        if np.isfinite(fixed[place]):
-            yield _Condition(f"the fixed variable {name}", *row, fixed[place], fixed[place])
-        if np.isfinite(floors[place]) or np.isfinite(ceilings[place]):
-            yield _Condition(f"the bound on {name}", *row, floors[place], ceilings[place])
+        if place < layout.strategies:
+            floor, ceiling = -inf if floor <= 0 else floor, inf if ceiling >= factor else ceiling
+        if variable.fixed:
+            fixed = float(statement.fixed[column])
+            yield _Condition(f"the fixed variable {variable.name}", {place: factor}, fixed, fixed)
+        if floor > -inf or ceiling < inf:
+            yield _Condition(
+                f"the bound on {variable.name}", {place: factor}, float(floor), float(ceiling)
+            )
 
 
-def _binding(
-    conditions: list[_Condition], game: PolymatrixGame, roles: list[Role]
-) -> list[_Condition]:
-    """Drop what every profile meets, such as ``x <= 1`` or a far bound on a value."""
-    if not conditions:
-        return []
-    scale = scale_of(game)
-    players = {column: i for i, role in enumerate(roles) for column in role.simplex.columns}
-    extremes = zip(scale.lowest, scale.lowest + scale.ranges, strict=True)
-    payoffs = {role.value: ends for role, ends in zip(roles, extremes, strict=True)}
+class _Screen:
+    """Drops what every profile meets, such as ``x <= 1`` or a far bound on a value."""
 
-    def always_holds(condition: _Condition) -> bool:
-        terms: dict[int, list[float]] = {}
-        for column, entry in zip(condition.columns.tolist(), condition.entries, strict=True):
-            if column in payoffs:
-                terms[~column] = [entry * end for end in payoffs[column]]
-            elif column in players:
-                terms.setdefault(players[column], []).append(entry)
-            else:
+    def __init__(self, game: PolymatrixGame) -> None:
+        self._game, self._owner = game, np.repeat(game.players, game.sizes).tolist()
+
+    def binding(self, conditions: list[_Condition]) -> list[_Condition]:
+        idle = list(map(self._always_holds, conditions))
+        if all(idle):
+            return []
+        # Other conditions could push a value above every payoff, where its own bound matters again.
+        return [
+            condition
+            for condition, is_idle in zip(conditions, idle, strict=True)
+            if not is_idle or max(condition.terms, default=0) >= len(self._owner)
+        ]
+
+    @cached_property
+    def _extremes(self) -> list[list[Any]]:
+        """Each player's lowest and highest payoff, exactly."""
+        game, ends = self._game, []
+        for player, own in enumerate(game.own):
+            blocks = [own[:, None], *blocks_of(game, player).values()]
+            ends.append(
+                [
+                    pick(
+                        sum(map(exact, row))
+                        for row in np.transpose([by_row(b, axis=1) for b in blocks]).tolist()
+                    )
+                    for pick, by_row in ((min, np.min), (max, np.max))
+                ]
+            )
+        return ends
+
+    def _always_holds(self, condition: _Condition) -> bool:
+        game, strategies = self._game, len(self._owner)
+        choices: dict[int, list[Any]] = {}
+        for place, entry in condition.terms.items():
+            if place >= strategies + len(game.sizes):
                 return False
-        for player, entries in terms.items():
+            if place >= strategies:
+                choices[~place] = [exact(entry) * end for end in self._extremes[place - strategies]]
+            else:
+                choices.setdefault(self._owner[place], []).append(entry)
+        for player, entries in choices.items():
             if player >= 0 and len(entries) < game.sizes[player]:
                 entries.append(0.0)
-        least, most = (sum(map(pick, terms.values())) for pick in (min, max))
-        return condition.lower <= least and most <= condition.upper
-
-    idle = [always_holds(condition) for condition in conditions]
-    if all(idle):
-        return []
-    # Other conditions could push a value above every payoff, where its own bound matters again.
-    return [
-        condition
-        for condition, is_idle in zip(conditions, idle, strict=True)
-        if not is_idle or not payoffs.keys().isdisjoint(condition.columns.tolist())
-    ]
-
-
-def _is_integer(variable: Any) -> bool:
-    if variable.is_continuous() or variable.fixed:
-        return False
-    if not variable.is_integer():
-        raise GameError(f"The domain of {variable.name} is neither an interval nor the integers.")
-    return True
+        least, most = (
+            sum(exact(pick(entries)) for entries in choices.values()) for pick in (min, max)
+        )
+        return bool(
+            (condition.lower == -inf or exact(condition.lower) <= least)
+            and (condition.upper == inf or most <= exact(condition.upper))
+        )

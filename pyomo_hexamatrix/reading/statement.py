@@ -1,109 +1,155 @@
 """What a user's model says, as numbers: every active row, bound and objective."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from math import inf, isfinite
+from typing import Any, TypeAlias
 
 import numpy as np
 from pyomo import core as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr import relational_expr as relations
 
-from ..game.checks import Array, Indices
 from ..game.errors import GameError
-from ..models.polynomials import DegreeError, Expander, relation
+from ..models.polynomials import DegreeError, Expander, Polynomial, relation
+from ..solution.numbers import exact
+
+# A float as the user gave it, or a fraction where arithmetic on such floats had to be exact.
+Number: TypeAlias = float | Fraction
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _UNREADABLE = (ValueError, TypeError, ArithmeticError, AttributeError, RecursionError)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
+class Row:
+    """``lower <= Σ terms[column] * variable <= upper``.
+
+    `source` states it, and `tags` are the named expressions and variables that went into it.
+    """
+
+    source: Any
+    terms: dict[int, Any]
+    lower: Any
+    upper: Any
+    tags: list[Any] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        kind = "the bound on" if self.source.ctype is pyo.Var else "the constraint"
+        return f"{kind} {self.source.name}"
+
+
+@dataclass(eq=False)
+class Quadratic:
+    """``lower <= body <= upper``, where the body multiplies variables."""
+
+    source: Any
+    body: Polynomial
+    lower: float
+    upper: float
+
+
+@dataclass(eq=False)
 class Goal:
-    """An objective as a polynomial; `sense` is 1 to maximize and -1 to minimize."""
+    """An objective; `sense` is 1 to maximize and -1 to minimize."""
 
     name: str
     sense: int
-    constant: float
-    linear: Array
-    left: Indices
-    right: Indices
-    weights: Array
+    body: Polynomial
 
     @property
     def is_linear(self) -> bool:
-        return not self.weights.any()
+        return not any(self.body.weights)
 
 
 class Statement:
-    """The rows ``lower <= matrix @ variables <= upper``, as triples ordered by row."""
+    """The constraints by degree: `rows`, `quadratics`, and `others` as Pyomo has them."""
 
     def __init__(self, model: Any) -> None:
-        _check_components(model)
+        _check_model(model)
         self._model = model
         self._expander = Expander(list(model.component_data_objects(pyo.Var)))
         self.variables = self._expander.symbols
-        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-        self._read_rows()
-        objectives = list(model.component_data_objects(pyo.Objective, active=True))
-        if len(objectives) > 1:
-            raise GameError(f"The model has several active objectives: {names(objectives)}.")
-        self.goal = self._read_goal(objectives[0]) if objectives else None
+        self.rows: list[Row] = []
+        self.quadratics: list[Quadratic] = []
+        self.others: list[Any] = []
+        for constraint in model.component_data_objects(pyo.Constraint, active=True):
+            self._read(constraint, constraint.expr)
+        self._read_other_kinds()
+        self.objectives = list(model.component_data_objects(pyo.Objective, active=True))
+        self.goals = list(map(self._read_goal, self.objectives))
         self.fixed = np.array([_fixed_value(variable) for variable in self.variables], float)
         bounds = np.array([variable.bounds for variable in self.variables], float).reshape(-1, 2)
         self.floors = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
         self.ceilings = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
 
-    def _read_rows(self) -> None:
-        columns: list[int] = []
-        entries: list[float] = []
-        lengths, bounds = [], []
-        for constraint in self.constraints:
+    def _read(self, source: Any, expression: Any) -> None:
+        try:
             try:
-                lower, body, upper = relation(constraint, self._expander)
+                lower, body, upper = relation(expression, self._expander)
             except DegreeError:
-                raise GameError(
-                    f"The constraint {constraint.name} is not linear. No hexa solver takes it; "
-                    "a general nonlinear solver may."
-                ) from None
-            except _UNREADABLE as error:
-                raise GameError(f"Cannot read the constraint {constraint.name}: {error}") from None
-            columns += body.columns
-            entries += body.coefficients
-            lengths.append(len(body.columns))
-            bounds.append((lower, upper))
-        self.lower, self.upper = np.array(bounds, float).reshape(-1, 2).T
-        width = max(len(self.variables), 1)
-        places = np.repeat(np.arange(len(lengths)) * width, lengths) + np.array(columns, int)
-        places, sums = _merged(places, np.array(entries, float))
-        self.rows, self.columns = np.divmod(places, width)
-        self.entries = sums
-        self.starts = np.searchsorted(self.rows, np.arange(len(lengths) + 1))
-        broken = ~((self.lower < np.inf) & (self.upper > -np.inf))
-        broken[self.rows[~np.isfinite(sums)]] = True
-        if broken.any():
-            name = self.constraints[broken.argmax()].name
-            raise GameError(f"The constraint {name} holds NaN or infinity.")
+                lower, body, upper = relation(expression, self._expander, degree=2)
+        except DegreeError:
+            self.others.append(source)
+            return
+        except _UNREADABLE as error:
+            raise GameError(f"Cannot read the constraint {source.name}: {error}") from None
+        if not (
+            isfinite(sum(body.coefficients) + sum(body.weights)) and lower < inf and upper > -inf
+        ):
+            raise GameError(f"The constraint {source.name} holds NaN or infinity.")
+        if body.weights:
+            body.constant = 0.0
+            self.quadratics.append(Quadratic(source, body, lower, upper))
+        else:
+            self.rows.append(Row(source, merged(body), lower, upper, self._expander.named_parts))
+
+    def _read_other_kinds(self) -> None:
+        for kind in self._model.collect_ctypes(active=True):
+            if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD:
+                for component in self._model.component_data_objects(kind, active=True):
+                    if kind.__name__ != "Complementarity":
+                        raise GameError(
+                            f"The {kind.__name__} {component.name} has no place in Problem (P). "
+                            "State it with linear constraints and binary variables, for hexa_milp."
+                        )
+                    self._read_complementarity(component)
+
+    def _read_complementarity(self, condition: Any) -> None:
+        """Both sides hold, and the product of their slacks is 0."""
+        sides = [
+            side for side in condition._args if isinstance(side, relations.RelationalExpression)
+        ]
+        if len(sides) == 1 and isinstance(sides[0], relations.EqualityExpression):
+            return self._read(condition, sides[0])
+        if len(sides) != 2 or not all(
+            isinstance(side, relations.InequalityExpression) for side in sides
+        ):
+            raise GameError(
+                f"The Complementarity {condition.name} must join two one-sided inequalities, as in "
+                "complements(x[i, k] >= 0, v[i] >= payoff[i, k])."
+            )
+        for side in sides:
+            self._read(condition, side)
+        one, other = (side.args[1] - side.args[0] for side in sides)
+        return self._read(condition, relations.EqualityExpression((one * other, 0)))
 
     def _read_goal(self, objective: Any) -> Goal:
         try:
-            terms = self._expander.expand((1.0, objective.expr), degree=2)
+            body = self._expander.expand((1.0, objective.expr), degree=2)
         except DegreeError:
-            raise GameError(f"The objective {objective.name} is neither Φ nor linear.") from None
+            raise GameError(
+                f"The objective {objective.name} is neither linear nor a sum of products of two "
+                "variables, as Φ is."
+            ) from None
         except _UNREADABLE as error:
             raise GameError(f"Cannot read the objective {objective.name}: {error}") from None
-        linear = np.zeros(len(self.variables))
-        np.add.at(linear, terms.columns, terms.coefficients)
-        weights = np.array(terms.weights, float)
-        if not np.isfinite(linear.sum() + weights.sum() + terms.constant):
+        if not isfinite(sum(body.coefficients) + sum(body.weights) + body.constant):
             raise GameError(f"The objective {objective.name} holds NaN or infinity.")
-        sense = -1 if objective.is_minimizing() else 1
-        left, right = np.array(terms.left, int), np.array(terms.right, int)
-        return Goal(objective.name, sense, terms.constant, linear, left, right, weights)
-
-    def row(self, index: int) -> tuple[Indices, Array]:
-        """The columns and entries of one row."""
-        span = slice(self.starts[index], self.starts[index + 1])
-        return self.columns[span], self.entries[span]
+        return Goal(objective.name, -1 if objective.is_minimizing() else 1, body)
 
     def retired_goals(self) -> list[Goal]:
         """Deactivated objectives. One that is Φ still tells which row is which strategy's."""
@@ -113,28 +159,56 @@ class Statement:
                 goals += [] if objective.active else [self._read_goal(objective)]
             except GameError:
                 continue
-        return [goal for goal in goals if len(goal.linear) == len(self.fixed)]
+        return [goal for goal in goals if max(goal.body.variables(), default=0) < len(self.fixed)]
 
     @cached_property
     def deactivated(self) -> list[Any]:
-        active = set(map(id, self.constraints))
+        active = set(map(id, self._model.component_data_objects(pyo.Constraint, active=True)))
         everything = self._model.component_data_objects(pyo.Constraint)
         return [constraint for constraint in everything if id(constraint) not in active]
+
+    def is_integer(self, column: int) -> bool:
+        variable = self.variables[column]
+        if variable.is_continuous() or variable.fixed:
+            return False
+        if not variable.is_integer():
+            raise GameError(
+                f"The domain of {variable.name} is neither an interval nor the integers."
+            )
+        return True
+
+
+def merged(body: Polynomial) -> dict[int, Any]:
+    """The linear terms, with those of one column added up exactly, and no zeros."""
+    terms: dict[int, Any] = dict(zip(body.columns, body.coefficients, strict=True))
+    if len(terms) < len(body.columns):
+        terms = {}
+        for column, coefficient in zip(body.columns, body.coefficients, strict=True):
+            terms[column] = plus(terms.get(column, 0), coefficient)
+    return (
+        {column: entry for column, entry in terms.items() if entry}
+        if 0 in terms.values()
+        else terms
+    )
+
+
+def plus(one: Any, other: Any) -> Number:
+    if not one or not other or inf in (abs(one), abs(other)):
+        return one + other if one and other else one or other
+    return exact(one) + exact(other)
+
+
+def times(factor: Any, number: Any) -> Number:
+    if factor == 1 or not number:
+        return number
+    if factor == -1 or abs(number) == inf:
+        return number if factor > 0 else -number
+    return exact(factor) * exact(number)
 
 
 def names(components: list[Any]) -> str:
     more = f" and {len(components) - 4} more" if len(components) > 4 else ""
     return ", ".join(component.name for component in components[:4]) + more
-
-
-def _merged(places: Indices, entries: Array) -> tuple[Indices, Array]:
-    """Add up the entries that share a place, and drop zeros."""
-    order = np.argsort(places, kind="stable")
-    places, entries = places[order], entries[order]
-    if (places[1:] == places[:-1]).any():
-        places, firsts = np.unique(places, return_index=True)
-        entries = np.add.reduceat(entries, firsts)
-    return places[entries != 0], entries[entries != 0]
 
 
 def _fixed_value(variable: Any) -> float:
@@ -143,7 +217,16 @@ def _fixed_value(variable: Any) -> float:
     return variable.value if variable.fixed else np.nan
 
 
-def _check_components(model: Any) -> None:
+def is_model(source: Any) -> bool:
+    return type(source).__module__.startswith("pyomo.") or isinstance(source, BlockData)
+
+
+def _check_model(model: Any) -> None:
+    if hasattr(model, "child_ctypes"):
+        raise GameError(
+            f"The {type(model).__name__} {model.name or ''} is a pyomo.kernel model. "
+            "Write it as a pyomo.environ.ConcreteModel, or use hx.build_model(game)."
+        )
     if not isinstance(model, BlockData):
         raise GameError(
             f"Expected a Pyomo model, not {type(model).__name__}. "
@@ -151,10 +234,3 @@ def _check_components(model: Any) -> None:
         )
     if not model.parent_component().is_constructed():
         raise GameError("The model is abstract: solve the result of model.create_instance(data).")
-    for kind in model.collect_ctypes(active=True):
-        if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD:
-            for component in model.component_data_objects(kind, active=True):
-                raise GameError(
-                    f"The {kind.__name__} {component.name} has no place in Problem (P). "
-                    "State it with linear constraints and binary variables, for hexa_milp."
-                )

@@ -90,10 +90,14 @@ class Incumbent(Polyhedron):
         Each value is a sum over edges, and no edge can add more than its best cell.
         """
         objective, count, boxes = self.criteria.objective, self.strategies, self.boxes()
-        rest = highest({at: objective[at] for at in objective if not 0 <= at < count + self.players}, boxes)
+        rest = highest(
+            {at: objective[at] for at in objective if not 0 <= at < count + self.players}, boxes
+        )
         if rest is None:
             return None
-        terms = [objective.get(at, 0) / Fraction(self._units[at]) for at in range(count + self.players)]
+        terms = [
+            objective.get(at, 0) / Fraction(self._units[at]) for at in range(count + self.players)
+        ]
         whole, scale = whole_row(terms)
         weighted = self.payoffs * np.array(whole[count:], object)[self._owner, None]
         own = np.maximum.reduceat(weighted[:, 0] + whole[:count], self._firsts).sum()

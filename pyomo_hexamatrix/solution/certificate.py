@@ -17,6 +17,7 @@ from ..game.checks import Array, Mask
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game, scale_of, store_of
 from ..game.profiles import as_mixes, onto_simplices
+from ..game.scale import ordinary_range
 from ..game.store import Store, add_at
 from .in_play import columns_in_play, likeliest_strategies
 from .numbers import uncertainty
@@ -27,8 +28,6 @@ _MOST_REGRET = 1e-9
 _SHARE_OF_SPREAD = _MOST_REGRET / 4
 # A probability below this may be a solver's noise; any other may be off in its 11th decimal.
 STRAY, _LAST_DIGIT = 1e-8, 1e-11
-# Payoffs beyond a gap of this factor are outliers.
-_GAP = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +65,15 @@ def certify(game: PolymatrixGame, strategies: Any, tolerance: float | None = Non
     1.0
     """
     require_game(game)
-    if tolerance is not None and (not isinstance(tolerance, Real) or not 0 <= tolerance < np.inf):
+    return certificate_of(game, as_mixes(game, strategies), checked_tolerance(tolerance))
+
+
+def checked_tolerance(tolerance: Any) -> float | None:
+    if tolerance is not None and (
+        not isinstance(tolerance, Real) or not 0 <= float(tolerance) < np.inf
+    ):
         raise GameError(f"tolerance must be a finite number, at least 0, not {tolerance!r}.")
-    return certificate_of(game, as_mixes(game, strategies), tolerance)
+    return None if tolerance is None else float(tolerance)
 
 
 def certificate_of(game: PolymatrixGame, mixes: Array, tolerance: float | None) -> Certificate:
@@ -190,11 +195,5 @@ def without_strays(store: Store, mixes: Array) -> Array:
 
 
 def _ordinary_range(store: Store, player: int) -> float:
-    """How far the player's payoffs lie apart, leaving out those beyond a wide gap."""
-    parts = [store.block(b).ravel() for b in range(*store.first_block[player : player + 2])]
-    parts.append(store.own[store.starts[player] : store.starts[player + 1]])
-    distances = np.concatenate([np.abs(part - part[np.abs(part).argmin()]) for part in parts])
-    distances = np.unique(distances[distances > 0])
-    usual = distances[(len(distances) - 1) // 4 :]
-    gaps = np.flatnonzero(usual[1:] > _GAP * usual[:-1])
-    return float(usual[gaps[0]] if len(gaps) else usual.max(initial=0.0))
+    blocks = map(store.block, range(*store.first_block[player : player + 2]))
+    return ordinary_range([*blocks, store.own[store.starts[player] : store.starts[player + 1]]])

@@ -19,8 +19,9 @@ class LinearRows(NamedTuple):
 
 def least_cost(
     program: LinearRows, cost: Array, box: Array, multipliers: Array
-) -> float:
-    """A number that ``cost @ z`` cannot fall below, for z between ``box[0]`` and ``box[1]``.
+) -> tuple[float, Array]:
+    """A number that ``cost @ z`` cannot fall below, for z between ``box[0]`` and ``box[1]``;
+    and how much at least it rises as each variable leaves the end of its box that is cheaper.
 
     This is weak duality with the error bounds of Neumaier and Shcherbina. They allow for rounding,
     and for each number being a few ulps from the one that it stands for. With a cost of 0, a
@@ -40,4 +41,5 @@ def least_cost(
             [np.where(box == 0, 0.0, corners).min(axis=(0, 1)), weights * limits]
         )
         bound = parts.sum() - share * np.abs(parts).sum()
-    return float(bound) if np.isfinite(bound) else -np.inf
+    rises = np.sign(reduced) * np.maximum(np.abs(reduced) - doubt, 0.0)
+    return (float(bound) if np.isfinite(bound) else -np.inf), rises

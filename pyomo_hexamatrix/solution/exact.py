@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,8 +11,10 @@ from flint import fmpz_mat, nmod_mat
 from ..game.checks import Array, Indices, Mask
 from ..game.errors import GameError
 from ..game.graph import component_labels, groups
+from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.profiles import offsets
-from .certificate import STRAY
+from .certificate import STRAY, Certificate
+from .in_play import columns_in_play
 from .numbers import integers
 from .programs import whole_row
 
@@ -146,6 +149,24 @@ class PayoffsInPlay:
         for at, entry in zip(pivots, answer.entries(), strict=True):
             shares[columns[at]] = Fraction(int(entry.p), int(entry.q) * scale)
         return shares
+
+
+def in_play_at(game: PolymatrixGame, mixes: Array) -> PayoffsInPlay:
+    store = store_of(game)
+    return PayoffsInPlay(game.sizes, store.own, columns_in_play(store, mixes), mixes)
+
+
+def exact_certificate(game: PolymatrixGame, point: list[Fraction]) -> Certificate:
+    """The certificate that allows no regret at all."""
+    for player, (first, end) in enumerate(pairwise(offsets(game.sizes))):
+        if min(point[first:end]) < 0 or sum(point[first:end]) != 1:
+            raise GameError(
+                f"Taken exactly, the strategy of player {player} is no mix: it sums to "
+                f"{sum(point[first:end])}, and its least probability is {min(point[first:end])}."
+            )
+    played = np.array([share > 0 for share in point], float)
+    payoffs, regrets = zip(*in_play_at(game, played).payoffs_and_regrets(point), strict=True)
+    return Certificate(np.array(payoffs, float), np.array(regrets, float), not any(regrets))
 
 
 def _independent_columns(matrix: Any) -> list[int]:

@@ -36,6 +36,11 @@ def rational(number: float) -> Fraction:
     return itself
 
 
+def exact(number: Any) -> Fraction:
+    """What a float stands for; a fraction or an integer as it is."""
+    return Fraction(number) if isinstance(number, Fraction | int) else rational(float(number))
+
+
 def uncertainty(numbers: Array) -> Array:
     """A bound on the distance from each float to the number that it stands for."""
     sizes = np.abs(numbers)
@@ -58,6 +63,9 @@ def short_decimals(numbers: Array) -> tuple[Array, int] | None:
 
 def integers(numbers: Array) -> tuple[Any, int]:
     """An array of Python integers and one denominator, which together equal what these stand for."""
+    if numbers.dtype == object:  # Fractions, which stand for themselves.
+        denominator = lcm(*{each.denominator for each in numbers.flat})
+        return np.frompyfunc(int, 1, 1)(numbers * denominator), denominator
     if short := short_decimals(numbers):
         return short[0].astype(np.int64).astype(object), short[1]
     distinct, places = np.unique(numbers, return_inverse=True)

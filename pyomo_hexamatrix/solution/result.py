@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from html import escape
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..game.checks import Array, library, printable
+from ..game.checks import Array, library
 from ..game.errors import GameError
 from ..game.names import Names
 from ..game.polymatrix import PolymatrixGame, names_of, store_of
 from ..game.profiles import Profile, offsets
 from ..game.store import Store
 from .in_play import columns_in_play
+from .report import html_report, report
 
 # Spelt as Pyomo spells its termination conditions, to which these compare equal.
 Status: TypeAlias = Literal[
@@ -27,8 +27,6 @@ Status: TypeAlias = Literal[
     "error",
 ]
 
-_PLAYERS_SHOWN = 20
-_STRATEGIES_SHOWN = 12
 # How far `exact` may move a probability. Only near ties make that more than rounding.
 _REACH = 1e-4
 
@@ -42,6 +40,7 @@ class _Origin(NamedTuple):
     payoffs: Any
     best: Any
     exact: Any
+    plans: Any = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -81,6 +80,11 @@ class Solution:
     strategy_names: tuple[tuple[str, ...], ...] = ()
     objective: float | None = None
     bound: float | None = None
+
+    @property
+    def plans(self) -> tuple[list[tuple[float, dict[str, float]]], ...]:
+        """Where players are Blocks: each one's plans in play, as (probability, {variable: value})."""
+        return tuple(getattr(vars(self).get("_origin"), "plans", ()))
 
     def to_dict(self) -> dict[Any, dict[Any, float]]:
         """``{player: {strategy: probability}}``, by the labels given, or else by position."""
@@ -146,12 +150,7 @@ class Solution:
         return report(self, abridged=True)
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
-            for number, row in enumerate(_table(self, abridged=True))
-            for tag in ["td" if number else "th"]
-        )
-        return f"<p>{escape(self.message)}</p><table>{rows}</table>"
+        return html_report(self)
 
 
 def with_origin(
@@ -168,26 +167,9 @@ def with_origin(
     return solution
 
 
-def report(solution: Solution, abridged: bool = False) -> str:
-    """The verdict, then a line for each player."""
-    rows = _table(solution, abridged)
-    names, payoffs = (max((len(row[column]) for row in rows), default=0) for column in (0, 1))
-    lines = [f"{name:{names}}  {payoff:>{payoffs}}  {mix}".rstrip() for name, payoff, mix in rows]
-    return "\n".join([printable(solution.message), *lines])
-
-
-def _table(solution: Solution, abridged: bool) -> list[tuple[str, str, str]]:
-    if not solution.strategies:
-        return []
-    rows = [("player", "payoff", "plays")]
-    shown = solution.strategies[: _PLAYERS_SHOWN if abridged else None]
-    for player, mix in enumerate(shown):
-        names = solution.strategy_names[player]
-        support = [f"{printable(names[k]) or k}: {mix[k]:.4g}" for k in mix.nonzero()[0]]
-        if abridged and len(support) > _STRATEGIES_SHOWN:
-            support[_STRATEGIES_SHOWN:] = [f"and {len(support) - _STRATEGIES_SHOWN} more"]
-        name = printable(solution.player_names[player]) or str(player)
-        rows.append((name, f"{solution.payoffs[player]:.6g}", ", ".join(support)))
-    if len(shown) < len(solution.strategies):
-        rows.append((f"and {len(solution.strategies) - len(shown)} more", "", ""))
-    return rows
+def with_plans(solution: Solution, labels: list[Any], plans: list[list[Any]]) -> Solution:
+    """Let a solution hold each player's plans, given with their exact probabilities."""
+    exact = [share for own in plans for share, _ in own]
+    rounded = [[(float(share), plan) for share, plan in own] for own in plans]
+    vars(solution)["_origin"] = _Origin(tuple(labels), None, np.zeros(0), [], None, exact, rounded)
+    return solution

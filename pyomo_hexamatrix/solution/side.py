@@ -12,7 +12,7 @@ from ..game.checks import Array
 from ..game.polymatrix import PolymatrixGame, scale_of, store_of
 from ..game.selection import Selection
 from .faces import whole_payoffs
-from .numbers import rational
+from .numbers import exact
 from .programs import Exact, whole_row
 from .simplex import Tableau
 
@@ -35,20 +35,23 @@ class Criteria:
 
     @classmethod
     def of(cls, selection: Selection) -> "Criteria":
-        inequalities, equations = [], []
-        for row, lower, upper in zip(
-            selection.matrix, selection.lower, selection.upper, strict=True
-        ):
-            terms = linear(row)
+        numbers, inequalities, equations = selection.numbers, [], []
+        if numbers is None:
+            numbers = np.column_stack([selection.matrix, selection.lower, selection.upper])
+        for *entries, lower, upper in numbers[: len(selection.matrix)].tolist():
+            terms = _linear(entries)
             if lower == upper and not _allowance(upper):
-                equations.append(terms | {CONSTANT: -rational(upper)})
+                equations.append(terms | {CONSTANT: -exact(upper)})
                 continue
             for sign, limit in ((1, lower), (-1, upper)):
                 if abs(limit) < inf:
-                    constant = _allowance(limit) - sign * rational(limit)
+                    constant = _allowance(limit) - sign * exact(limit)
                     inequalities.append(times(sign, terms) | {CONSTANT: constant})
-        objective = {} if selection.objective is None else linear(selection.objective)
-        objective = times(selection.sense, objective | {CONSTANT: rational(selection.constant)})
+        goal = [*np.atleast_1d(selection.objective), 0, selection.constant]
+        *entries, _, constant = (
+            numbers[-1] if len(numbers) > len(selection.matrix) and numbers[-1].any() else goal
+        )
+        objective = times(selection.sense, _linear(entries) | {CONSTANT: exact(constant)})
         integers = np.flatnonzero(selection.integer).tolist()
         return cls(len(selection.integer), objective, inequalities, equations, integers)
 
@@ -72,8 +75,8 @@ class Criteria:
         return Criteria(len(columns), moved([self.objective])[0], *parts, integers)
 
 
-def linear(row: Array) -> Linear:
-    return {column: rational(float(row[column])) for column in np.flatnonzero(row).tolist()}
+def _linear(entries: Sequence[Any]) -> Linear:
+    return {column: exact(entry) for column, entry in enumerate(entries) if entry}
 
 
 def times(factor: Exact, row: Linear) -> Linear:
@@ -85,13 +88,10 @@ def dense(row: Linear, width: int) -> list[Exact]:
     return [row.get(column, 0) for column in range(CONSTANT, width)]
 
 
-def _allowance(limit: float) -> Fraction:
+def _allowance(limit: Any) -> Fraction:
     """A limit of 13 digits or more was computed, say from an earlier answer, and is rounded."""
-    if (
-        float(f"{limit:.12g}") == limit
-        or limit % 1 == 0
-        or (limit % 1 and rational(limit).denominator <= 1000)
-    ):
+    is_simple = exact(limit).denominator <= (1000 if abs(limit) < 1e9 else 1)
+    if is_simple or isinstance(limit, Fraction) or float(f"{limit:.12g}") == limit:
         return Fraction(0)
     return Fraction(max(min(1e-13 * abs(limit), 1e-12), 4 * ulp(limit)))
 

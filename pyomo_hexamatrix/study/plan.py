@@ -8,7 +8,8 @@ import numpy as np
 
 from ..api.series import solve_or_report
 from ..backends.catalog import choose_backend
-from ..families.random_games import random_game
+from ..families.random_games import FAMILIES, checked_law, count_payoffs, random_game
+from ..formats.limits import MOST_PAYOFFS, check_count
 from ..methods import method_named
 from ..methods.blas import one_thread
 from ..methods.options import SPECIAL_OPTIONS, parse_options
@@ -46,7 +47,13 @@ class Plan:
         for method in self.methods:
             backend.require(method_named(method).subproblem)
         for sizes in self.sizes:
-            random_game([1] * len(sizes), **self.law)
+            check_count(count_payoffs(sizes, **self.law), MOST_PAYOFFS, "payoffs")
+            checked_law(
+                self.law.get("family", "uniform"),
+                sizes,
+                {k: v for k, v in self.law.items() if k in FAMILIES.values()},
+            )
+            random_game([1] * len(sizes), **{k: v for k, v in self.law.items() if k != "colours"})
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,8 @@ from ...game.checks import Indices, Mask
 from ...game.selection import Selection
 from ...game.store import Store
 from ...solution.best import Incumbent, is_unbounded
-from ...solution.exact import PayoffsInPlay
+from ...solution.exact import in_play_at
 from ...solution.faces import OPEN, ZERO
-from ...solution.in_play import columns_in_play
 from ...solution.numbers import rational
 from ...solution.side import CONSTANT, Criteria
 from ..base import Task
@@ -110,14 +109,13 @@ class Decomposition:
 
     def answer(self) -> tuple[list[Fraction], Fraction]:
         """The incumbents as one vector, and its score."""
-        store, vector = self._task.store, list(map(Fraction, self._kept.tolist()))
+        vector = list(map(Fraction, self._kept.tolist()))
         vector += [Fraction(0)] * (self._width - self._count)
         for part in self._parts:
             for column, entry in zip(part.columns, part.race.incumbent.vector or (), strict=True):
                 vector[column] = entry
-        played = np.array([share > 0 for share in vector[: self._count]], float)
-        in_play = PayoffsInPlay(
-            self._task.game.sizes, store.own, columns_in_play(store, played), played
+        in_play = in_play_at(
+            self._task.game, np.array([share > 0 for share in vector[: self._count]], float)
         )
         for player, (payoff, _) in enumerate(in_play.payoffs_and_regrets(vector[: self._count])):
             vector[self._count + player] = payoff

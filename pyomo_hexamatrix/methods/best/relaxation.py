@@ -119,11 +119,13 @@ class RelaxationSearch:
             self._score, self._box = self._incumbent.score, self._whole_box()
         box, (unplayed, tight) = self._box.copy(), (node == ZERO).reshape(2, -1)
         box[1, self._places["best"][unplayed]], box[0, self._places["best"][tight]] = 0.0, 1.0
-        point, multipliers, iterations = self._program.within(box, self._cutoff(), self._task.seconds_left)
+        point, multipliers, iterations = self._program.within(
+            box, self._cutoff(), self._task.seconds_left
+        )
         if point is not None:
-            least = max(least, least_cost(self._rows, self._cost, box, multipliers))
+            least = max(least, least_cost(self._rows, self._cost, box, multipliers)[0])
         elif any(
-            least_cost(self._rows, 0 * self._cost, box, sign * multipliers) > 0
+            least_cost(self._rows, 0 * self._cost, box, sign * multipliers)[0] > 0
             for sign in (1, -1)
         ):
             least = np.inf

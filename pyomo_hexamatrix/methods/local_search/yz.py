@@ -89,7 +89,7 @@ def _turns(task: Task, scaled: ScaledGame) -> list[tuple[int, list[int]]]:
 
 YZ = Method(
     "yz",
-    "A critical point of Problem (P), by the YZγ procedure",
+    "A critical point of Problem (P), by the YZ-gamma procedure",
     climb,
     default_limit=lambda game, options: 10 * sum(game.sizes),
     own_options=("tau", "free_values", "order"),

@@ -1,0 +1,140 @@
+"""Recognise a *gap*: Σ weight * probability * slack, plus a constant.
+
+Φ is one, however it is written or weighted, and so is a complementarity condition. A gap is its
+constant at every equilibrium.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..game.checks import Array, Indices
+from ..models.polynomials import Polynomial
+from .normal_form import NormalForm
+from .roles import PayoffRow, Role
+
+_EPSILON = np.finfo(float).eps
+_MOST_DENSE = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """A weight for each strategy, in the order of the players."""
+
+    weights: Array
+    constant: float
+
+
+class Terms:
+    """A polynomial as Σ weights * z[left] * z[right], where the last entry of z is 1."""
+
+    def __init__(self, form: NormalForm, body: Polynomial) -> None:
+        self._form, one = form, len(form.variables)
+        self.left = np.array([*body.left, *body.columns, one], np.int64)
+        self.right = np.append(np.array(body.right, np.int64), np.full(len(body.columns) + 1, one))
+        self.weights = np.array([*body.weights, *body.coefficients, body.constant], float)
+
+    @cached_property
+    def beside_values(self) -> dict[int, dict[int, float]]:
+        """For each column that is no probability, what multiplies it, by column."""
+        owner, found = np.append(self._form.owner, 0), dict[int, dict[int, float]]()
+        for ones, others in ((self.left, self.right), (self.right, self.left)):
+            chosen = owner[ones] < 0
+            for one, other, weight in zip(
+                *(a[chosen].tolist() for a in (ones, others, self.weights)), strict=True
+            ):
+                factors = found.setdefault(one, {})
+                factors[other] = factors.get(other, 0.0) + weight
+        return found
+
+    def weights_for(self, role: Role) -> Array:
+        """What the weights of a player's strategies must be, going by its value."""
+        factors, mass = self.beside_values.get(role.value.column, {}), float(role.simplex.mass)
+        alone = factors.get(len(self._form.variables), 0.0) / mass
+        weights = np.array([factors.get(column, 0.0) for column in role.simplex.columns])
+        total = weights + alone
+        return role.value.sign * np.where(np.abs(total) <= 8 * _EPSILON * abs(alone), 0.0, total)
+
+    def as_gap(self, roles: list[Role]) -> Gap | None:
+        weights = [self.weights_for(role) for role in roles]
+        pairs = [
+            (column, row, weight)
+            for role, each in zip(roles, weights, strict=True)
+            for column, row, weight in zip(
+                role.simplex.columns, role.rows, each.tolist(), strict=True
+            )
+            if weight
+        ]
+        constant = self.remainder(pairs)
+        return None if constant is None else Gap(np.concatenate(weights), constant)
+
+    def remainder(self, pairs: list[tuple[int, PayoffRow, float]]) -> float | None:
+        """What is left without Σ weight * probability * slack, if that is a constant.
+
+        Like terms cancel first, each by its own size, so that an outlier hides no other. What then
+        remains may still vanish where probabilities have their sums, which random points show.
+        """
+        one = len(self._form.variables)
+        lefts, rights, weights = [self.left], [self.right], [self.weights]
+        for column, row, weight in pairs:
+            lefts.append(np.full(len(row.columns) + 2, column))
+            rights += [row.columns, np.array([row.value.column, one])]
+            weights += [
+                weight * row.entries,
+                np.array([-weight * row.value.sign, weight * row.constant]),
+            ]
+        left, right, sums, sizes = _merged(*map(np.concatenate, (lefts, rights, weights)), one + 1)
+        heights, noise = [], 0.0
+        for point in self._form.probes:
+            products = point[left] * point[right]
+            heights.append(float(sums @ products))
+            noise += 16 * _EPSILON * float(sizes @ np.abs(products))
+        if abs(heights[0] - heights[1]) > noise:
+            return None
+        return heights[0] if abs(heights[0]) > noise else 0.0
+
+    def products(self, ones: list[int], others: list[int]) -> Array:
+        """The coefficients of the products of these columns with those."""
+        return np.asarray(self._matrix[ones][:, others].toarray())
+
+    @cached_property
+    def _matrix(self) -> Any:
+        from scipy.sparse import csr_array
+
+        half = csr_array(
+            (self.weights, (self.left, self.right)), shape=(len(self._form.variables) + 1,) * 2
+        )
+        return half + half.T
+
+    def partners(self) -> list[set[int]]:
+        """For each simplex, those that it is multiplied by."""
+        owner = np.append(self._form.owner, -1)
+        partners: list[set[int]] = [set() for _ in self._form.simplices]
+        for one, other in np.unique(owner[[self.left, self.right]], axis=1).T.tolist():
+            if min(one, other) >= 0:
+                partners[one].add(other)
+                partners[other].add(one)
+        return partners
+
+
+def _merged(
+    left: Indices, right: Indices, weights: Array, width: int
+) -> tuple[Indices, Indices, Array, Array]:
+    """The products whose weights do not cancel, with the sum and the size of those.
+
+    What is left of two outliers is a real difference, so its size is not theirs.
+    """
+    keys = np.minimum(left, right) * width + np.maximum(left, right)
+    is_dense = width**2 <= min(_MOST_DENSE, 8 * len(keys))
+    names, places = (
+        (np.arange(keys.max() + 1), keys) if is_dense else np.unique(keys, return_inverse=True)
+    )
+    sums, sizes = np.bincount(places, weights), np.bincount(places, np.abs(weights))
+    left_over = np.abs(sums) > 4 * _EPSILON * sizes
+    return (
+        *np.divmod(names[left_over], width),
+        sums[left_over],
+        np.minimum(sizes, 1e6 * np.abs(sums))[left_over],
+    )

@@ -1,0 +1,188 @@
+"""Players as optimization problems, against the game in which every plan is written out."""
+
+import io
+import itertools
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from oracle import Oracle
+from support import ctrl_c_after, needs
+
+import pyomo_hexamatrix as hx
+
+
+def knapsacks(players, items, seed):
+    """The model, and its numbers."""
+    rng = np.random.default_rng(seed)
+    values, weights = (
+        rng.integers(-20, 100, (players, items)),
+        rng.integers(1, 100, (players, items)),
+    )
+    shared = rng.integers(-100, 100, (players, players, items))
+    m = pyo.ConcreteModel()
+    m.firm = pyo.Block(range(players))
+    for firm in m.firm.values():
+        firm.take = pyo.Var(range(items), within=pyo.Binary)
+    for i, firm in m.firm.items():
+        firm.budget = pyo.Constraint(
+            expr=sum(int(weights[i, k]) * firm.take[k] for k in range(items))
+            <= int(weights[i].sum() // 2)
+        )
+        rivals = [j for j in m.firm if j != i]
+        firm.profit = pyo.Objective(
+            expr=sum(
+                firm.take[k]
+                * (
+                    int(values[i, k])
+                    + sum(int(shared[i, j, k]) * m.firm[j].take[k] for j in rivals)
+                )
+                for k in range(items)
+            ),
+            sense=pyo.maximize,
+        )
+    return m, values, weights, shared
+
+
+def solve(model, **options):
+    return pyo.SolverFactory("hexa_nash").solve(model, **options).game_solution
+
+
+def assert_agrees_with_the_full_game(players, items, seed, **options):
+    model, values, weights, shared = knapsacks(players, items, seed)
+    solution = solve(model, **options)
+    assert solution.status == "optimal", solution.message
+    every = np.array(list(itertools.product([0, 1], repeat=items)))
+    plans = [every[every @ row <= row.sum() // 2] for row in weights]
+    game = hx.PolymatrixGame(
+        {
+            (i, j): plans[i] * shared[i, j] @ plans[j].T
+            for i, j in itertools.permutations(range(players), 2)
+        },
+        own=[own @ row for own, row in zip(plans, values, strict=True)],
+    )
+    profile = [[0] * size for size in game.sizes]
+    for i, shares in enumerate(solution.exact()):
+        for share, (_, plan) in zip(shares, solution.plans[i], strict=True):
+            chosen = [plan[f"firm[{i}].take[{k}]"] for k in range(items)]
+            profile[i][plans[i].tolist().index(chosen)] = share
+        assert [x.value for x in model.firm[i].take.values()] == pytest.approx(
+            np.array(profile[i], float) @ plans[i]
+        )
+        assert solution.payoffs[i] == pytest.approx(pyo.value(model.firm[i].profit))
+    assert Oracle(game).is_equilibrium(profile)
+    assert ("among plans" in solution.message) == any(len(own) > 1 for own in solution.plans)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(("players", "items"), [(2, 6), (3, 4)])
+def test_knapsack_games(players, items, seed):
+    assert_agrees_with_the_full_game(players, items, seed)
+
+
+@pytest.mark.parametrize("backend", ["highs", "glpk", "cbc", "gurobi_direct", "cplex_direct"])
+def test_any_backend(backend):
+    needs(backend)
+    assert_agrees_with_the_full_game(2, 5, 3, backend=backend)
+
+
+def test_a_backends_gap_is_not_taken_for_a_proof():
+    for seed in range(6):
+        assert_agrees_with_the_full_game(
+            2, 7, seed, backend_options={"mip_rel_gap": 0.9, "mip_abs_gap": 1e3}
+        )
+
+
+def pennies(domain=pyo.UnitInterval):
+    m = pyo.ConcreteModel()
+    m.a, m.b = pyo.Block(), pyo.Block()
+    m.a.x, m.b.y = pyo.Var(within=domain), pyo.Var(within=domain)
+    m.a.gain = pyo.Objective(expr=m.a.x * (3 * m.b.y - 1) + 7 * m.b.y**2, sense=pyo.maximize)
+    m.b.cost = pyo.Objective(expr=m.b.y * (4 * m.a.x - 1) + 5)
+    return m
+
+
+@pytest.mark.parametrize("domain", [pyo.UnitInterval, pyo.Binary])
+def test_expected_values_minimizers_and_rivals_terms(domain):
+    model = pennies(domain)
+    solution = solve(model)
+    assert (model.a.x.value, model.b.y.value) == (1 / 4, 1 / 3)
+    assert solution.payoffs.tolist() == [7 / 3, -5]
+    assert solution.plans[0] == [(0.75, {"a.x": 0.0}), (0.25, {"a.x": 1.0})]
+    assert ("a, b mix among plans" in solution.message) == (domain is pyo.Binary)
+
+
+def test_a_big_m_and_a_near_tie_do_not_fool_it():
+    model = pennies()
+    model.a.open, model.a.other = pyo.Var(within=pyo.Binary), pyo.Var(within=pyo.Binary)
+    model.a.link = pyo.Constraint(expr=model.a.x <= 1e9 * model.a.open)
+    model.a.gain.set_value(
+        2 * model.a.x - 10 * model.a.open + model.a.other * (1.000000001 * model.b.y - 1)
+    )
+    assert solve(model).is_equilibrium
+    assert [each.value for each in (model.a.x, model.a.open, model.a.other, model.b.y)] == [
+        0,
+        0,
+        1,
+        1,
+    ]
+
+
+def test_constraints_restrict_play():
+    model = pennies()
+    model.a.cap = pyo.Constraint(expr=5 * model.a.x <= 1)
+    solve(model)
+    assert (model.a.x.value, model.b.y.value) == (0.2, 1)
+
+
+REFUSED = {
+    r"shared ties a to b": lambda m: m.add_component(
+        "shared", pyo.Constraint(expr=m.a.x + m.b.y <= 1)
+    ),
+    r"a.gain multiplies a.x by a.x": lambda m: m.a.gain.set_value(m.a.x**2),
+    r"No player owns the variable price": lambda m: (
+        m.add_component("price", pyo.Var()),
+        m.a.gain.set_value(m.a.x * m.price),
+    ),
+    r"set of b is empty": lambda m: m.b.add_component("much", pyo.Constraint(expr=m.b.y >= 2)),
+    r"set of a is empty": lambda m: (
+        setattr(m.a.x, "domain", pyo.Binary),
+        m.a.add_component("half", pyo.Constraint(expr=2 * m.a.x == 1)),
+    ),
+    r"a is unbounded: nothing limits a.x from above": lambda m: setattr(
+        m.a.x, "domain", pyo.NonNegativeReals
+    ),
+    r"b.curve is not linear": lambda m: m.b.add_component(
+        "curve", pyo.Constraint(expr=m.b.y**2 <= 1)
+    ),
+}
+
+
+@pytest.mark.parametrize("cause", list(REFUSED))
+def test_refusals_name_the_component(cause):
+    model = pennies()
+    REFUSED[cause](model)
+    with pytest.raises(hx.GameError, match=cause):
+        solve(model)
+    assert model.a.x.value is None
+
+
+def test_other_solvers_point_to_nash():
+    with pytest.raises(hx.GameError, match="Use hexa_nash"):
+        pyo.SolverFactory("hexa_milp").solve(pennies())
+
+
+def test_limits_logs_and_loading_later():
+    model, log = pennies(), io.StringIO()
+    results = pyo.SolverFactory("hexa_nash").solve(model, load_solutions=False, tee=log)
+    assert model.a.x.value is None
+    assert "Certified equilibrium" in log.getvalue()
+    model.solutions.load_from(results)
+    assert model.a.x.value == 0.25
+    stopped = solve(pennies(), max_iterations=1)
+    assert (stopped.status, stopped.is_equilibrium) == ("maxIterations", False)
+    assert stopped.regret > 0
+    large = knapsacks(6, 200, 0)[0]
+    assert solve(large, time_limit=1).status == "maxTimeLimit"
+    with ctrl_c_after(1):
+        assert solve(large, time_limit=60).status == "userInterrupt"

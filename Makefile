@@ -6,7 +6,7 @@ EXTRAS ?= test
 .PHONY: demo test lint benchmarks paper
 
 demo: $(VENV)/.with-plot
-	$(BIN)/python examples/first_solve.py
+	$(BIN)/python examples/spreadsheet.py
 
 test: $(VENV)/.with-$(EXTRAS)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(PYTEST_FLAGS)

@@ -16,7 +16,8 @@ def misprinted(game, tau=1e-3):
     model = CompiledModel(hx.linearized_qp(game))
     program, hessian = DaqpProgram(model, {}), model.dense_hessian()
     c1, c2, size = game.blocks[2, 0], game.blocks[2, 1], game.sizes[0]
-    point, solves = np.concatenate([*barycenter(game), best_payoffs(game, barycenter(game))]), 0
+    start = [np.full(size, 1 / size)] * 3
+    point, solves = np.concatenate([*start, best_payoffs(game, start)]), 0
     while solves < 300 * size:
         mixes = np.split(point[:-3], 3)
         slope = gradient_of_h(game, mixes, point[-3:], 0)

@@ -19,14 +19,19 @@ BLOCK = re.compile(r"^```(python|console)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)
 EXAMPLES = {
     "abstract_model": "Certified equilibrium",
     "first_solve": "locallyOptimal: phi = -0.4792\n\nCertified equilibrium",
-    "many_players": "Certified equilibrium",
+    "adoption": "Certified equilibrium",
+    "auction": "Certified equilibrium",
+    "site_choice": "Certified equilibrium",
+    "spreadsheet": "Certified equilibrium",
     "price_regulation": "mean price 30.00, profit  700",
     "swap_backends": "highs          phi = -2.2475 after 12 LPs",
 }
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
-def test_examples(path, capsys):
+def test_examples(path, capsys, tmp_path, monkeypatch):
+    pytest.importorskip("matplotlib")
+    monkeypatch.chdir(tmp_path)
     runpy.run_path(str(path), run_name="__main__")
     assert EXAMPLES[path.stem] in capsys.readouterr().out
 

@@ -37,13 +37,24 @@ class Program(Protocol):
 class Backend(ABC):
     name: str
     kinds: tuple[Kind, ...]
+    compiles = False
 
     def require(self, kind: Kind) -> None:
         if kind not in self.kinds:
             raise takes_no(self.name, kind)
 
+    def check_width(self, kind: Kind, variables: int) -> None:  # noqa: B027
+        """Refuse a model that is too large, before it is built."""
+
+    def compile(self, model: Any) -> Any:
+        """The model in the form that this backend solves, which may serve many programs."""
+        return model
+
     @abstractmethod
-    def prepare(self, model: Any, kind: Kind) -> Program: ...
+    def program(self, compiled: Any, kind: Kind) -> Program: ...
+
+    def prepare(self, model: Any, kind: Kind) -> Program:
+        return self.program(self.compile(model), kind)
 
 
 def takes_no(name: str, kind: Kind) -> BackendError:

@@ -12,7 +12,7 @@ from pyomo.common.log import LoggingIntercept
 from ..game.errors import BackendError, unknown
 from .base import Backend, Kind, Program
 from .compiled import CompiledModel
-from .daqp import DaqpProgram
+from .daqp import MOST_VARIABLES, DaqpProgram
 from .highs import HighsMilp, HighsProgram
 from .ipopt import IpoptProgram
 from .pyomo_solver import LOCK, PyomoProgram
@@ -58,11 +58,24 @@ class _Listed(Backend):
         self.options, self.solver = dict(options), solver
 
 
-class DefaultBackend(_Listed):
+class _Compiling(_Listed):
+    compiles = True
+
+    def compile(self, model: Any) -> CompiledModel:
+        return CompiledModel(model)
+
+
+class DefaultBackend(_Compiling):
     """The model compiled once, on highspy for LPs and MILPs and on DAQP for QPs."""
 
-    def prepare(self, model: Any, kind: Kind) -> Program:
-        compiled = CompiledModel(model)
+    def check_width(self, kind: Kind, variables: int) -> None:
+        if kind == "QP" and variables > MOST_VARIABLES:
+            raise BackendError(
+                f"The default QP backend is dense and takes {MOST_VARIABLES:,} variables, not "
+                f"{variables:,}. Use hexa_yz or hexa_nash, or a sparse backend such as 'cyipopt'."
+            )
+
+    def program(self, compiled: CompiledModel, kind: Kind) -> Program:
         if kind == "QP":
             return DaqpProgram(compiled, self.options)
         if kind == "MILP":
@@ -71,15 +84,15 @@ class DefaultBackend(_Listed):
         return (SiftedProgram if large else HighsProgram)(compiled, self.options)
 
 
-class IpoptBackend(_Listed):
-    def prepare(self, model: Any, kind: Kind) -> Program:
-        return IpoptProgram(CompiledModel(model), self.options)
+class IpoptBackend(_Compiling):
+    def program(self, compiled: CompiledModel, kind: Kind) -> Program:
+        return IpoptProgram(compiled, self.options)
 
 
 class PyomoBackend(_Listed):
     """A Pyomo solver: a fresh one for each model, unless the user gave an object."""
 
-    def prepare(self, model: Any, kind: Kind) -> Program:
+    def program(self, model: Any, kind: Kind) -> Program:
         solver = _create(self.name) if self.solver is None else self.solver
         needed, already_set = (
             _entry(self.name).defaults.get(kind, {}),

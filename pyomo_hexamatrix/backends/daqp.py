@@ -1,17 +1,21 @@
 """Compiled QPs on DAQP, factored once and warm-started from one solve to the next."""
 
 from collections.abc import Mapping
-from typing import Any
+from functools import partial
+from time import perf_counter
+from typing import Any, cast
 
 import daqp
 import numpy as np
 
 from ..game.checks import Array
 from ..game.errors import BackendError
+from ..game.threads import Call
 from .base import Outcome, Vectors
 from .compiled import CompiledModel
 
-_MOST_VARIABLES = 10_000
+MOST_VARIABLES = 10_000
+_LONG_WIDTH = 800
 _INFINITY = 1e30
 _EQUALITY = 5
 _TIME_LIMIT = -7
@@ -30,11 +34,6 @@ class DaqpProgram:
     """A convex QP whose cost, and only its cost, depends on Params."""
 
     def __init__(self, compiled: CompiledModel, options: Mapping[str, Any]) -> None:
-        if compiled.width > _MOST_VARIABLES:
-            raise BackendError(
-                f"The default QP backend is dense and takes {_MOST_VARIABLES:,} variables, not "
-                f"{compiled.width:,}. Choose a sparse one, such as backend='cyipopt'."
-            )
         self._compiled = compiled
         self._solver = daqp.Model()
         for name in options.keys() - self._solver.settings.keys():
@@ -44,6 +43,10 @@ class DaqpProgram:
             "iter_limit": 100 * compiled.width + 10_000,
             **options,
         }
+        self._is_set_up = False
+
+    def _scale(self) -> None:
+        compiled = self._compiled
         self._hessian = compiled.dense_hessian()
         # Neither scaling moves the solution, and DAQP's tolerances are absolute.
         self._matrix = compiled.dense_matrix()
@@ -52,7 +55,6 @@ class DaqpProgram:
         self._hessian *= np.outer(self._stretch, self._stretch)
         self._weight = 1 / np.abs(self._hessian).max()
         self._hessian *= self._weight
-        self._is_set_up = False
 
     def _column_scales(self) -> Any:
         """Measure each unbounded variable in the units of the rows that hold it."""
@@ -61,8 +63,20 @@ class DaqpProgram:
         return np.where(np.isinf(self._compiled.lower), np.maximum(in_rows, 1.0), 1.0)
 
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
+        if self._compiled.width < _LONG_WIDTH:
+            return self._solve(parameters, seconds)
+        # Nothing stops DAQP while it factors, so a long solve is left to end on a thread of its own.
+        call, deadline = Call(partial(self._solve, parameters, seconds)), perf_counter() + seconds
+        while not call.is_over(0.05):
+            if perf_counter() > deadline:
+                return Outcome("maxTimeLimit", f"DAQP: {_FAILURES[_TIME_LIMIT]}")
+        return cast(Outcome, call.result())
+
+    def _solve(self, parameters: Vectors, seconds: float) -> Outcome:
         model, solver = self._compiled, self._solver
         cost, row_lower, row_upper = model.at(parameters)
+        if not self._is_set_up:
+            self._scale()
         cost *= self._weight * self._stretch
         flag = (
             solver.update(f=cost) if self._is_set_up else self._set_up(cost, row_lower, row_upper)

@@ -1,14 +1,16 @@
 """Compiled LPs and MILPs on highspy, warm-started from one solve to the next."""
 
+import os
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from threading import Event
-from typing import Any
+from functools import partial
+from threading import Event, current_thread, main_thread
+from typing import Any, cast
 
 import highspy
 import numpy as np
 
 from ..game.errors import BackendError
+from ..game.threads import Call
 from .base import Ending, Outcome, Vectors
 from .compiled import CompiledModel
 
@@ -73,20 +75,27 @@ class HighsProgram:
 
     def _run(self, seconds: float) -> tuple[Ending, str]:
         model, highs = self._compiled, self._highs
-        if not self._is_mixed and model.height < _LONG_HEIGHT:
+        if current_thread() is not main_thread() or (
+            not self._is_mixed and model.height < _LONG_HEIGHT
+        ):
             return self._run_here(seconds)
-        # Python sees Ctrl-C only between calls, so a long solve goes to another thread.
+        # Python sees a signal only between calls, so a long solve goes to another thread.
         stop = Event()
         poll = highs.cbMipInterrupt if self._is_mixed else highs.cbSimplexInterrupt
         poll.clear()
         poll.subscribe(lambda event: event.interrupt(stop.is_set()))
-        with ThreadPoolExecutor(1) as worker:
-            running = worker.submit(self._run_here, seconds)
-            try:
-                return running.result()
-            except KeyboardInterrupt:
-                stop.set()
-                return "userInterrupt", running.result()[1]
+        running = None
+        try:
+            running = Call(partial(self._run_here, seconds))
+            return cast(tuple[Ending, str], running.result())
+        except BaseException as error:  # Ctrl-C, or a handler that exits.
+            stop.set()
+            if running is None:
+                raise
+            reason = running.result()[1]
+            if not isinstance(error, KeyboardInterrupt):
+                raise
+            return "userInterrupt", reason
 
     def _run_here(self, seconds: float) -> tuple[Ending, str]:
         highs = self._highs
@@ -134,3 +143,12 @@ class HighsMilp(HighsProgram):
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         bound = model.sign * (info.mip_dual_bound + model.offset)
         return Outcome(ending, reason, model.unpack(self._point()) if found else {}, bound)
+
+
+def _stop_workers() -> None:
+    """HiGHS's threads do not survive a fork, and the child would wait for them for ever."""
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_stop_workers)

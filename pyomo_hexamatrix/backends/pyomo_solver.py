@@ -1,10 +1,13 @@
 """Hand a model to any Pyomo solver, of any of Pyomo's three generations of interface."""
 
+import os
+import re
+import signal
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from math import ceil
 from subprocess import TimeoutExpired
-from threading import RLock
+from threading import RLock, current_thread, main_thread
 from typing import Any
 
 import numpy as np
@@ -17,6 +20,10 @@ from .base import Ending, Kind, Outcome, Vectors, components, objective_of, take
 # Pyomo's interfaces redirect the process's output and share temporary files, so that two
 # threads in them hang.
 LOCK = RLock()
+if hasattr(os, "register_at_fork"):  # A child must not inherit it from a thread that it lacks.
+    os.register_at_fork(
+        before=LOCK.acquire, after_in_parent=LOCK.release, after_in_child=LOCK.release
+    )
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
@@ -33,6 +40,9 @@ _ENDINGS: dict[str, Ending] = {
 }
 _WITH_POINT = ("optimal", "globallyOptimal", "locallyOptimal", "feasible", "maxTimeLimit")
 _TIME_LIMIT_OPTIONS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "timelimit"}
+# Gurobi and CPLEX catch Ctrl-C themselves, and say so only in words.
+_INTERRUPTED = re.compile(r"interrupt|by the user|abort", re.IGNORECASE)
+_GLPK_INFEASIBLE = re.compile(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION")
 _SIZE_LIMIT_SIGNS = ("size-limited", "size limit", "community edition", "promotional version")
 _NO_QP_SIGNS = ("quadratic", "nonlinear", "degree", "non-linear")
 
@@ -58,17 +68,25 @@ class PyomoProgram:
         start_from_hint = hint is not None and self._kind == "MILP"
         if hint is not None and start_from_hint:
             _assign(self._variables, hint)
-        with LOCK:
+        with LOCK, _noting_ctrl_c() as interruptions:
             try:
                 condition, reason, loaded, bound = self._call(seconds, start_from_hint)
             except TimeoutExpired:
                 return Outcome("maxTimeLimit", f"{self._name}: stopped at the time limit")
             except Exception as error:  # Each solver has its own classes of error.
+                if interruptions:
+                    return Outcome("userInterrupt", f"{self._name}: interrupted")
                 self._explain(str(error), type(error).__name__)
                 return Outcome("error", f"{self._name}: {type(error).__name__}: {error}")
         ending = _ENDINGS.get(condition, "error")
         if condition in ("feasible", "intermediateNonInteger") and np.isfinite(seconds):
             ending = "maxTimeLimit"  # How GLPK and CBC report it.
+        if interruptions or (ending == "error" and _INTERRUPTED.search(reason)):
+            ending = "userInterrupt"
+        if condition == "other" and _GLPK_INFEASIBLE.search(
+            getattr(self._solver, "_log", None) or ""
+        ):
+            ending = "infeasible"
         if ending == "optimal" and not loaded:
             ending = "error"
         if ending == "error":
@@ -136,6 +154,12 @@ class PyomoProgram:
         problem = results.problem
         bound = problem.lower_bound if objective_of(model).is_minimizing() else problem.upper_bound
         message = results.solver.termination_message
+        if (
+            self._name.startswith("cplex")
+            and condition == "error"
+            and hasattr(solver, "_solver_model")
+        ):
+            message = solver._solver_model.solution.get_status_string()
         reason = f"{condition} ({message.strip()})" if isinstance(message, str) else condition
         return condition, reason, loaded, bound if isinstance(bound, float | int) else None
 
@@ -161,6 +185,29 @@ class PyomoProgram:
             )
         if self._kind == "QP" and any(sign in said for sign in _NO_QP_SIGNS):
             raise takes_no(self._name, "QP")
+
+
+@contextmanager
+def _noting_ctrl_c() -> Iterator[list[BaseException]]:
+    """A solver's interface may turn the KeyboardInterrupt into an error of its own, or lose it."""
+    noted: list[BaseException] = []
+    usual = signal.getsignal(signal.SIGINT)
+    if current_thread() is not main_thread() or not callable(usual):
+        yield noted
+        return
+
+    def handler(number: int, frame: Any) -> None:
+        try:
+            usual(number, frame)
+        except KeyboardInterrupt as interruption:
+            noted.append(interruption)
+            raise
+
+    signal.signal(signal.SIGINT, handler)
+    try:
+        yield noted
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def _assign(members: Mapping[str, list[Any]], vectors: Vectors) -> None:

@@ -161,6 +161,14 @@ def _edge_by_edge(
         pair = keys[tail], keys[head]
         block = payoffs(*pair)
         matrix = real_array(block, f"Block {pair}")
+        if (
+            is_frame(block)
+            and block.index.is_unique
+            and sorted(map(str, block.index)) == sorted(map(str, block.columns))
+        ):
+            block = block.rename(columns=str)[list(map(str, block.index))].set_axis(
+                block.index, axis=1
+            )
         blocks[pair] = factor * (block if is_frame(block) else matrix)
         shapes.update(zip(pair, matrix.shape, strict=False))
     if own is not None and _is_one_row(own, keys):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .arguments import from_arrays, from_blocks
 from .checks import Array
+from .clock import tick
 from .errors import GameError
 from .names import Names
 from .scale import PayoffScale
@@ -143,7 +144,7 @@ class PolymatrixGame:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PolymatrixGame):
             return NotImplemented
-        return (
+        return self is other or (
             self.player_names == other.player_names
             and self.strategy_names == other.strategy_names
             and np.array_equal(self._store.own, other._store.own)
@@ -169,6 +170,7 @@ class PolymatrixGame:
         rows: list[dict[int, Array]] = [{} for _ in self.players]
         columns: list[dict[int, Array]] = [{} for _ in self.players]
         for number, (player, opponent) in enumerate(self.blocks):
+            tick()
             rows[player][opponent] = columns[opponent][player] = self._store.block(number)
         return rows, columns
 

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .checks import Array, listed, real_array
+from .clock import tick
 from .errors import GameError
 from .frames import is_series
 from .names import Index
@@ -124,6 +125,7 @@ def profile_from(game: PolymatrixGame, mixes: Array) -> Profile:
 
 def strategy_payoffs(game: PolymatrixGame, profile: Profile, player: int) -> Array:
     """What each of the player's pure strategies earns against the others' mixes."""
+    tick()
     total = game.own[player].copy()
     for opponent, block in blocks_of(game, player).items():
         total += block @ profile[opponent]

@@ -9,18 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.base import Backend, Kind, Outcome, Vectors
+from ..backends.base import Backend, Kind, Outcome, Program, Vectors
 from ..backends.catalog import choose_backend
 from ..game.checks import Array, Mask
 from ..game.clock import now
 from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.profiles import as_mixes, barycenter
 from ..game.selection import Selection
+from ..models.expressions import collector_paused
 from ..solution.certificate import Certificate, certificate_of
 from ..solution.result import Status
 from .options import Options
 
-_OVERTIME = 0.5
+_OVERTIME = 0.3
+# Compiled subproblems for each player, which a sweep of options could otherwise pile up.
+_MOST_KEPT = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +63,15 @@ class Point:
 class Step:
     """The best point so far, with the subproblems solved and the iterations completed.
 
-    `salvage` may improve the point if a limit or Ctrl-C makes this step the last.
+    `salvage` may improve the point if a limit or Ctrl-C makes this step the last. A step that
+    `is_repeat` adds nothing to the history.
     """
 
     point: Point | None
     subproblems: int
     iterations: int
     is_last: bool = False
+    is_repeat: bool = False
     bound: float | None = None
     salvage: Callable[[Point, Status], Point] | None = None
 
@@ -104,6 +109,11 @@ class Run:
 
     def look_at_clock(self) -> None:
         if not self.seconds_left:
+            raise Stop("maxTimeLimit")
+
+    def end_overtime(self) -> None:
+        """For work that is worth finishing if it is short, such as judging the start."""
+        if self.seconds > self.options.time_limit + _OVERTIME:
             raise Stop("maxTimeLimit")
 
     @contextmanager
@@ -146,6 +156,23 @@ class Task(Run):
         if start is not None and not isinstance(start, str):
             return as_mixes(self.game, start)
         return self.random_mixes() if start == "random" else barycenter(self.store)
+
+    def program(self, key: Any, build: Callable[[], Any], kind: Kind) -> Program:
+        """A subproblem, compiled only if no earlier solve of this game and selection has kept it."""
+        kept, selection = {} if self.kept is None else self.kept, self.selection
+        subject = (
+            self.game,
+            [part.tobytes() for part in (selection.matrix, selection.lower, selection.upper)],
+        )
+        if kept.get("subject") != subject:
+            kept.clear()
+            kept["subject"] = subject
+        if (key := (key, type(self.backend))) not in kept:
+            if len(kept) > _MOST_KEPT * len(self.game.sizes):
+                kept = {}
+            with collector_paused():
+                kept[key] = self.backend.compile(build())
+        return self.backend.program(kept[key], kind)
 
     def random_mixes(self) -> Array:
         """Uniform on each player's simplex."""

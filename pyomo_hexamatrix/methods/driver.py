@@ -1,8 +1,9 @@
 """Run any method: limits, Ctrl-C, logging, history and the final certificate."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..game.clock import watched_by
@@ -47,7 +48,7 @@ def run(
     task.kept = kept
     task.backend.require(method.subproblem)
     with Progress(f"hexa_{method.name}", options) as progress:
-        step, history, stop = follow(method.steps(task), task, progress)
+        step, history, stop = follow(partial(method.steps, task), task, progress)
         if stop and step.point and step.salvage:
             step = replace(step, point=step.salvage(step.point, stop.status))
         if step.point and not step.point.certificate:
@@ -92,14 +93,14 @@ def solution_at(
 
 
 def follow(
-    steps: Iterator[Step], task: Run, progress: Progress
+    steps: Callable[[], Iterator[Step]], task: Run, progress: Progress
 ) -> tuple[Step, list[float], Stop | None]:
     """Take steps until the last one, or until something stops them."""
     step, history = Step(None, 0, 0), []
     try:
-        with watched_by(task.look_at_clock):
-            for step in steps:
-                if step.point is not None:
+        with watched_by(task.end_overtime):
+            for step in steps():
+                if step.point is not None and not step.is_repeat:
                     history.append(step.point.phi)
                 progress.show(step, task.seconds)
                 if step.is_last:

@@ -1,6 +1,6 @@
 """The LPs of the YZγ procedure: Problem (P) with all but one player's strategy held fixed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,15 @@ from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, blocks_against, require_game
 from ..game.profiles import Profile, offsets, strategy_payoffs
 from ..game.selection import Selection
-from .expressions import collector_paused, dot, parameter, product, sparse_dot, without_rules
+from .expressions import (
+    collector_paused,
+    dot,
+    packed_product,
+    parameter,
+    product,
+    sparse_dot,
+    without_rules,
+)
 
 
 def block_lp(
@@ -29,6 +37,12 @@ def block_lp(
     for index in (player, *freed):
         if whole_number(index, "A player") not in game.players:
             raise GameError(f"The game has no player {index}.")
+    return without_rules(_block_lp(game, player, freed, product))
+
+
+def _block_lp(
+    game: PolymatrixGame, player: int, freed: list[int], product: Callable[..., Any]
+) -> Any:
     with collector_paused():
         model = pyo.ConcreteModel(f"LP of player {player}")
         model.x = pyo.Var(range(game.sizes[player]), domain=pyo.NonNegativeReals)
@@ -51,7 +65,7 @@ def block_lp(
         model.objective = pyo.Objective(
             expr=dot(model.cost.values(), mix) - sum(model.v.values()), sense=pyo.maximize
         )
-    return without_rules(model)
+    return model
 
 
 class BlockProgram:
@@ -70,8 +84,10 @@ class BlockProgram:
         kept = np.isfinite(bound) & side[:, self._own].any(axis=1)
         self._side, self._bound = side[kept], bound[kept]
 
-    def model(self) -> Any:
-        model = block_lp(self.game, self.player, self.freed)
+    def model(self, is_compiled: bool) -> Any:
+        model = _block_lp(
+            self.game, self.player, self.freed, packed_product if is_compiled else product
+        )
         if len(self._bound):
             rows, variables = self._side[:, self._own], [*model.x.values(), *model.v.values()]
             model.room = parameter(range(len(rows)))

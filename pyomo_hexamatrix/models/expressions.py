@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
-from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, NumericExpression
 
 from ..game.checks import Array
 from ..game.clock import tick
@@ -28,6 +28,27 @@ def dot(coefficients: Iterable[Any], variables: Iterable[Any]) -> Any:
 def product(matrix: Array, variables: Sequence[Any]) -> list[Any]:
     """The rows of ``matrix @ variables``."""
     return [dot(row, variables) for row in map(np.ndarray.tolist, matrix)]
+
+
+class PackedSum(NumericExpression):
+    """Σ coefficient * variable as two lists, with no object per term.
+
+    Only `polynomials.Expander` can read one, so it is for models that are compiled and then dropped.
+    """
+
+    __slots__ = ("coefficients", "variables")
+    args = ()
+
+    def __init__(self, coefficients: list[float], variables: Sequence[Any]) -> None:
+        self.coefficients, self.variables = coefficients, variables
+
+    def nargs(self) -> int:
+        return 0
+
+
+def packed_product(matrix: Array, variables: Sequence[Any]) -> list[Any]:
+    tick()
+    return [PackedSum(row, variables) for row in matrix.tolist()]
 
 
 def sparse_dot(coefficients: Array, variables: Sequence[Any]) -> Any:

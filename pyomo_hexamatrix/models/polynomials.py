@@ -15,6 +15,7 @@ from pyomo.core.expr.numvalue import value
 from pyomo.core.expr.relational_expr import EqualityExpression
 
 from ..game.clock import tick
+from .expressions import PackedSum
 
 
 class DegreeError(Exception):
@@ -84,9 +85,13 @@ class Expander:
         self._columns = {id(symbol): column for column, symbol in enumerate(symbols)}
         self._keep_parameters = keep_parameters
         self._named: dict[int, Polynomial] = {}
+        self._packed: tuple[Any, list[int]] = None, []
         self._fold_fixed_factors = False
         # The named expressions that the last expansion met.
         self.named_parts: list[Any] = []
+        # All that was looked into or evaluated, and that could change.
+        self.named_expressions: list[Any] = []
+        self.evaluated: list[Any] = []
 
     def expand(self, *terms: tuple[float, Any], degree: int) -> Polynomial:
         """The polynomial Σ factor * expression over the (factor, expression) pairs."""
@@ -108,6 +113,11 @@ class Expander:
             raise DegreeError
         return total
 
+    def value(self, node: Any) -> Any:
+        if type(node) not in native_numeric_types:
+            self.evaluated.append(node)
+        return value(node)
+
     def _column(self, symbol: Any) -> int:
         column = self._columns.setdefault(id(symbol), len(self.symbols))
         if column == len(self.symbols):
@@ -125,12 +135,19 @@ class Expander:
         elif (column := self._columns.get(id(node))) is not None:
             total.columns.append(column)
             total.coefficients.append(factor)
+        elif type(node) is PackedSum:
+            if (
+                self._packed[0] is not node.variables
+            ):  # The rows of one product share their variables.
+                self._packed = node.variables, list(map(self._column, node.variables))
+            total.columns += self._packed[1]
+            total.coefficients += _scaled(node.coefficients, factor)
         elif not node.is_expression_type():
             if node.is_variable_type() or (self._keep_parameters and node.is_parameter_type()):
                 total.columns.append(self._column(node))
                 total.coefficients.append(factor)
             else:
-                total.constant += factor * value(node)
+                total.constant += factor * self.value(node)
         elif isinstance(node, nodes.SumExpression):
             if not self._add_plain_sum(total, node.args, factor):
                 for term in node.args:
@@ -142,14 +159,15 @@ class Expander:
         elif node.is_named_expression_type():
             self.named_parts += [node] if hasattr(node, "parent_component") else []
             if id(node) not in self._named:
+                self.named_expressions.append(node)
                 self._named[id(node)] = self._of(node.expr)
             total.add(self._named[id(node)], factor)
         elif node.is_fixed():
-            total.constant += factor * value(node)
+            total.constant += factor * self.value(node)
         elif isinstance(node, nodes.DivisionExpression) and _is_fixed(node.args[1]):
-            self._add(total, node.args[0], factor / value(node.args[1]))
+            self._add(total, node.args[0], factor / self.value(node.args[1]))
         elif isinstance(node, nodes.PowExpression) and _is_fixed(node.args[1]):
-            base, exponent = node.args[0], value(node.args[1])
+            base, exponent = node.args[0], self.value(node.args[1])
             if exponent not in (1, 2):
                 raise DegreeError
             self._add_product(total, base, base if exponent == 2 else 1, factor)
@@ -176,11 +194,12 @@ class Expander:
         if self._fold_fixed_factors and _is_fixed(first) != _is_fixed(second):
             fixed, free = (first, second) if _is_fixed(first) else (second, first)
             if type(fixed) in native_numeric_types or fixed.is_potentially_variable():
-                return self._add(total, free, factor * value(fixed))
+                return self._add(total, free, factor * self.value(fixed))
         if id(first) in self._columns and id(second) in self._columns:
             total.left.append(self._columns[id(first)])
             total.right.append(self._columns[id(second)])
             return total.weights.append(factor)
+        tick()
         one, other = self._of(first), self._of(second)
         if one.is_constant:
             return total.add(other, factor * one.constant)
@@ -215,7 +234,7 @@ def relation(
         body = expander.expand((1.0, sides[1]), degree=degree)
         if not all(side is None or _is_fixed(side) for side in sides[::2]):
             raise ValueError("the limits of a two-sided constraint must be constant.")
-        lower, upper = (None if side is None else value(side) for side in sides[::2])
+        lower, upper = (None if side is None else expander.value(side) for side in sides[::2])
     else:
         body = expander.expand((1.0, sides[0]), (-1.0, sides[1]), degree=degree)
         lower, upper = 0.0 if isinstance(expression, EqualityExpression) else None, 0.0

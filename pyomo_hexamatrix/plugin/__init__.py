@@ -3,12 +3,13 @@
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 from ..methods import METHODS
-from .legacy import LegacySolver
-from .modern import ModernSolver
+from . import legacy, modern
 
 
 def register_solvers() -> None:
     for method in METHODS.values():
-        name, members = f"Hexa{method.name.capitalize()}", {"method": method}
-        modern, legacy = (type(name, (base,), members) for base in (ModernSolver, LegacySolver))
-        SolverFactory.register(f"hexa_{method.name}", doc=method.summary)(modern, legacy)
+        name, classes = f"Hexa{method.name.capitalize()}", []
+        for module, base in ((modern, modern.ModernSolver), (legacy, legacy.LegacySolver)):
+            classes.append(type(name, (base,), {"method": method, "__module__": module.__name__}))
+            setattr(module, name, classes[-1])  # Where pickle looks for it.
+        SolverFactory.register(f"hexa_{method.name}", doc=method.summary)(*classes)

@@ -14,11 +14,9 @@ from ..methods.driver import run, why_stopped
 from ..methods.nash import NASH
 from ..methods.options import Options
 from ..methods.plans import solve_players
-from ..reading import Players, Reading, read_model
+from ..reading import Players, Reader, Reading
 from ..solution.result import Solution
 
-# A model that is read this soon after the time limit still gets its start as an answer.
-_READING_GRACE = 0.5
 # What a method has compiled for a model, for as long as the model lives.
 _KEPT: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 
@@ -43,12 +41,12 @@ class Answer:
         StaleFlagManager.mark_all_as_stale(delayed=True)
 
 
-def answer(method: Method, model: Any, options: Options, started: float) -> Answer:
+def answer(method: Method, read: Reader, model: Any, options: Options, started: float) -> Answer:
     if options.warmstart and options.start is not None:
         raise GameError("Give either start= or warmstart=True, not both.")
     try:
-        with watched_by(Run(options, 0, started + _READING_GRACE).look_at_clock):
-            reading = read_model(model)
+        with watched_by(Run(options, 0, started).end_overtime):
+            reading = read(model)
     except (Stop, KeyboardInterrupt) as reason:
         stop = reason if isinstance(reason, Stop) else Stop("userInterrupt")
         message = f"{why_stopped(stop)} The model was still being read, so no point was found."

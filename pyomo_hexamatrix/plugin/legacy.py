@@ -17,15 +17,18 @@ from ..backends.catalog import is_usable
 from ..game.clock import now
 from ..methods.base import Method
 from ..methods.options import parse_options, read_setting
+from ..reading import Reader
 from ..version import VERSION
 from .answer import Answer, answer
 
-# Pyomo passes these to every solver. They concern files, which these solvers do not write.
+# Pyomo passes these to every solver. They concern files and duals, of which these have none.
 _WITHOUT_EFFECT = (
     "file_determinism",
     "keepfiles",
     "report_timing",
+    "solnfile",
     "solver_io",
+    "suffixes",
     "symbolic_solver_labels",
 )
 _LIMIT = (SolverStatus.aborted, SolutionStatus.stoppedByLimit)
@@ -48,14 +51,14 @@ class LegacySolver:
     def __init__(self, **options: Any) -> None:
         # SolverFactory swallows errors raised here, so `solve` checks the options.
         self.name = f"hexa_{self.method.name}"
-        self.options = Bunch()
+        self.options, self._read = Bunch(), Reader()
         self.options.update(_flattened(options))
 
     def solve(self, model: Any, **options: Any) -> Any:
         """Solve a model of Problem (P), and return Pyomo's SolverResults."""
         started = now()
         checked = parse_options(_flattened(self.options), _flattened(options))
-        found = answer(self.method, model, checked, started)
+        found = answer(self.method, self._read, model, checked, started)
         results = self._results(found)
         if found.values:
             _deliver(found, model, results, checked.load_solutions)
@@ -116,16 +119,18 @@ def _deliver(found: Answer, model: Any, results: Any, load: bool) -> None:
     """Load the values, or leave them in the results for ``model.solutions.load_from``."""
     record, symbols = PyomoSolution(), SymbolMap()
     record.status, record.message = _STATUSES[found.solution.status][1], found.solution.message
+    for number, (variable, value) in enumerate(found.values):
+        if not variable.fixed:
+            symbol = f"x{number}" if load else variable.name
+            symbols.addSymbol(variable, symbol)
+            record.variable[symbol] = {"Value": value}
     if not load:
-        for variable, number in found.values:
-            symbols.addSymbol(variable, variable.name)
-            record.variable[variable.name] = {"Value": number}
         results.solution.insert(record)
         results._smap = symbols
         return
     found.load()
     if hasattr(model, "solutions"):
-        # `pyomo solve` writes the values only of a model that has a solution on record.
+        # `pyomo solve` and `model.solutions.select` work from the solution on record.
         model.solutions.clear(clear_symbol_maps=False)
         model.solutions.add_symbol_map(symbols)
         model.solutions.add_solution(record, id(symbols))

@@ -14,9 +14,9 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionE
 
 from ..backends.catalog import is_usable
 from ..game.clock import now
-from ..game.errors import GameError
 from ..methods.base import Method
 from ..methods.options import DECLARED, parse_options
+from ..reading import Reader
 from ..version import VERSION
 from .answer import Answer, answer
 
@@ -50,7 +50,7 @@ class ModernSolver(SolverBase):
     def __init__(self, **options: Any) -> None:
         standard, own = self._sorted(options)
         super().__init__(**standard)
-        self._own = own
+        self._own, self._read = own, Reader()
 
     def _sorted(self, options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         """Pyomo's options apart from ours, since a ConfigDict copies the objects it is given."""
@@ -68,8 +68,6 @@ class ModernSolver(SolverBase):
         started, timestamp = now(), datetime.now(timezone.utc)
         standard, own = self._sorted(options)
         config = self.config(value=standard, preserve_implicit=True)
-        if config.threads is not None:
-            raise GameError("Give the number of threads to the backend, in backend_options.")
         configured = {
             entry.name(): self.config[entry.name()]
             for entry in self.config.user_values()
@@ -77,7 +75,7 @@ class ModernSolver(SolverBase):
         }
         layers = self._own, configured, self.options.value(), standard.get("solver_options", {})
         checked = parse_options(*layers, own)
-        found = answer(self.method, model, checked, started)
+        found = answer(self.method, self._read, model, checked, started)
         if config.raise_exception_on_nonoptimal_result and found.solution.status != "optimal":
             raise NoOptimalSolutionError
         if checked.load_solutions:

@@ -2,13 +2,16 @@
 
 from typing import Any
 
+from pyomo.core.base.block import BlockData
+
 from ..game.errors import GameError
 from ..models.expressions import collector_paused
 from .equilibrium import Reading
+from .fingerprint import Fingerprint
 from .players import Players
 from .statement import Statement, names
 
-__all__ = ["Players", "Reading", "read_model"]
+__all__ = ["Players", "Reader", "Reading", "read_model"]
 
 
 def read_model(model: Any) -> Reading | Players:
@@ -24,3 +27,21 @@ def read_model(model: Any) -> Reading | Players:
                 "players with objectives of their own, give each player a Block."
             )
         return Players(statement)
+
+
+class Reader:
+    """Reads models, but not again the last one while it is unchanged."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Fingerprint, Reading] | None = None
+
+    def __call__(self, model: Any) -> Reading | Players:
+        if (last := self._last) and isinstance(model, BlockData) and last[0].matches(model):
+            return last[1]
+        self._last, reading = None, read_model(model)
+        if isinstance(reading, Reading):
+            self._last = Fingerprint(model, reading.expander), reading
+        return reading
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Reader, ()

@@ -37,6 +37,7 @@ class Reading:
     """
 
     def __init__(self, statement: Statement) -> None:
+        self.expander = statement.expander
         self._form = form = NormalForm(statement)
         self._candidates = candidates = Candidates(form)
         self.goal = form.goal(statement.goals[0]) if statement.goals else None
@@ -74,16 +75,16 @@ class Reading:
             raise no_game(candidates)
         if goal is not None:
             terms = Terms(form, goal.body)
-            roles = roles_by_gap(candidates, terms, likeliest) if terms.beside_values else None
-            if roles and (gap := terms.as_gap(roles)) and goal.sense * gap.weights[0] < 0:
-                self.phi = gap
+            found = roles_by_gap(candidates, terms, likeliest) if terms.beside_values else None
+            if found and goal.sense * found[1].weights[0] < 0:
+                roles, self.phi = found
                 return roles
             if not goal.is_linear:
                 raise not_phi(candidates, goal, likeliest)
         bodies = [self._joined(sums, likeliest)] if sums else []
         for body in bodies + [form.reduced(each.body) for each in form.statement.retired_goals()]:
-            if roles := roles_by_gap(candidates, Terms(form, body), likeliest):
-                return roles
+            if found := roles_by_gap(candidates, Terms(form, body), likeliest):
+                return found[0]
         return roles_by_index(candidates)
 
     def _joined(self, sums: list[Quadratic], roles: list[Role]) -> Polynomial:

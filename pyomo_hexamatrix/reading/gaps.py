@@ -6,6 +6,7 @@ constant at every equilibrium.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,12 @@ class Terms:
 
     def __init__(self, form: NormalForm, body: Polynomial) -> None:
         self._form, one = form, len(form.variables)
-        self.left = np.array([*body.left, *body.columns, one], np.int64)
-        self.right = np.append(np.array(body.right, np.int64), np.full(len(body.columns) + 1, one))
-        self.weights = np.array([*body.weights, *body.coefficients, body.constant], float)
+        count = len(body.weights) + len(body.columns) + 1
+        self.left = np.fromiter(chain(body.left, body.columns, [one]), np.int64, count)
+        self.right = np.fromiter(chain(body.right, repeat(one)), np.int64, count)
+        self.weights = np.fromiter(
+            chain(body.weights, body.coefficients, [body.constant]), float, count
+        )
 
     @cached_property
     def beside_values(self) -> dict[int, dict[int, float]]:

@@ -45,7 +45,8 @@ class NormalForm:
         for row in self.rows:
             for column in self.others_in(row):
                 self._rows_of[column].append(row)
-        self._substitute_products()
+        if self.quadratics:
+            self._substitute_products()
         self._substitute_equalities()
         self._add_shares()
         self.quadratics = [replace(each, body=self.reduced(each.body)) for each in self.quadratics]
@@ -261,9 +262,8 @@ class NormalForm:
     def _add_shares(self) -> None:
         """A variable from 0 to 1, in a row beside another, may be a player's p."""
         candidates = [column for column, rows in self._rows_of.items() if rows]
-        if not any(
-            len(self.others_in(row)) > 1 for column in candidates for row in self._rows_of[column]
-        ):
+        rows = [row for column in candidates for row in self._rows_of[column]]
+        if len(set(rows)) == len(rows):
             return
         statement = self.statement
         in_unit = (implied_floors(statement) == 0) & (implied_floors(statement, -1) == -1)

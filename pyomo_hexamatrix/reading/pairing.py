@@ -15,7 +15,7 @@ from ..game.checks import Array, Mask
 from ..game.clock import tick
 from ..game.errors import GameError
 from ..models.polynomials import Polynomial
-from .gaps import Terms
+from .gaps import Gap, Terms
 from .misfit import no_game
 from .roles import Candidates, PayoffRow, Role
 from .statement import names
@@ -54,7 +54,9 @@ def tie_rows(candidates: Candidates, body: Polynomial) -> PayoffRow | None:
     return None
 
 
-def roles_by_gap(candidates: Candidates, terms: Terms, likeliest: list[Role]) -> list[Role] | None:
+def roles_by_gap(
+    candidates: Candidates, terms: Terms, likeliest: list[Role]
+) -> tuple[list[Role], Gap] | None:
     """Roles for which the polynomial is a gap with weights of one sign on every player, if any.
 
     Any such roles will do: the gap then vanishes at their equilibria, and nowhere else.
@@ -64,13 +66,13 @@ def roles_by_gap(candidates: Candidates, terms: Terms, likeliest: list[Role]) ->
         weights = np.concatenate([terms.weights_for(role) for role in roles])
         return bool((weights > 0).all() or (weights < 0).all())
 
-    if is_weighted(likeliest) and terms.as_gap(likeliest):
-        return likeliest
+    if is_weighted(likeliest) and (gap := terms.as_gap(likeliest)):
+        return likeliest, gap
     plausible = []
     for roles in filter(is_weighted, islice(candidates.castings(terms.partners()), _MOST_CASTINGS)):
         tick()
-        if terms.as_gap(roles):
-            return roles
+        if gap := terms.as_gap(roles):
+            return roles, gap
         plausible.append(roles)
     for roles in plausible[:_MOST_REORDERINGS]:
         for orders in _Matching(candidates, terms, roles).orders():
@@ -78,8 +80,8 @@ def roles_by_gap(candidates: Candidates, terms: Terms, likeliest: list[Role]) ->
                 replace(role, rows=[role.rows[r] for r in order])
                 for role, order in zip(roles, orders, strict=True)
             ]
-            if terms.as_gap(paired):
-                return paired
+            if gap := terms.as_gap(paired):
+                return paired, gap
     return None
 
 

@@ -77,15 +77,14 @@ class Candidates:
         self.tied: dict[int, PayoffRow] = {}
 
     def _payoff_row(self, row: Row, column: int) -> PayoffRow:
-        terms = dict(row.terms)
-        weight, limit = terms.pop(column), row.upper if row.lower == -inf else row.lower
+        weight, limit = row.terms[column], row.upper if row.lower == -inf else row.lower
         sign = 1 if (weight < 0) == (row.lower == -inf) else -1
-        factor = -sign / exact(weight)
-        numbers: Any = (
-            terms.values() if abs(factor) == 1 else (times(abs(factor), a) for a in terms.values())
-        )
-        entries = np.fromiter(numbers, float, len(terms)) * (1 if factor > 0 else -1)
-        columns = np.fromiter(terms, np.int64, len(terms))
+        factor: Any = -sign * int(weight) if abs(weight) == 1 else -sign / exact(weight)
+        numbers: Any = row.terms.values()
+        numbers = numbers if abs(factor) == 1 else (times(abs(factor), each) for each in numbers)
+        columns = np.fromiter(row.terms, np.int64, len(row.terms))
+        entries = np.fromiter(numbers, float, len(columns))[columns != column]
+        columns, entries = columns[columns != column], entries if factor > 0 else -entries
         faced = frozenset(self.form.owner[columns].tolist())
         return PayoffRow(
             row, Value(column, sign), columns, entries, 0.0 - float(times(factor, limit)), faced
@@ -126,23 +125,18 @@ class Candidates:
 
     @cached_property
     def _by_label(self) -> dict[Any, list[Value]]:
-        """Values by their own index, and by the indices of their rows."""
         labelled: dict[Any, list[Value]] = {}
-        for value, rows in self.by_value.items():
-            labels = {label_of(self.form.variables[value.column])}
-            labels |= {
-                label_of(tag) for row in rows for tag in _tags(row) if type(tag.index()) is tuple
-            }
-            for label in labels:
-                labelled.setdefault(label, []).append(value)
+        for value in self.by_value:
+            labelled.setdefault(label_of(self.form.variables[value.column]), []).append(value)
         return labelled
 
     def namesakes(self, simplex: Simplex) -> list[Value]:
-        """The values whose index, or whose rows' index, is the simplex's."""
-        first = self.form.variables[simplex.columns[0]]
-        labels = [label_of(first), (id(first.parent_block()), shared_index(self.members(simplex)))]
-        if simplex.row and not _is_listed(simplex.row.source):
-            labels.append(label_of(simplex.row.source))
+        """The values whose index is the simplex's."""
+        members, source = self.members(simplex), simplex.row and simplex.row.source
+        labels = [
+            (id(members[0].parent_block()), shared_index(members) if source else members[0].index())
+        ]
+        labels += [label_of(source)] if source and not _is_listed(source) else []
         return list(
             dict.fromkeys(value for label in labels for value in self._by_label.get(label, ()))
         )

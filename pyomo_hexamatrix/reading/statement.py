@@ -71,8 +71,8 @@ class Statement:
     def __init__(self, model: Any) -> None:
         _check_model(model)
         self._model = model
-        self._expander = Expander(list(model.component_data_objects(pyo.Var)))
-        self.variables = self._expander.symbols
+        self.expander = Expander(list(model.component_data_objects(pyo.Var)))
+        self.variables = self.expander.symbols
         self.rows: list[Row] = []
         self.quadratics: list[Quadratic] = []
         self.others: list[Any] = []
@@ -89,9 +89,9 @@ class Statement:
     def _read(self, source: Any, expression: Any) -> None:
         try:
             try:
-                lower, body, upper = relation(expression, self._expander)
+                lower, body, upper = relation(expression, self.expander)
             except DegreeError:
-                lower, body, upper = relation(expression, self._expander, degree=2)
+                lower, body, upper = relation(expression, self.expander, degree=2)
         except DegreeError:
             self.others.append(source)
             return
@@ -105,7 +105,7 @@ class Statement:
             body.constant = 0.0
             self.quadratics.append(Quadratic(source, body, lower, upper))
         else:
-            self.rows.append(Row(source, merged(body), lower, upper, self._expander.named_parts))
+            self.rows.append(Row(source, merged(body), lower, upper, self.expander.named_parts))
 
     def _read_other_kinds(self) -> None:
         for kind in self._model.collect_ctypes(active=True):
@@ -139,7 +139,7 @@ class Statement:
 
     def _read_goal(self, objective: Any) -> Goal:
         try:
-            body = self._expander.expand((1.0, objective.expr), degree=2)
+            body = self.expander.expand((1.0, objective.expr), degree=2)
         except DegreeError:
             raise GameError(
                 f"The objective {objective.name} is neither linear nor a sum of products of two "

@@ -1,8 +1,10 @@
 """Where a study's trials run: local processes, or a Dask cluster."""
 
+import asyncio
 import multiprocessing
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -13,6 +15,7 @@ from ..game.errors import GameError
 
 _TRIALS_PER_WORKER = 4
 _CONNECT_SECONDS = 10
+_MOST_ON_WINDOWS = 61
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Workers:
 
 @contextmanager
 def local_workers(jobs: int) -> Iterator[Workers]:
+    jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
     # Not by fork: a solver's threads do not survive it.
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _serve_parent_only)
     others = set(multiprocessing.active_children())
@@ -56,12 +60,12 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         raise GameError("A scheduler needs Dask: pip install distributed") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, asyncio.TimeoutError) as error:
         raise GameError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         try:
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-        except OSError:
+        except (OSError, asyncio.TimeoutError):  # Before Python 3.11, that is no OSError.
             raise GameError(f"The Dask scheduler at {address} has no workers.") from None
         threads = sum(client.nthreads().values())
         yield Workers(client.get_executor(pure=False), _TRIALS_PER_WORKER * max(threads, 4))

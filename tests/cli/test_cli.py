@@ -3,13 +3,16 @@ import os
 import subprocess
 import sys
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from support import BATTLE, python
+from support import BATTLE, ROOT, python
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.cli import main
+
+INPUTS = ROOT / "tests" / "inputs"
 
 
 @pytest.fixture(autouse=True)
@@ -121,7 +124,11 @@ def test_backends():
         ("check battle.csv battle.csv", "line 1"),
         ("generate 3 g.json", "no size"),
         ("generate 3x40000 g.json", "Too large"),
-        ("convert battle.csv battle.mat", "three players"),
+        ("convert battle.csv battle.efg", "extensive form"),
+        ("generate 3x7000 g.npz --graph ring", "Too large"),
+        ("study 3x7000", "Too large"),
+        ("solve three.json --pure", "--pure goes with --all"),
+        ("solve three.json --output /proc/s.json", "/proc/s.json"),
         ("study 3x3 --methods lemke", "lemke"),
         ("study 3x3 --methods slsm --backend appsi_highs", "takes no QP"),
         ("study 3x3 --family correlated", "correlation"),
@@ -155,3 +162,89 @@ def test_progress_shows_on_a_terminal_only():
     os.close(theirs)
     assert b"best phi" in os.read(ours, 4096)
     os.close(ours)
+
+
+def test_exact_fractions_out_and_in():
+    printed = run("solve battle.csv --all --exact -o all.json").stdout
+    assert "opera: 3/4, $x^$: 1/4" in printed
+    assert run("check battle.csv all.json --exact").stdout.count("in exact arithmetic") == 3
+    nearly = "0.75 0.25\n0.333333333333333 0.666666666666667"
+    run("check battle.csv -", input=nearly)
+    run("check battle.csv - --exact", input=nearly, status=1)
+    assert "2 equilibria" in run("solve battle.csv --all --pure").stdout
+
+
+@pytest.mark.parametrize("name", ["answer.csv", "answer.xlsx", "answer.txt"])
+@pytest.mark.parametrize("how", ["", "--all", "--all --exact"])
+def test_the_output_goes_by_its_extension_and_is_checked(name, how):
+    run(f"solve battle.csv {how} -o {name}")
+    assert (
+        Path(name)
+        .read_bytes()
+        .startswith({"csv": (b"player,", b"equilibrium,"), "xlsx": b"PK", "txt": b"{"}[name[7:]])
+    )
+    assert run(f"check battle.csv {name}").stdout.count("Certified") == (3 if how else 1)
+
+
+def test_json_in_a_file_named_csv_is_still_checked():
+    Path("old.csv").write_text(run("solve three.json --json").stdout)
+    run("check three.json old.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Compute Nash equilibria\nGambit version 16.7.0, Copyright (C) 1994-2026\n\nNE,2/3,1/3,1/3,2/3\n",
+        (INPUTS / "check_candidate_lines.txt").read_text(),
+        "My answer\n7\nRow: 2/3 1/3\nColumn: 1/3 2/3\ndone\n",
+        'Result:\n[["2/3", "1/3"], ["1/3", "2/3"]]\nbye',
+        "(array([0.66666666666667, 0.33333333333333]), array([0.33333333333333, 0.66666666666667]))",
+        "*lrsnash\n2  1/3  2/3  2/3 \n1  2/3  1/3  2/3 \n\n*Number of equilibria found: 1",
+    ],
+)
+def test_check_finds_a_profile_among_other_lines(text):
+    assert (
+        run("check", str(INPUTS / "check_game.nfg"), "-", input=text).stdout.count("Certified") == 1
+    )
+
+
+def test_check_explains_rounding():
+    files = [str(INPUTS / name) for name in ("check_game.nfg", "check_six_decimals.txt")]
+    assert (
+        "6 digits given explains the regret. The exact equilibrium nearby is (2/3, 1/3), (1/3, 2/3)"
+        in run("check", *files, status=1).stdout
+    )
+    assert (
+        "nearby is (3/4, 1/4)"
+        in run("check battle.csv -", input=run("solve battle.csv --all").stdout, status=1).stdout
+    )
+    assert "nearby" not in run("check battle.csv [[0.71,0.29],[0.33,0.67]]", status=1).stdout
+
+
+def test_replacing_a_file_is_said():
+    assert run("generate 3x2 new.json").stderr == ""
+    assert "replaced" in run("generate 3x2 new.json").stderr
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_the_answer_is_saved_though_printing_fails():
+    with open("/dev/full", "w") as full:
+        command = [
+            sys.executable,
+            "-m",
+            "pyomo_hexamatrix",
+            "solve",
+            "three.json",
+            "-o",
+            "kept.json",
+        ]
+        ended = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, timeout=200)
+    assert (ended.returncode, "Traceback" in ended.stderr) == (1, False)
+    run("check three.json kept.json")
+
+
+def test_no_output_depends_on_utf_8():
+    for command in main.commands:
+        assert run(f"{command} --help").stdout.isascii()
+    script = "import pyomo.environ as pyo, pyomo_hexamatrix as hx; print([pyo.SolverFactory.doc(name) for name in pyo.SolverFactory if 'hexa' in name])"
+    assert python("-c", script, env=os.environ | {"PYTHONIOENCODING": "cp1252"}).returncode == 0

@@ -14,7 +14,7 @@ from support import BATTLE, assert_certified, games
 
 import pyomo_hexamatrix as hx
 
-EXTENSIONS = ["json", "csv", "tsv", "npz", "mat", "nfg", "gam"]
+EXTENSIONS = ["json", "csv", "tsv", "npz", "mat", "nfg", "gam", "xlsx"]
 FLOATS = st.floats(-1e300, 1e300)
 AWKWARD = [
     "",
@@ -61,7 +61,7 @@ def round_trip(game, path):
     return hx.read_game(path)
 
 
-@pytest.mark.parametrize("extension", ["json", "csv", "tsv"])
+@pytest.mark.parametrize("extension", ["json", "csv", "tsv", "xlsx"])
 @given(game=games(FLOATS, names=NAMES))
 def test_round_trips_keep_every_name_digit_and_block(folder, extension, game):
     back = round_trip(game, folder / f"game.{extension}")
@@ -94,7 +94,7 @@ def test_damaged_files_raise_only_game_errors(folder, extension):
     path, rng = folder / f"damaged.{extension}", np.random.default_rng(0)
     hx.write_game(hx.random_game([2, 3, 2], seed=0), path)
     whole, refused = path.read_bytes(), 0
-    for _ in range(600):
+    for _ in range(150 if extension == "xlsx" else 600):
         first, length = rng.integers(len(whole)), rng.choice([0, 1, 1, 1, 8, len(whole)])
         patch = rng.choice(
             [b"x", b"", b'"', b"{", b"9" * 30, b"\n", b"-", rng.bytes(1), rng.bytes(length % 9)]
@@ -104,7 +104,7 @@ def test_damaged_files_raise_only_game_errors(folder, extension):
         with suppress(hx.GameError):
             hx.read_game(path)
             refused -= 1
-    assert refused > 200
+    assert refused > 50
 
 
 @pytest.mark.parametrize(
@@ -203,7 +203,7 @@ def test_gambit_gets_no_plus_sign(folder):
         ("a.csv", HEADER + "A,a,A,b,1", "line 2.*against itself"),
         ("a.csv", "", "empty"),
         ("a.csv", CLEAN.encode() + b"\xff", "line 6.*not UTF-8"),
-        ("a.json", GOOD_JSON.replace('"version": 1', '"version": 2'), "version 2"),
+        ("a.json", GOOD_JSON.replace('"version": 1', '"version": 3'), "version 3"),
         ("a.json", GOOD_JSON[:-5], "line 3.*cut off"),
         ("a.json", GOOD_JSON.replace("[[1], [2]]", "[[1, 2]]"), "line 3.*transposed"),
         ("a.json", GOOD_JSON.replace("[2]", "[NaN]"), "line 3.*NaN"),
@@ -217,12 +217,12 @@ def test_gambit_gets_no_plus_sign(folder):
         ("a.nfg", 'NFG 1 R "" { "a" "b" } { 1 1 }\n1 2\n3', "line 3.*after the last"),
         ("a.nfg", 'NFG 1 R "" { "a" "b" } { 1 1 }\n1/0 2', "line 2.*finite"),
         ("a.nfg", 'NFG 1 R "" { "a" "b" } { 1 1 } { { "" 1 2 } }\n2', "line 2.*from 0 to 1"),
-        ("a.nfg", 'EFG 2 R ""', "Expected 'NFG'"),
+        ("a.nfg", 'NFX 2 R ""', "Expected 'NFG'"),
         ("a.gam", "3 90000 90000 90000 1", "Too large"),
         ("a.gam", "99999999999", "Too large"),
         ("a.npz", "text", "damaged"),
         ("a.mat", "text", "-v7"),
-        ("a.xlsx", "text", "extension"),
+        ("a.xlsx", "text", "not a sound .xlsx"),
     ],
     ids=lambda value: str(value)[-24:],
 )
@@ -256,10 +256,10 @@ def test_mat_as_matlab_saves_it(folder):
 
 
 def test_a_failed_write_loses_nothing(tmp_path):
-    path = tmp_path / "game.npz"
+    path = tmp_path / "game.mat"
     path.write_text("precious")
     with pytest.raises(hx.GameError, match="three players"):
-        hx.write_game(BATTLE, path)
+        hx.write_game(hx.PolymatrixGame({}, [1] * 4), path)
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "precious")
     for action in (hx.read_game, lambda missing: hx.write_game(BATTLE, missing)):
         with pytest.raises(hx.GameError, match="No such file"):

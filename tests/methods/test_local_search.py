@@ -109,9 +109,28 @@ def test_yz_ignores_scale_and_shift(factor, shift):
 
 
 @pytest.mark.parametrize(("factor", "shift"), [(1e12, 0), (1, 1e8)])
-def test_slsm_does_not_take_rounding_for_convergence(factor, shift):
+def test_slsm_solves_games_far_from_the_papers_scale(factor, shift):
+    usual = hx.solve(transformed(GAME, lambda i, b: b * 1e6), "slsm")
     solution = hx.solve(transformed(GAME, lambda i, b: b * factor + shift), "slsm")
-    assert solution.status in ("error", "maxIterations")
+    assert solution.status == usual.status != "error"
+    assert solution.phi / factor == pytest.approx(usual.phi / 1e6, abs=0.01)
+    assert (np.diff(solution.history) >= 0).all()
+
+
+@pytest.mark.parametrize("ratio", [10, 1e3, 1e6])
+def test_slsm_solves_games_on_unequal_scales(ratio):
+    solution = hx.solve(transformed(GAME, lambda i, b: b * ratio**i), "slsm")
+    assert solution.status in ("locallyOptimal", "optimal")
+    assert solution.phi > solution.history[0]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_several_starts_keep_the_best(method):
+    game = hx.random_game([6] * 3, seed=1)
+    one, many, again = (hx.solve(game, method, starts=count) for count in (1, 10, 10))
+    assert one.phi < many.phi == again.phi == max(many.history)
+    assert len(many.history) == many.subproblems + 1
+    assert many.status in ("locallyOptimal", "optimal")
 
 
 @pytest.mark.parametrize("mu", [0, "table4"])

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from support import BATTLE
 
@@ -32,3 +34,46 @@ def test_several_methods_on_one_chart():
     assert labels == ["yz", "slsm", "nash"]
     for line, solution in zip(lines, solutions, strict=True):
         assert line.get_xydata()[-1].tolist() == [solution.subproblems, solution.phi]
+
+
+@pytest.mark.parametrize("height", [None, 2.5, 4.8])
+@pytest.mark.parametrize("sizes", [[100] * 3, [4] * 12, [3] * 500])
+def test_labels_do_not_overlap(sizes, height):
+    from matplotlib import pyplot
+
+    solution = hx.solve(hx.random_game(sizes, graph="ring", seed=0), max_iterations=0)
+    ax = hx.plot_strategies(
+        solution, height and pyplot.subplots(figsize=(6, height), layout="constrained")[1]
+    )
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+    assert boxes
+    assert not any(one.overlaps(other) for one, other in pairwise(boxes))
+
+
+@pytest.mark.parametrize("players", [30, 900])
+def test_a_network_shows_every_player_in_its_colour(players):
+    game = hx.random_game([3] * players, graph="tree", seed=0)
+    solution = hx.solve(game)
+    colours = hx.plot_network(game, solution).collections[1].get_facecolors().tolist()
+    assert len(colours) == players
+    assert (
+        len(
+            {
+                (mix.argmax(), *colour)
+                for mix, colour in zip(solution.strategies, colours, strict=True)
+            }
+        )
+        == 3
+    )
+
+
+def test_the_payoffs_of_all_equilibria():
+    points = [
+        point
+        for line in hx.plot_payoffs(hx.equilibria(BATTLE)).lines
+        for point in line.get_xydata().round(2).tolist()
+    ]
+    assert sorted(points) == [[0.67, 0.75], [1, 3], [2, 1]]
+    search = hx.equilibria(hx.random_game([3] * 3, "coordination", seed=0))
+    assert len(hx.plot_payoffs(search).lines) == len(list(search))

@@ -121,9 +121,12 @@ def test_an_option_of_another_method_is_not_ignored_in_silence():
         hx.solve(GAME, "yz", mu=3)
 
 
-def test_a_warm_start_needs_values():
-    with pytest.raises(hx.GameError, match=r"x\[0,0\] has no value"):
-        pyo.SolverFactory("hexa_yz").solve(hx.build_model(GAME), warmstart=True)
+def test_a_warm_start_without_values_is_cold():
+    solver = pyo.SolverFactory("hexa_yz")
+    assert (
+        solver.solve(hx.build_model(GAME), warmstart=True).game_solution.phi
+        == hx.solve(GAME, "yz").phi
+    )
 
 
 @pytest.mark.parametrize("factory", FACTORIES)

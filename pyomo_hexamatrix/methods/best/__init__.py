@@ -30,7 +30,7 @@ def select(task: Task) -> Iterator[Step]:
             exact = _exact_point(task, selection, *whole.answer())
             point = exact if is_last or not point or not _beats(selection, point, exact) else point
         bound = point.objective if is_last and point else whole.bound()
-        return Step(point, turns, turns, is_last, bound)
+        return Step(point, turns, turns, is_last, bound=bound)
 
     try:
         for sample in _best_first(task, selection)[

@@ -1,11 +1,12 @@
 """Run the compiled search over a stack of nodes, in slices, on one thread or several."""
 
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...game.checks import Array, Indices
+from ...game.threads import side_by_side
 from ...solution.faces import Node
 from .branching import BOTTOM, FOUND, LEVEL, NODES, POSTPONED, START, Findings, advance
 from .losses import SearchRows
@@ -50,13 +51,9 @@ class FaceSearch:
 
     def advance(self, work: int = SLICE) -> list[Batch]:
         self._share_out()
-        busy = [worker for worker in self._workers if worker.depth]
-        if len(busy) > 1:
-            with ThreadPoolExecutor(len(busy) - 1) as pool:
-                others = pool.map(lambda worker: worker.advance(self._selects, work), busy[1:])
-                batches = [busy[0].advance(self._selects, work), *others]
-        else:
-            batches = [worker.advance(self._selects, work) for worker in busy]
+        batches = side_by_side(
+            [partial(each.advance, self._selects, work) for each in self._workers if each.depth]
+        )
         for batch in batches:
             self.pending += list(batch.nodes[batch.kinds == POSTPONED])
         return batches

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...game.checks import Array
+from ...game.errors import GameError
 from ...game.polymatrix import scale_of
 from ...game.profiles import Profile, best_payoffs, profile_from, split
 from ...models.nearest import nearest_feasible_lp
@@ -15,6 +16,8 @@ PAPER_TAU = 1e-3
 # Shares of the payoff range: what rounding can do to Φ, and what a backend's tolerance can.
 _ROUNDING = 1e-12
 _BACKEND_TOLERANCE = 1e-5
+# Each takes some 200 bytes.
+_MOST_TERMS = 50_000_000
 
 
 def accuracy(task: Task) -> float:
@@ -22,6 +25,14 @@ def accuracy(task: Task) -> float:
     span = float(scale_of(task.game).ranges.max())
     tau = PAPER_TAU * min(1.0, span) if task.options.tau is None else task.options.tau
     return max(tau, _ROUNDING * (span or 1.0))
+
+
+def check_size(task: Task, solver: str, terms: int) -> None:
+    if terms > _MOST_TERMS:
+        raise GameError(
+            f"The game is too big for {solver}: its Pyomo models would have {terms:,} terms, and "
+            f"the limit is {_MOST_TERMS:,}. Use hexa_nash."
+        )
 
 
 def check_gain(gain: float, span: float, what: str) -> None:

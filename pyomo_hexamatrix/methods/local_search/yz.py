@@ -1,6 +1,7 @@
 """The YZγ procedure: raise Φ by one LP per player, in turn."""
 
 from collections.abc import Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,45 +11,56 @@ from ...game.errors import GameError
 from ...game.polymatrix import blocks_against
 from ...game.profiles import Profile, onto_simplex, phi, strategy_payoffs
 from ...models.block_lp import BlockProgram
-from ...models.expressions import collector_paused
 from ..base import Method, Point, Step, Task, solved
 from ..scaling import ScaledGame
-from .shared import accuracy, check_gain, feasible_start
+from .multistart import best_of_starts
+from .shared import accuracy, check_gain, check_size, feasible_start
 
 # The payoff range at which the simplex method took the fewest iterations.
 _SPAN = 2.0
 
 
-def climb(task: Task) -> Iterator[Step]:
-    """Go round until no LP of a round gains more than τ / n: the paper's rule (8)-(10)."""
-    scaled = ScaledGame.alike(task.game, task.selection, _SPAN)
-    turns, unit = _turns(task, scaled), scaled.units[0]
-    enough = accuracy(task) / unit / len(turns)
-    profile, values = feasible_start(task, task.start, scaled, task.backend)
-    height = phi(scaled.game, profile, values)
+class _Alternation:
+    """Goes round until no LP of a round gains more than τ / n: the paper's rule (8)-(10)."""
 
-    def point() -> Point:
-        return Point(np.concatenate(profile), scaled.original_values(values), unit * height)
+    def __init__(self, task: Task) -> None:
+        check_size(task, "hexa_yz", len(task.store.data))
+        self._task, self._scaled = task, ScaledGame.alike(task.game, task.selection, _SPAN)
+        self._turns = _turns(task, self._scaled)
 
-    yield Step(point(), 0, 0)
-    lps = [BlockProgram(scaled.game, player, freed, scaled.selection) for player, freed in turns]
-    programs, solves = _prepare(task, lps), 0
-    for _ in range(task.limit):
-        largest_gain = 0.0
-        for lp, program in zip(lps, programs, strict=True):
-            profile, values, gain = _improve(lp, program, profile, values, task.seconds_left)
-            height, largest_gain, solves = height + gain, max(largest_gain, gain), solves + 1
-            is_last = lp is lps[-1] and largest_gain <= enough
-            yield Step(point(), solves, solves // len(lps), is_last)
+    @cached_property
+    def _lps(self) -> list[tuple[BlockProgram, Program]]:
+        scaled, lps = self._scaled, []
+        for player, freed in self._turns:
+            lp = BlockProgram(scaled.game, player, freed, scaled.selection)
+            lps.append(
+                (
+                    lp,
+                    self._task.program(
+                        ("yz", player, *freed), partial(lp.model, self._task.backend.compiles), "LP"
+                    ),
+                )
+            )
+            self._task.look_at_clock()
+        return lps
 
+    def climb(self, start: Array) -> Iterator[Step]:
+        task, scaled, unit = self._task, self._scaled, self._scaled.units[0]
+        enough = accuracy(task) / unit / len(self._turns)
+        profile, values = feasible_start(task, start, scaled, task.backend)
+        height, solves = phi(scaled.game, profile, values), 0
 
-def _prepare(task: Task, lps: list[BlockProgram]) -> list[Program]:
-    programs = []
-    with collector_paused():
-        for lp in lps:
-            task.look_at_clock()
-            programs.append(task.backend.prepare(lp.model(), "LP"))
-    return programs
+        def point() -> Point:
+            return Point(np.concatenate(profile), scaled.original_values(values), unit * height)
+
+        yield Step(point(), 0, 0)
+        for _ in range(task.limit):
+            largest_gain = 0.0
+            for lp, program in self._lps:
+                profile, values, gain = _improve(lp, program, profile, values, task.seconds_left)
+                height, largest_gain, solves = height + gain, max(largest_gain, gain), solves + 1
+                rounds, is_within_round = divmod(solves, len(self._turns))
+                yield Step(point(), solves, rounds, not is_within_round and largest_gain <= enough)
 
 
 def _improve(
@@ -90,8 +102,8 @@ def _turns(task: Task, scaled: ScaledGame) -> list[tuple[int, list[int]]]:
 YZ = Method(
     "yz",
     "A critical point of Problem (P), by the YZ-gamma procedure",
-    climb,
+    lambda task: best_of_starts(task, _Alternation(task).climb),
     default_limit=lambda game, options: 10 * sum(game.sizes),
-    own_options=("tau", "free_values", "order"),
+    own_options=("tau", "free_values", "order", "starts"),
     climbs=True,
 )

@@ -32,7 +32,7 @@ class Dynamics:
 
     def run(self, most_moves: int) -> Iterator[None]:
         players = len(self.choices)
-        counters = np.array([0, 0, players + 1, 1, 0, -1])
+        counters = np.array([0, 0, 2 * players, 1, 0, -1])
         queue, is_queued = np.empty(players, np.int64), np.zeros(players, bool)
         scratch = np.empty(len(self.earned))
         while True:  # The kernel's patience runs out, or its progress ends at an equilibrium.

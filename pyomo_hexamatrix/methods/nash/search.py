@@ -20,8 +20,9 @@ _SET_UP = 500_000
 _FEW_PLAYERS = 16
 # More small components than this share one sparse search, which takes no Python step for each.
 _MANY_COMPONENTS, _SMALL = 8, 40
-# A sparse component that resists, and is no larger than this, gets a dense search as well.
-_MOST_FOR_DENSE = 600
+# A sparse component that resists, and is no larger than this, gets a dense search as well. So does
+# a larger one in which about half of all strategies are played, since its paths are no longer sparse.
+_MOST_FOR_DENSE, _MOST_IF_WIDE = 600, 3000
 _SLICES_BEFORE_HELP = 4
 
 
@@ -136,7 +137,11 @@ class Search:
                 np.bincount(self._labels, self._store.sizes),
                 np.unique(self._labels[unsettled]),
             )
-            fresh = set(labels[sizes[labels] <= _MOST_FOR_DENSE].tolist()) - self._helped
+            played = np.bincount(self._labels[self._store.owner], self.mixes > 0)[labels]
+            is_wide = (played > 0.45 * sizes[labels]) & (sizes[labels] <= _MOST_IF_WIDE)
+            fresh = (
+                set(labels[is_wide | (sizes[labels] <= _MOST_FOR_DENSE)].tolist()) - self._helped
+            )
             self._helped |= fresh
             self._waiting += sorted(fresh)
         return network.pivots - pivots_before

@@ -1,11 +1,12 @@
 """Several searches of one game, from different seeds, each on a thread of its own."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from ...game.checks import Array
+from ...game.threads import side_by_side
 from .search import Search
 
 
@@ -35,6 +36,4 @@ class ParallelSearch:
         share = most_pivots // len(searches)
         if len(searches) == 1 or not share:
             return searches[0].advance(most_pivots)
-        with ThreadPoolExecutor(len(searches) - 1) as pool:
-            others = pool.map(lambda search: search.advance(share), searches[1:])
-            return searches[0].advance(share) + sum(others)
+        return sum(side_by_side([partial(search.advance, share) for search in searches]))

@@ -48,7 +48,7 @@ def solve_players(
     run.backend.require("MILP" if any(program.integers for program in programs) else "LP")
     search = _Generation(run, programs)
     with Progress("hexa_nash", options) as progress:
-        step, history, stop = follow(search.steps(), run, progress)
+        step, history, stop = follow(search.steps, run, progress)
         solution = Solution(
             subproblems=step.subproblems,
             history=tuple(history),

@@ -55,10 +55,10 @@ class NetworkSearch:
                     self.work += work
                     yield
                 pure = np.bincount(choices, None, len(pure)).astype(float)
-                frozen = self._begin(pure)
+                frozen = self._rng.permutation(self._begin(pure))
             else:  # With few cycles, leaves are best released first, while the hubs stand still.
                 frozen = np.union1d(frozen, np.flatnonzero((degrees >= _HUB) & ~self._idle))
-                frozen = frozen[np.argsort(degrees[frozen], kind="stable")]
+                frozen = frozen[np.argsort(degrees[frozen] + self._rng.random(len(frozen)))]
             self._path.is_frozen[frozen] = True
             self._agenda.queue[: len(frozen)], self._agenda.counters[FROZEN] = frozen, len(frozen)
             fewest, started, deadline = len(frozen) + 1, self.work, np.inf

@@ -16,7 +16,7 @@ from .path import Network
 
 _OPPONENTS_SHARE = 0.7
 _CONTENT = 1e-13
-_SLICE = 50_000_000
+_SLICE = 200_000_000
 
 
 class Walk(NamedTuple):

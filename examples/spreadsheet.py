@@ -1,0 +1,12 @@
+"""Penalty kicks, from a spreadsheet. A cell is the kicker's chance to score, and the keeper's to save."""
+
+from pathlib import Path
+
+import pyomo_hexamatrix as hx
+
+game = hx.read_game(Path(__file__).with_name("penalty.csv"))
+solution = hx.solve(game)
+print(solution)
+
+for player, mix in zip(game.player_names, solution.exact(), strict=True):
+    print(f"{player}, exactly: {', '.join(map(str, mix))}")

@@ -1,0 +1,139 @@
+"""What works with Pyomo's own solvers works with these; and they hold up in real processes."""
+
+import multiprocessing
+import os
+import pickle
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
+from support import BATTLE, ROOT, needs, python
+
+import pyomo_hexamatrix as hx
+from pyomo_hexamatrix.backends.compiled import CompiledModel
+
+GAME = hx.random_game([4, 3, 4], seed=0)
+HARD = "hx.random_game([14] * 3, 'correlated', correlation=-0.7, seed=0)"
+
+
+@pytest.mark.parametrize("factory", [pyo.SolverFactory, ModernFactory])
+def test_solvers_and_models_pickle(factory):
+    solver, model = factory("hexa_yz", tau=1e-6), hx.build_model(GAME, mutable=True)
+    phi = solver.solve(model).game_solution.phi
+    solver, model = pickle.loads(pickle.dumps((solver, model)))
+    assert solver.solve(model).game_solution.phi == phi
+    assert pickle.dumps([hx.equilibrium_milp(GAME), hx.linearized_qp(GAME), hx.block_lp(GAME, 0)])
+
+
+def test_the_solution_is_on_record():
+    model = hx.build_model(BATTLE)
+    pyo.SolverFactory("hexa_milp").solve(model, suffixes=[], solnfile=None)
+    model.v[1].value = None
+    model.solutions.select(0)
+    assert model.v[1].value == 3
+
+
+CHANGES = {
+    "a Param": lambda m: m.A[0, 1, 0, 0].set_value(50),
+    "an Expression": lambda m: m.payoff[1, 2].set_value(m.payoff[1, 2].expr + 20),
+    "a bound": lambda m: m.x[0, 0].setlb(0.9),
+    "a fixing": lambda m: m.x[1, 1].fix(0.5),
+    "a new row": lambda m: m.add_component("more", pyo.Constraint(expr=m.x[2, 0] >= 0.8)),
+    "a limit": lambda m: m.least.set_value(0.7),
+    "a row's expression": lambda m: m.floor.set_value(m.x[2, 2] >= 0.95),
+    "a deactivation": lambda m: m.floor.deactivate(),
+}
+
+
+@pytest.mark.parametrize("change", list(CHANGES))
+@pytest.mark.parametrize("name", ["hexa_yz", "hexa_slsm"])
+def test_subproblems_are_kept_until_the_model_changes(name, change, monkeypatch):
+    def fresh():
+        model = hx.build_model(GAME, mutable=True)
+        model.least = pyo.Param(initialize=0.2, mutable=True)
+        model.floor = pyo.Constraint(expr=(model.least, model.x[2, 3], 1))
+        return model
+
+    solver, model, other = pyo.SolverFactory(name), fresh(), fresh()
+    before = solver.solve(model).game_solution.history
+    compiled, compile_model = [], CompiledModel.__init__
+    monkeypatch.setattr(
+        CompiledModel, "__init__", lambda self, m: compiled.append(m.name) or compile_model(self, m)
+    )
+    assert solver.solve(model).game_solution.history == before
+    assert set(compiled) <= {"Nearest feasible point"}
+    CHANGES[change](model)
+    CHANGES[change](other)
+    assert (
+        before
+        != solver.solve(model).game_solution.history
+        == pyo.SolverFactory(name).solve(other).game_solution.history
+    )
+
+
+@pytest.mark.parametrize("method", ["yz", "slsm"])
+def test_a_time_limit_ends_the_building_of_a_model(method):
+    solution = hx.solve(hx.random_game([3] * 2000, graph="ring", seed=0), method, time_limit=0.3)
+    assert (solution.status, solution.subproblems) == ("maxTimeLimit", 0)
+
+
+def script(text, **settings):
+    ended = python(
+        "-c",
+        f"import os, signal, sys, threading\nimport pyomo_hexamatrix as hx\n{text}",
+        **settings,
+    )
+    assert "Traceback" not in ended.stderr, ended.stderr
+    return ended
+
+
+@pytest.mark.parametrize("backend", ["highs", "gurobi_direct", "cplex_direct", "glpk", "cbc"])
+def test_ctrl_c_inside_a_backend_is_an_interruption(backend):
+    needs(backend)
+    ended = script(
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "hx.solve(hx.random_game([8] * 3, seed=0), 'milp')\n"
+        "threading.Timer(2, os.killpg, (0, signal.SIGINT)).start()\n"
+        f"print(hx.solve({HARD}, 'milp', backend='{backend}', time_limit=60).status)",
+        start_new_session=True,
+    )
+    assert ended.stdout.split()[-1] == "userInterrupt"
+
+
+def test_highs_yields_to_an_exit_and_outlives_the_main_thread():
+    options = "'milp', backend='default', time_limit=100"
+    exiting = f"signal.signal(signal.SIGALRM, lambda *_: sys.exit(7)); signal.alarm(5)\nhx.solve({HARD.replace('14', '30')}, {options})"
+    assert script(exiting).returncode == 7
+    late = f"threading.main_thread().join(); print(hx.solve(hx.random_game([7] * 3, seed=0), {options}, threads=2).status)"
+    ended = script(
+        f"hx.solve(hx.random_game([7] * 3, seed=0), {options})\ndef late(): {late}\nthreading.Thread(target=late).start()"
+    )
+    assert ended.stdout.split() == ["optimal"]
+
+
+def best_status(seed):
+    return hx.solve(
+        hx.random_game([5] * 3, seed=seed), "milp", backend="highs", backend_options={"threads": 3}
+    ).status
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+def test_a_forked_pool_does_not_hang():
+    ended = script(
+        f"sys.path[:0] = {[str(ROOT / 'tests'), os.path.dirname(__file__)]}\n"
+        "from multiprocessing import get_context\nfrom test_conventions import best_status\n"
+        "best_status(0)\n"
+        "with get_context('fork').Pool(2) as pool: print(*pool.map_async(best_status, range(2)).get(100))"
+    )
+    assert ended.stdout.split() == ["optimal"] * 2
+
+
+def test_a_damaged_cache_costs_only_a_compilation(tmp_path):
+    solve = "print(hx.solve(hx.PolymatrixGame({(0, 1): [[1, 1], [0, 0]]})).status)"
+    settings = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}}
+    assert script(solve, **settings).stdout == "optimal\n"
+    for pattern, damage in (("*.nbc", b"\x80\x04junk"), ("*.nbi", b""), ("*.nbi", None)):
+        assert (files := list(tmp_path.rglob(pattern)))
+        for path in files:
+            path.write_bytes(damage) if damage is not None else (path.unlink(), path.mkdir())
+        assert script(solve, **settings).stdout == "optimal\n"

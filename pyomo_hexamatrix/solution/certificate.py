@@ -151,6 +151,12 @@ class Gains:
         best = np.maximum.reduceat(self.gains - margins, firsts)
         return ~(best <= np.minimum.reduceat(weakest, firsts))
 
+    def near_best(self) -> Mask:
+        """The strategies that no other beats by more than their margins."""
+        margins = _SHARE_OF_SPREAD * self._spreads
+        best = np.maximum.reduceat(self.gains - margins, self.store.starts[:-1])
+        return self.gains + margins >= best[self.store.owner]
+
     def rounding(self, last_digit: float = 0.0) -> Array:
         """How far the gains may be off, since payoffs are floats and probabilities are cut short."""
         store = self.store

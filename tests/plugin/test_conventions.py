@@ -50,7 +50,7 @@ CHANGES = {
 def test_subproblems_are_kept_until_the_model_changes(name, change, monkeypatch):
     def fresh():
         model = hx.build_model(GAME, mutable=True)
-        model.least = pyo.Param(initialize=0.2, mutable=True)
+        model.least = pyo.Param(initialize=0.45, mutable=True)
         model.floor = pyo.Constraint(expr=(model.least, model.x[2, 3], 1))
         return model
 

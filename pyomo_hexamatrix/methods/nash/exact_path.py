@@ -21,14 +21,20 @@ _MOST_STRATEGIES = 150
 _PIVOTS_PER_STRATEGY = 40
 
 
-def repairs(task: Task, mixes: Array) -> Iterator[Array]:
-    """Better and better profiles. They end if a part grows too large, or nothing is left to do."""
+def repairs(task: Task, mixes: Array, with_ties: bool = False) -> Iterator[Array]:
+    """Better and better profiles. They end if a part grows too large, or nothing is left to do.
+
+    `with_ties` doubts every player who has a near tie, and not only those with regret.
+    """
     store, kept, solved = task.store, mixes > 0, set()
     for _ in range(_MOST_ROUNDS):
         gains, mixes, has_changed = Gains(store, mixes), mixes.copy(), False
         beaten = gains.beaten()
         best = np.maximum.reduceat(gains.gains, store.starts[:-1])[store.owner]
         kept |= beaten[store.owner] & (gains.gains == best)
+        if with_ties:
+            kept |= gains.near_best()
+            beaten = np.add.reduceat(kept, store.starts[:-1], dtype=int) > 1
         for part in parts_of(store, kept):
             if beaten[part.players[part.members]].any() and part.strategies.tobytes() not in solved:
                 if len(part.strategies) > _MOST_STRATEGIES + len(part.players):

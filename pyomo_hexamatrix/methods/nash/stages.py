@@ -1,16 +1,19 @@
 """What hexa_nash tries, in order. Each stage proposes profiles, and the certificate ends the run."""
 
 from collections.abc import Generator, Iterator
-from itertools import cycle, islice
+from contextlib import suppress
+from itertools import chain, cycle, islice
 from typing import TypeAlias
 
 import numpy as np
 
 from ...game.checks import Array, Mask
+from ...game.errors import GameError
 from ...game.profiles import onto_simplices
 from ...game.scale import PayoffScale
 from ...game.store import Store
-from ...solution.certificate import could_pass, without_strays
+from ...solution.certificate import STRAY, could_pass, without_strays
+from ...solution.exact import in_play_at
 from ..base import Point, Step, Stop, Task
 from ..refinement import refined
 from .dynamics import Dynamics
@@ -19,6 +22,7 @@ from .dynamics import Dynamics
 Proposals: TypeAlias = Iterator[Array | None]
 
 _MOST_SEARCHES = 20
+_MOST_CHECKED = 300
 # An equilibrium counts as the start's own if no probability is further from it than this.
 _NEARBY = 0.2
 # The widest gap that a narrowed copy keeps, in bits, and whether it is narrowed player by player.
@@ -41,7 +45,9 @@ class Stages:
         for mixes in self._proposals():
             if mixes is not None:
                 point = self._judged(mixes)
-                best = point if point.is_equilibrium or point.regret < best.regret else best
+                if point.is_equilibrium:
+                    best = self._backed_exactly(point)
+                best = point if point.regret < best.regret and not best.is_equilibrium else best
             yield Step(best, self._pivots, self._pivots, best.is_equilibrium, salvage=self._salvage)
         raise Stop(
             "error", "Rounding keeps each equilibrium found outside the tolerance; raise it."
@@ -58,6 +64,22 @@ class Stages:
             return task.certified_point(mixes)
         values = measured.earned[measured.choices]
         return Point(mixes, values, -float(regrets.sum()), estimate=float(regrets.max()))
+
+    def _backed_exactly(self, point: Point) -> Point:
+        """A tiny probability can break others' ties by less than the certificate sees. If no exact
+        equilibrium is behind the point for that reason, take one that exact pivots lead to."""
+        task, mixes = self._task, point.mixes
+        is_plain = mixes[mixes > 0].min() >= STRAY or np.count_nonzero(mixes % 1) > _MOST_CHECKED
+        if is_plain or task.options.tolerance is not None:
+            return point
+        from .exact_path import repairs
+
+        for candidate in chain([mixes], repairs(task, mixes, with_ties=True)):
+            with suppress(GameError):
+                in_play_at(task.game, candidate).nearby_equilibrium(STRAY)
+                if (judged := task.certified_point(candidate)).is_equilibrium:
+                    return judged
+        return point
 
     def _salvage(self, point: Point, status: str) -> Point:
         from .descent import salvage

@@ -11,6 +11,10 @@ print(next(line.split()[1] for line in Path("/proc/self/status").open() if "VmHW
 """
 
 
+def use_the_tests_helpers():
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+
 def timed(function, *arguments, **options):
     started = perf_counter()
     result = function(*arguments, **options)

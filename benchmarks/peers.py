@@ -5,7 +5,17 @@ from importlib import import_module
 
 import click
 
-PARTS = ["local_search", "nash", "milp", "gambit", "command"]
+PARTS = [
+    "nash",
+    "networks",
+    "listing",
+    "gambit",
+    "milp",
+    "plans",
+    "local_search",
+    "command",
+    "verdicts",
+]
 
 
 @click.command(help=__doc__)

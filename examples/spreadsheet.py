@@ -1,4 +1,4 @@
-"""Penalty kicks, from a spreadsheet. A cell is the kicker's chance to score, and the keeper's to save."""
+"""Penalty kicks, from a spreadsheet. A cell has the chances to score and to save."""
 
 from pathlib import Path
 

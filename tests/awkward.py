@@ -85,7 +85,7 @@ def _check_best(oracle, solution, best):
 
 
 def _check_big_m(game, oracle, rng):
-    """Maximize a value less a fee, due if a strategy is played; with a floor under another value."""
+    """Maximize a value less a fee, due if a strategy is played; another value has a floor."""
     big_m, fee = 10 ** int(rng.integers(3, 13)), int(rng.integers(1, 5))
     last, strategy = oracle.width - 1, int(rng.integers(game.sizes[0]))
     payoffs = sorted({corner[last] for corner in oracle.corners()})

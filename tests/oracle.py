@@ -1,6 +1,7 @@
-"""Exact answers by brute force, in fractions. It shares no code and no tolerance with the package."""
+"""Exact answers by brute force, in fractions. No code or tolerance is the package's."""
 
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate, combinations, product
 
 
@@ -44,37 +45,41 @@ class Oracle:
             self.regrets(profile)
         )
 
-    def corners(self, side=()):
-        """Each corner of the set of equilibria with every side row at least 0."""
-        found = set()
+    @cached_property
+    def faces(self):
+        """For each support that can be indifferent: its strategies, columns and equations."""
+        found, sums = [], [self.row(dict.fromkeys(span, 1), -1) for span in self.spans]
         choices = [
             [s for n in range(len(span)) for s in combinations(span, n + 1)] for span in self.spans
         ]
         for supports in product(*choices):
-            played = [k for support in supports for k in support]
+            played, basis = [k for support in supports for k in support], {}
             columns = [*played, *range(self.count, self.width), self.width]
+            equations = cut(sums + [self.slacks[k] for k in played], columns)
+            if all(add(basis, row) for row in equations):
+                found.append((played, columns, basis))
+        return found
 
-            def cut(rows, columns=columns):
-                return [[row[column] for column in columns] for row in rows]
-
-            sums = [self.row(dict.fromkeys(span, 1), -1) for span in self.spans]
-            basis = {}
-            if all(add(basis, row) for row in cut(sums + [self.slacks[k] for k in played])):
-                others = cut(
-                    [row for k, row in enumerate(self.slacks) if k not in played] + list(side)
-                )
-                for point in points(basis, others, len(columns) - 1):
-                    if min(point[: len(played)]) > 0 and all(at(row, point) >= 0 for row in others):
-                        given = dict(zip(columns, point, strict=False))
-                        found.add(
-                            tuple(given.get(column, Fraction(0)) for column in range(self.width))
-                        )
+    def corners(self, side=()):
+        """Each corner of the set of equilibria with every side row at least 0."""
+        found = set()
+        for played, columns, basis in self.faces:
+            unplayed = [row for k, row in enumerate(self.slacks) if k not in played]
+            others = cut([*unplayed, *side], columns)
+            for point in points(basis, others, len(columns) - 1):
+                if min(point[: len(played)]) > 0 and all(at(row, point) >= 0 for row in others):
+                    given = dict(zip(columns, point, strict=False))
+                    found.add(tuple(given.get(column, Fraction(0)) for column in range(self.width)))
         return found
 
     def equilibria(self):
         return {
             tuple(tuple(point[k] for k in span) for span in self.spans) for point in self.corners()
         }
+
+
+def cut(rows, columns):
+    return [[row[column] for column in columns] for row in rows]
 
 
 def at(row, point):

@@ -65,7 +65,7 @@ class DaqpProgram:
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
         if self._compiled.width < _LONG_WIDTH:
             return self._solve(parameters, seconds)
-        # Nothing stops DAQP while it factors, so a long solve is left to end on a thread of its own.
+        # Nothing stops DAQP while it factors, so a long solve is left to end on its own thread.
         call, deadline = Call(partial(self._solve, parameters, seconds)), perf_counter() + seconds
         while not call.is_over(0.05):
             if perf_counter() > deadline:

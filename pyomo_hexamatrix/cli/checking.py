@@ -93,6 +93,7 @@ def _verdict(game: PolymatrixGame, record: dict[str, Any], note: str, decimals: 
     if "nearby" in record:
         mixes = ", ".join(f"({', '.join(map(str, mix))})" for mix in record["nearby"])
         lines.append(
-            f"Rounding to the {decimals} digits given explains the regret. The exact equilibrium nearby is {mixes}."
+            f"Rounding to the {decimals} digits given explains the regret. "
+            f"The exact equilibrium nearby is {mixes}."
         )
     return "\n".join(lines)

@@ -50,7 +50,7 @@ def bayesian_game(prior: Any, payoffs: Callable[[Any, Any], Any]) -> PolymatrixG
         labels_from(axis, "The types")
         for axis in (prior.axes if is_frame(prior) else map(range, chances.shape))
     ]
-    exact = np.frompyfunc(rational, 1, 1)(chances)
+    exact = np.asarray(np.frompyfunc(rational, 1, 1)(chances))
     totals, blocks = (exact.sum(axis=1), exact.sum(axis=0)), {}
     for side, labels, total in zip(("row", "column"), types, totals, strict=True):
         if not total.all():

@@ -63,7 +63,7 @@ def _scale_free(count: int, degree: int, rng: np.random.Generator) -> Any:
 
 
 def _regular(count: int, degree: int, rng: np.random.Generator) -> Any:
-    """Pair the ends at random, and pair afresh those of loops and double edges, with some others."""
+    """Pair the ends at random, and pair afresh those of loops and double edges, and a few more."""
     if count * degree % 2:
         raise GameError("In a regular graph, the number of players or the degree must be even.")
     if 2 * degree >= count:

@@ -156,7 +156,8 @@ def _edge_by_edge(
     payoffs: Callable[..., Any],
     own: Any,
 ) -> PolymatrixGame:
-    blocks, shapes = {}, {}
+    blocks: dict[tuple[int, int], Any] = {}
+    shapes: dict[int, Any] = {}
     for tail, head, factor in zip(tails.tolist(), heads.tolist(), weights.tolist(), strict=True):
         pair = keys[tail], keys[head]
         block = payoffs(*pair)

@@ -13,12 +13,13 @@ _FOREIGN = {
     "agg": f"an action-graph game. {_GAMBIT.format('agg')}",
     "bagg": f"a Bayesian action-graph game. {_GAMBIT.format('bagg')}",
     "gbt": f"a Gambit workbook. {_GAMBIT.format('gbt')}",
-    "xml": "XML, such as Game Theory Explorer's. There, convert the game to strategic form, and export it as .nfg or copy out its two matrices.",
+    "xml": "XML, such as Game Theory Explorer's. There, convert the game to strategic form, "
+    "and export it as .nfg or copy out its two matrices.",
     "xls": f"an Excel 97-2003 workbook, or one with a password. {_TO_EXCEL}",
     "ods": f"an OpenDocument spreadsheet. {_TO_EXCEL}",
     "numbers": f"a Numbers spreadsheet. {_TO_EXCEL}",
     "rds": "an R object. Save its table with write.csv.",
-    "pickle": "a pickle, and nothing is unpickled. Load it yourself, and save it with hx.write_game.",
+    "pickle": "a pickle, and nothing is unpickled. Load it, and save it with hx.write_game.",
 }
 _ALIASES = {"gte": "xml", "pkl": "pickle", "rdata": "rds", "xlsm": "xlsx"}
 _SIGNS = (

@@ -1,8 +1,8 @@
 """Any game as .npz, in the store's own arrays, with no Python step per player or block.
 
-It holds `polymatrix_version`, `sizes` and `own`; `names`, as JSON, with the players and each distinct
-list of strategies; `named`, which says whose list is which; and for each shape of block s the
-arrays `pairs_s` and `blocks_s`.
+It holds `polymatrix_version`, `sizes` and `own`; `names`, as JSON, with the players and each
+distinct list of strategies; `named`, which says whose list is which; and for each shape of block s
+the arrays `pairs_s` and `blocks_s`.
 """
 
 import json
@@ -47,7 +47,8 @@ def write(game: PolymatrixGame, file: BinaryIO) -> None:
 def read(load: Callable[[str], Any], members: set[str]) -> PolymatrixGame:
     if (version := int(load(MARK))) != _VERSION:
         raise GameError(
-            f"The file is of version {version}, and this release reads version {_VERSION}. Upgrade pyomo-hexamatrix."
+            f"The file is of version {version}, and this release reads version {_VERSION}. "
+            "Upgrade pyomo-hexamatrix."
         )
     sizes = checked_sizes(load("sizes"))
     check_flat_sizes(sizes)

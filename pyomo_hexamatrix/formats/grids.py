@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..game.checks import Array
+from ..game.checks import Array, Indices
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
 from .cell_rows import cell_fault, key_of
@@ -89,7 +89,7 @@ def _pair(cell: str) -> list[str] | None:
 def _labelled(
     rows: Rows, is_payoff: bool, has_side: bool
 ) -> tuple[Rows, list[list[str] | None], list[str] | None]:
-    """The body, each player's strategies, and the players if the corner names them as `Ann \\ Bo`."""
+    """The body, the strategies, and the players if the corner names them as `Ann \\ Bo`."""
     top, body = (None, rows) if is_payoff else (rows[0][1], rows[1:])
     if not body:
         raise at_line(rows[0][0], "No rows follow the header.")
@@ -176,7 +176,7 @@ def _outcomes(rows: Rows, reader: _Reader) -> PolymatrixGame | None:
 
 
 def outcome_tables(
-    profiles: Array, payoffs: Array, lines: Array, labels: list[list[str]], missing: float | None
+    profiles: Array, payoffs: Array, lines: Indices, labels: list[list[str]], missing: float | None
 ) -> Array:
     """A table per player, from a column of strategies and a row of payoffs for each outcome."""
     sizes = list(map(len, labels))

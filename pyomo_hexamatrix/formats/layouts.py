@@ -35,8 +35,9 @@ def from_layout(source: Any, strategic: bool, layout: str | None) -> PolymatrixG
         layout = "pairs" if fits_pairs and not fits_tables and len(shape) > 2 else "tables"
         if fits_pairs and fits_tables and len(shape) > 2:
             warnings.warn(
-                f"An array of shape {shape} may be a table per player, or one table with everyone's "
-                "payoffs in each cell. It was read as the first: say layout='tables' or layout='pairs'.",
+                f"An array of shape {shape} may be a table per player, or one table with "
+                "everyone's payoffs in each cell. It was read as the first: "
+                "say layout='tables' or layout='pairs'.",
                 stacklevel=4,
             )
     return (
@@ -64,7 +65,7 @@ def _from_pairs(cells: Any, strategic: bool, labels: Any) -> PolymatrixGame:
 
 
 def _from_frames(tables: list[Any], strategic: bool) -> PolymatrixGame:
-    """Both have the first player's strategies as rows; one whose labels show otherwise is turned."""
+    """Both have the first player's strategies as rows; one labelled otherwise is turned."""
     aligner, arrays = Aligner({}), []
     for player, table in enumerate(tables):
         if is_frame(table) and player and is_frame(tables[0]):

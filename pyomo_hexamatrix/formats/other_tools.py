@@ -2,6 +2,7 @@
 
 import re
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,8 @@ def read_gamut(text: str, settings: Settings) -> PolymatrixGame:
         raise GameError("The file is cut off: it has comments, but no payoffs.")
     if lines[0][1].startswith("("):
         return _two_players(lines)
-    profiles, payoffs = [], []
+    profiles: list[Any] = []
+    payoffs = []
     for line, content in lines:
         match = _OUTCOME.fullmatch(content)
         words = [part.replace(",", " ").split() for part in match.groups()] if match else [[], []]

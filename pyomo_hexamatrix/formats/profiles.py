@@ -33,7 +33,7 @@ class WrittenProfile:
         parts = [word.replace("\N{MINUS SIGN}", "-").split("/") for word in self.words]
         if any(re.search(r"[eE][-+]?\d{4}", word) for word in self.words):
             raise GameError("A probability has an exponent of four digits or more.")
-        return [Fraction(top) / Fraction(*bottom or [1]) for top, *bottom in parts]
+        return [Fraction(top) / Fraction(*bottom or ["1"]) for top, *bottom in parts]
 
 
 def read_profiles(text: str, game: PolymatrixGame) -> list[WrittenProfile]:
@@ -154,7 +154,8 @@ def _from_report(text: str, game: PolymatrixGame) -> list[Any]:
 
 def _from_lrsnash(text: str, game: PolymatrixGame) -> list[Any]:
     """Lines of a player, its mix and a payoff. Each of player 1's goes with those of 2 above it."""
-    profiles, seconds = [], []
+    profiles: list[Any] = []
+    seconds = []
     if len(game.sizes) == 2:
         for _, row in _numeric_lines(text):
             if row[0] == "2" and len(row) == game.sizes[1] + 2:

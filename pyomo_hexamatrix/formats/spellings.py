@@ -98,6 +98,7 @@ def say_merged(choices: list[Choice], merged: list[Choice]) -> None:
     if changes:
         more = f" and {len(changes) - 6} more" if len(changes) > 6 else ""
         warnings.warn(
-            f"The file makes sense only with some spellings merged. It was read with {', '.join(changes[:6])}{more}.",
+            "The file makes sense only with some spellings merged. "
+            f"It was read with {', '.join(changes[:6])}{more}.",
             stacklevel=2,
         )

@@ -17,7 +17,7 @@ from .text import at_place, number, number_list, spelt
 
 _TOKEN = re.compile(r'[\s,]*("[^"\\]*(?:\\.[^"\\]*)*"|[{}"]|[^\s,{}"]+|$)', re.DOTALL)
 _LINES_PER_WRITE = 10_000
-# Gambit's labels are printable ASCII, with single spaces inside. Others get escapes, under this title.
+# Gambit's labels are printable ASCII, with single spaces. Others get escapes, under this title.
 _UNFIT = re.compile(r"[^ -~]|^ | \Z|(?<= ) ")
 _ESCAPED_TITLE = "Polymatrix game, with escapes in its names"
 

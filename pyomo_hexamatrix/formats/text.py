@@ -130,7 +130,7 @@ def number_list(text: str, start: int, count: int, what: str) -> Array:
 
 
 def without_comments(text: str) -> str:
-    """The text with blanks for the lines that start with # or //, so that lines keep their numbers."""
+    """Lines that start with # or // become blank, so that the others keep their numbers."""
     return re.sub(r"(?<![^\r\n])[ \t]*(?:#|//)[^\r\n]*", "", text)
 
 

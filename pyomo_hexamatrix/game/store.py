@@ -173,7 +173,7 @@ def stacks_of(blocks: dict[Pair, Array]) -> list[Stack]:
     for pair, block in blocks.items():
         shapes.setdefault(block.shape, []).append(pair)
     return [
-        Stack(*np.array(pairs, np.int64).T, blocks=[blocks[pair] for pair in pairs])
+        Stack._make([*np.array(pairs, np.int64).T, [blocks[pair] for pair in pairs]])
         for pairs in shapes.values()
     ]
 

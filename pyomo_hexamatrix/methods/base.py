@@ -158,7 +158,7 @@ class Task(Run):
         return self.random_mixes() if start == "random" else barycenter(self.store)
 
     def program(self, key: Any, build: Callable[[], Any], kind: Kind) -> Program:
-        """A subproblem, compiled only if no earlier solve of this game and selection has kept it."""
+        """A subproblem, compiled unless an earlier solve of this game and selection has kept it."""
         kept, selection = {} if self.kept is None else self.kept, self.selection
         subject = (
             self.game,

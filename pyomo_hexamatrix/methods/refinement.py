@@ -50,7 +50,7 @@ def refined(store: Store, mixes: Array) -> Array:
             break
         change = _relative_step(_slopes(store, mixes, others), -Gains(store, mixes).gains[others])
         mixes = mixes.copy()
-        # What rounding leaves of a probability that must fall very far is a start for the next step.
+        # What rounding leaves of a probability that must fall very far starts the next step.
         mixes[others] *= np.where(np.abs(1 + change) < 1e-9, 1e-9, np.maximum(1 + change, 0.0))
         mixes[likeliest] = 0.0
         mixes[likeliest] = np.maximum(1 - np.add.reduceat(mixes, store.starts[:-1]), 1e-9)

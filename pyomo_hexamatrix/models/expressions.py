@@ -33,7 +33,7 @@ def product(matrix: Array, variables: Sequence[Any]) -> list[Any]:
 class PackedSum(NumericExpression):
     """Σ coefficient * variable as two lists, with no object per term.
 
-    Only `polynomials.Expander` can read one, so it is for models that are compiled and then dropped.
+    Only `polynomials.Expander` can read one, so it is for models that are compiled, then dropped.
     """
 
     __slots__ = ("coefficients", "variables")
@@ -58,7 +58,7 @@ def sparse_dot(coefficients: Array, variables: Sequence[Any]) -> Any:
 
 
 def without_rules(model: Any) -> Any:
-    """Drop the rules that built a model. They are closures, which would keep it from being pickled."""
+    """Drop the rules that built a model. They are closures, which cannot be pickled."""
     for component in model.component_objects((pyo.Constraint, pyo.Expression)):
         component._rule = None
     return model

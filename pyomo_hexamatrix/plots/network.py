@@ -96,7 +96,7 @@ def _given(game: PolymatrixGame, pos: Any) -> Array:
 
 
 def _layout(store: Store, edges: Any) -> Array:
-    """Brandes and Pich's scaling by distances to a few landmarks; and for a small graph, springs."""
+    """Brandes and Pich's scaling by distances to a few landmarks; for a small graph, springs."""
     from scipy.sparse import csgraph, csr_array
 
     count, rng = len(store.sizes), np.random.default_rng(0)

@@ -39,7 +39,9 @@ def plot_strategies(solution: Solution, ax: Any = None) -> Any:
     )
     rows = np.minimum(lengths, most).sum() + _HEADING * len(groups)
     ax = new_axes(ax, height=max(_MARGIN + _INCHES_PER_ROW * rows, 3.0))
-    top, places, labels = 0.0, [], []
+    top = 0.0
+    places: list[float] = []
+    labels: list[str] = []
     for number, (heading, shares) in enumerate(groups):
         names, widths = zip(*_abridged(shares, most), strict=True)
         own = top + 1 + np.arange(len(names))

@@ -64,7 +64,7 @@ def answer(method: Method, read: Reader, model: Any, options: Options, started: 
     objective, bound, sense = solution.objective, solution.bound, reading.selection.sense
     if not method.selects and reading.goal and reading.phi:
         sense, bound = reading.goal.sense, reading.phi.constant
-        objective = point and reading.phi_at(point.mixes, point.values)
+        objective = reading.phi_at(point.mixes, point.values) if point else None
     values = []
     if point is not None:
         extras = [] if point.extras is None else [point.extras]

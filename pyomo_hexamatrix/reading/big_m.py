@@ -1,4 +1,4 @@
-"""The binaries of Sandholm, Gilpin and Conitzer's model, which are complementarity in other words."""
+"""The binaries of Sandholm, Gilpin and Conitzer's model, which state complementarity."""
 
 from dataclasses import dataclass, replace
 from math import inf

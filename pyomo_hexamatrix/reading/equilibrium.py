@@ -130,7 +130,7 @@ class Reading:
     def _side_rows(
         self, switches: list[Switch], objective: dict[int, Any]
     ) -> tuple[list[Row], list[Switch]]:
-        """The rows beyond the game's; and the switches that nothing else uses, and so have no rows."""
+        """The rows beyond the game's; and the switches that, being unused, have no rows."""
         form, candidates = self._form, self._candidates
         own = [row for role in self._roles for row in role.rows]
         spent = {id(row.row) for row in own}

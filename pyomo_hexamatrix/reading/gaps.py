@@ -89,7 +89,9 @@ class Terms:
                 weight * row.entries,
                 np.array([-weight * row.value.sign, weight * row.constant]),
             ]
-        left, right, sums, sizes = _merged(*map(np.concatenate, (lefts, rights, weights)), one + 1)
+        left, right, sums, sizes = _merged(
+            np.concatenate(lefts), np.concatenate(rights), np.concatenate(weights), one + 1
+        )
         heights, noise = [], 0.0
         for point in self._form.probes:
             products = point[left] * point[right]
@@ -137,8 +139,10 @@ def _merged(
     )
     sums, sizes = np.bincount(places, weights), np.bincount(places, np.abs(weights))
     left_over = np.abs(sums) > 4 * _EPSILON * sizes
+    left, right = np.divmod(names[left_over], width)
     return (
-        *np.divmod(names[left_over], width),
-        sums[left_over],
+        left,
+        right,
+        sums[left_over].astype(float),
         np.minimum(sizes, 1e6 * np.abs(sums))[left_over],
     )

@@ -1,6 +1,7 @@
 """Say which component keeps a model from stating a game."""
 
 from collections import Counter
+from typing import Any
 
 from ..game.errors import GameError
 from .gaps import Terms
@@ -68,7 +69,8 @@ def _lack(candidates: Candidates) -> str:
 
 def _suspects(candidates: Candidates) -> str:
     """The rows that are neither a simplex nor the payoff of some player's strategy."""
-    fitting, by_value = set(), candidates.by_value
+    fitting: set[Any] = set()
+    by_value = candidates.by_value
     for value, rows in by_value.items():
         if len(rows) >= len(by_value.get(value._replace(sign=-value.sign), ())):
             [(usual, _)] = Counter(row.faced for row in rows).most_common(1)

@@ -28,7 +28,7 @@ CONSTANT = -1
 
 
 class NormalForm:
-    """`rows` and `quadratics` hold no defined variable. `owner` gives each column's simplex, or -1."""
+    """`rows` and `quadratics` hold no defined variable. `owner` is a column's simplex, or -1."""
 
     def __init__(self, statement: Statement) -> None:
         self.statement, self.variables = statement, list(statement.variables)
@@ -107,7 +107,8 @@ class NormalForm:
         statement, reports = self.statement, []
         if not statement.others:
             return []
-        bodies = [each.body for each in (*statement.quadratics, *statement.goals)]
+        bodies = [row.body for row in statement.quadratics]
+        bodies += [goal.body for goal in statement.goals]
         columns = set().union(
             *(row.terms for row in statement.rows), *map(Polynomial.variables, bodies)
         )
@@ -167,7 +168,8 @@ class NormalForm:
                 self.quadratics.append(waiting[-1])
 
     def _bodies(self) -> list[Polynomial]:
-        return [each.body for each in (*self.quadratics, *self.statement.goals)]
+        goals = [goal.body for goal in self.statement.goals]
+        return [row.body for row in self.quadratics] + goals
 
     def _stands_for(self, column: int, quadratic: Quadratic) -> bool:
         rows = self._rows_of[column]
@@ -191,7 +193,7 @@ class NormalForm:
         return _sides(Row(self.variables[column], {column: 1.0}, float(lower), float(upper)))
 
     def _rarity(self, column: int) -> tuple[Any, ...]:
-        """A slack is in one equality and has a bound, a payoff is in few rows, and a value in many."""
+        """A slack is bounded and in one equality, a payoff in few rows, and a value in many."""
         rows = self._rows_of[column]
         equalities = sum(row.lower == row.upper for row in rows)
         return equalities, len(rows), not self._bounds_on(column), -column
@@ -283,7 +285,7 @@ class NormalForm:
         self.simplices.sort(key=lambda simplex: simplex.columns[0])
 
     def _is_bounded_value(self, column: int, shares: list[int]) -> bool:
-        """Among payoffs from 0 to 1, a value has a share's bounds. But it is in no row with a value."""
+        """Among payoffs from 0 to 1, a value has a share's bounds. It shares no row with one."""
         rows = [row for row in self._rows_of[column] if len(row.terms) > 1]
         return self._is_value(column) or not any(
             self.others_in(row).difference(shares) for row in rows

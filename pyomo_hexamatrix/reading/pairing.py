@@ -44,7 +44,7 @@ def tie_rows(candidates: Candidates, body: Polynomial) -> PayoffRow | None:
                 if strategy in candidates.tied
                 else candidates.by_value[value]
             )
-            # The likeliest row is the one with the same sum of entries, so try the rows in that order.
+            # The likeliest row has the same sum of entries, so try the rows in that order.
             total = sum(body.weights) / weight - value.sign
             for row in sorted(rows, key=lambda row: abs(row.entries.sum() + total)):
                 is_free = strategy in candidates.tied or id(row) not in taken
@@ -139,8 +139,8 @@ def _rows_by_full_index(candidates: Candidates) -> Any:
 class _Matching:
     """Orders of each player's rows that agree with a gap's products.
 
-    The gap's coefficient of x_ik x_jl is ``-w_i A_ij[k, l] - w_j A_ji[l, k]``. So if a row is strategy
-    k's, what it leaves of those coefficients is column k of A_ji, in some order.
+    The gap's coefficient of x_ik x_jl is ``-w_i A_ij[k, l] - w_j A_ji[l, k]``. So if a row is
+    strategy k's, what it leaves of those coefficients is column k of A_ji, in some order.
     """
 
     def __init__(self, candidates: Candidates, terms: Terms, roles: list[Role]) -> None:
@@ -164,7 +164,7 @@ class _Matching:
         from scipy.optimize import linear_sum_assignment
 
         yield [linear_sum_assignment(self._misfits(i)[0])[1] for i in range(len(self._sizes))]
-        # Constants can move between a row, a column and the linear terms. Centring removes them all.
+        # Constants can move between a row, a column and the linear terms. Centring removes them.
         for edges in self._edges:
             edges.update(
                 {j: (_centred(a), _centred(b), _centred(c)) for j, (a, b, c) in edges.items()}

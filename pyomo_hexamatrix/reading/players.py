@@ -68,14 +68,16 @@ class Players:
             tied = sorted(players | ({host} if host is not None else set()))
             raise GameError(
                 f"The constraint {row.source.name} ties {self._blocks[tied[0]].name} to "
-                f"{self._blocks[tied[1]].name}. A player's constraints may hold its own variables only."
+                f"{self._blocks[tied[1]].name}. "
+                "A player's constraints may hold its own variables only."
             )
         if players:
             terms = {self._places[column][1]: entry for column, entry in free.items()}
             rows[min(players)].append((lower, terms, upper))
         elif (lower or 0) > 0 or (upper or 0) < 0:
             raise GameError(
-                f"The fixed variables break the constraint {row.source.name}, so no plan is feasible."
+                f"The fixed variables break the constraint {row.source.name}, "
+                "so no plan is feasible."
             )
 
     def _program(self, player: int, label: Any, rows: list[Any]) -> Program:

@@ -29,7 +29,7 @@ class Value(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PayoffRow:
-    """A row that reads ``constant + entries @ variables[columns] <= value``, once turned and scaled."""
+    """The row ``constant + entries @ variables[columns] <= value``, once turned and scaled."""
 
     row: Row
     value: Value

@@ -27,7 +27,7 @@ class _Condition:
 
 
 class Layout:
-    """The model's column at each place of the selection's vector, and what that is multiplied by."""
+    """The model's column at each place of the selection's vector, and its factor."""
 
     def __init__(self, form: NormalForm, roles: list[Role], used: set[int]) -> None:
         self.columns = [column for role in roles for column in role.simplex.columns]
@@ -35,7 +35,7 @@ class Layout:
         self.strategies = len(self.columns)
         self.columns += [role.value.column for role in roles]
         self.factors += [role.value.sign for role in roles]
-        # A whole number of people among a mass is no whole probability, so it has a place of its own.
+        # A whole number of people among a mass is no whole probability, so it has its own place.
         self.counts = [
             place
             for place, column in enumerate(self.columns[: self.strategies])

@@ -93,7 +93,7 @@ def certificates_of(
         return [certificate_of(game, mixes, tolerance) for mixes in batch]
     gains = Gains(store_of(game).replicated(len(batch)), batch.ravel())
     parts = (part.reshape(len(batch), -1) for part in (gains.payoffs, gains.regrets))
-    beaten = gains.beaten().reshape(len(batch), -1).any(axis=1).tolist()
+    beaten = np.ravel(gains.beaten().reshape(len(batch), -1).any(axis=1)).tolist()
     return [
         certificate_of(game, batch[row], None)
         if beaten[row]
@@ -158,7 +158,7 @@ class Gains:
         return self.gains + margins >= best[self.store.owner]
 
     def rounding(self, last_digit: float = 0.0) -> Array:
-        """How far the gains may be off, since payoffs are floats and probabilities are cut short."""
+        """How far the gains may be off, since payoffs and probabilities are rounded."""
         store = self.store
         margins = _doubt(store.own, store.own[self._likeliest][store.owner])
         for players, faced, payoffs in columns_in_play(store, self.mixes):

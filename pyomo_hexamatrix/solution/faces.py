@@ -143,7 +143,9 @@ class Face(NamedTuple):
         return self._replace(tableau=tableau) if is_met else None
 
     def _positive(self, node: Node) -> set[int]:
-        return set(map(self.number, np.flatnonzero(node[: 2 * self.strategies] == POSITIVE)))
+        return set(
+            map(self.number, np.flatnonzero(node[: 2 * self.strategies] == POSITIVE).tolist())
+        )
 
     def has_room(self, node: Node) -> bool:
         """Whether each POSITIVE variable can be so."""

@@ -7,6 +7,7 @@ with a small denominator if one lies within a few ulps, and otherwise for itself
 from fractions import Fraction
 from functools import lru_cache
 from math import isqrt, lcm, ulp
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -62,9 +63,9 @@ def short_decimals(numbers: Array) -> tuple[Array, int] | None:
 
 
 def integers(numbers: Array) -> tuple[Any, int]:
-    """An array of Python integers and one denominator, which together equal what these stand for."""
+    """Python integers and one denominator, which together equal what these stand for."""
     if numbers.dtype == object:  # Fractions, which stand for themselves.
-        denominator = lcm(*{each.denominator for each in numbers.flat})
+        denominator = lcm(*set(map(attrgetter("denominator"), numbers.flat)))
         return np.frompyfunc(int, 1, 1)(numbers * denominator), denominator
     if short := short_decimals(numbers):
         return short[0].astype(np.int64).astype(object), short[1]

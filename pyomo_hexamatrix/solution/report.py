@@ -16,7 +16,7 @@ _STRATEGIES_SHOWN = 12
 
 
 def report(solution: "Solution", abridged: bool = False, exact: Any = None) -> str:
-    """The verdict, then a line for each player; or for many players, a summary and the first few."""
+    """The verdict, then a line for each player; or for many, a summary and the first few."""
     rows = _table(solution, abridged, exact)
     names, payoffs = (max((len(row[column]) for row in rows), default=0) for column in (0, 1))
     lines = [f"{name:{names}}  {payoff:>{payoffs}}  {mix}".rstrip() for name, payoff, mix in rows]
@@ -61,7 +61,8 @@ def _summary(solution: "Solution", abridged: bool) -> list[str]:
     shares = [f"{printable(name)}: {share:.1%}" for name, share in mean_play(solution)]
     return [
         f"{count:,} players, of whom {mixing:,} mix. Mean play: {_some(shares)}.",
-        f"Payoffs run from {payoffs.min():.6g} to {payoffs.max():.6g}, with a mean of {payoffs.mean():.6g}.",
+        f"Payoffs run from {payoffs.min():.6g} to {payoffs.max():.6g}, "
+        f"with a mean of {payoffs.mean():.6g}.",
     ]
 
 

@@ -83,7 +83,7 @@ class Solution:
 
     @property
     def plans(self) -> tuple[list[tuple[float, dict[str, float]]], ...]:
-        """Where players are Blocks: each one's plans in play, as (probability, {variable: value})."""
+        """Where players are Blocks: each one's plans, as (probability, {variable: value})."""
         return tuple(getattr(vars(self).get("_origin"), "plans", ()))
 
     def to_dict(self) -> dict[Any, dict[Any, float]]:

@@ -47,7 +47,7 @@ class Criteria:
                 if abs(limit) < inf:
                     constant = _allowance(limit) - sign * exact(limit)
                     inequalities.append(times(sign, terms) | {CONSTANT: constant})
-        goal = [*np.atleast_1d(selection.objective), 0, selection.constant]
+        goal: Any = [*np.ravel(np.asarray(selection.objective)), 0, selection.constant]
         *entries, _, constant = (
             numbers[-1] if len(numbers) > len(selection.matrix) and numbers[-1].any() else goal
         )

@@ -124,7 +124,7 @@ class Tableau:
     def blocking_row(self, entering: int, skipped: int = -1) -> int | None:
         """The ratio test. Rows that are already negative do not block."""
         matrix, column, basic = self._matrix, self._column_of[entering], self._basic
-        best, height, rate = None, 1, 0
+        best, height, rate = None, fmpz(1), fmpz(0)
         for row in self._bounded_rows():
             fall = -matrix[row, column]
             if fall > 0 and row != skipped and (level := matrix[row, 0]) >= 0:

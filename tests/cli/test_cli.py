@@ -194,11 +194,13 @@ def test_json_in_a_file_named_csv_is_still_checked():
 @pytest.mark.parametrize(
     "text",
     [
-        "Compute Nash equilibria\nGambit version 16.7.0, Copyright (C) 1994-2026\n\nNE,2/3,1/3,1/3,2/3\n",
+        "Compute Nash equilibria\nGambit version 16.7.0, Copyright (C) 1994-2026\n\n"
+        "NE,2/3,1/3,1/3,2/3\n",
         (INPUTS / "check_candidate_lines.txt").read_text(),
         "My answer\n7\nRow: 2/3 1/3\nColumn: 1/3 2/3\ndone\n",
         'Result:\n[["2/3", "1/3"], ["1/3", "2/3"]]\nbye',
-        "(array([0.66666666666667, 0.33333333333333]), array([0.33333333333333, 0.66666666666667]))",
+        "(array([0.66666666666667, 0.33333333333333]), "
+        "array([0.33333333333333, 0.66666666666667]))",
         "*lrsnash\n2  1/3  2/3  2/3 \n1  2/3  1/3  2/3 \n\n*Number of equilibria found: 1",
     ],
 )
@@ -246,5 +248,6 @@ def test_the_answer_is_saved_though_printing_fails():
 def test_no_output_depends_on_utf_8():
     for command in main.commands:
         assert run(f"{command} --help").stdout.isascii()
-    script = "import pyomo.environ as pyo, pyomo_hexamatrix as hx; print([pyo.SolverFactory.doc(name) for name in pyo.SolverFactory if 'hexa' in name])"
+    script = "import pyomo.environ as pyo, pyomo_hexamatrix as hx;"
+    script += "print([pyo.SolverFactory.doc(name) for name in pyo.SolverFactory if 'hexa' in name])"
     assert python("-c", script, env=os.environ | {"PYTHONIOENCODING": "cp1252"}).returncode == 0

@@ -186,7 +186,7 @@ def test_two_matrices_and_any_game_as_npz(tmp_path):
     game = hx.PolymatrixGame(
         hx.random_game([2, 3, 1, 2], seed=0).blocks,
         None,
-        "a b c é".split(),
+        ["a", "b", "c", "é"],
         [["x", "y"], None, None, ["x", "y"]],
     )
     hx.write_game(game, tmp_path / "a.npz")

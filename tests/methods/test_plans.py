@@ -6,42 +6,11 @@ import itertools
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from knapsacks import knapsacks
 from oracle import Oracle
 from support import ctrl_c_after, needs
 
 import pyomo_hexamatrix as hx
-
-
-def knapsacks(players, items, seed):
-    """The model, and its numbers."""
-    rng = np.random.default_rng(seed)
-    values, weights = (
-        rng.integers(-20, 100, (players, items)),
-        rng.integers(1, 100, (players, items)),
-    )
-    shared = rng.integers(-100, 100, (players, players, items))
-    m = pyo.ConcreteModel()
-    m.firm = pyo.Block(range(players))
-    for firm in m.firm.values():
-        firm.take = pyo.Var(range(items), within=pyo.Binary)
-    for i, firm in m.firm.items():
-        firm.budget = pyo.Constraint(
-            expr=sum(int(weights[i, k]) * firm.take[k] for k in range(items))
-            <= int(weights[i].sum() // 2)
-        )
-        rivals = [j for j in m.firm if j != i]
-        firm.profit = pyo.Objective(
-            expr=sum(
-                firm.take[k]
-                * (
-                    int(values[i, k])
-                    + sum(int(shared[i, j, k]) * m.firm[j].take[k] for j in rivals)
-                )
-                for k in range(items)
-            ),
-            sense=pyo.maximize,
-        )
-    return m, values, weights, shared
 
 
 def solve(model, **options):

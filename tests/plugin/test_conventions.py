@@ -102,11 +102,14 @@ def test_ctrl_c_inside_a_backend_is_an_interruption(backend):
 
 def test_highs_yields_to_an_exit_and_outlives_the_main_thread():
     options = "'milp', backend='default', time_limit=100"
-    exiting = f"signal.signal(signal.SIGALRM, lambda *_: sys.exit(7)); signal.alarm(5)\nhx.solve({HARD.replace('14', '30')}, {options})"
+    exiting = "signal.signal(signal.SIGALRM, lambda *_: sys.exit(7)); signal.alarm(5)\n"
+    exiting += f"hx.solve({HARD.replace('14', '30')}, {options})"
     assert script(exiting).returncode == 7
-    late = f"threading.main_thread().join(); print(hx.solve(hx.random_game([7] * 3, seed=0), {options}, threads=2).status)"
+    late = "threading.main_thread().join(); "
+    late += f"print(hx.solve(hx.random_game([7] * 3, seed=0), {options}, threads=2).status)"
     ended = script(
-        f"hx.solve(hx.random_game([7] * 3, seed=0), {options})\ndef late(): {late}\nthreading.Thread(target=late).start()"
+        f"hx.solve(hx.random_game([7] * 3, seed=0), {options})\n"
+        f"def late(): {late}\nthreading.Thread(target=late).start()"
     )
     assert ended.stdout.split() == ["optimal"]
 
@@ -123,7 +126,8 @@ def test_a_forked_pool_does_not_hang():
         f"sys.path[:0] = {[str(ROOT / 'tests'), os.path.dirname(__file__)]}\n"
         "from multiprocessing import get_context\nfrom test_conventions import best_status\n"
         "best_status(0)\n"
-        "with get_context('fork').Pool(2) as pool: print(*pool.map_async(best_status, range(2)).get(100))"
+        "with get_context('fork').Pool(2) as pool: "
+        "print(*pool.map_async(best_status, range(2)).get(100))"
     )
     assert ended.stdout.split() == ["optimal"] * 2
 
@@ -133,7 +137,8 @@ def test_a_damaged_cache_costs_only_a_compilation(tmp_path):
     settings = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}}
     assert script(solve, **settings).stdout == "optimal\n"
     for pattern, damage in (("*.nbc", b"\x80\x04junk"), ("*.nbi", b""), ("*.nbi", None)):
-        assert (files := list(tmp_path.rglob(pattern)))
+        files = list(tmp_path.rglob(pattern))
+        assert files
         for path in files:
             path.write_bytes(damage) if damage is not None else (path.unlink(), path.mkdir())
         assert script(solve, **settings).stdout == "optimal\n"

@@ -79,7 +79,7 @@ def forbidding(game, kind, size, seed):
         np.random.default_rng(seed),
         {pair: np.rint(block) for pair, block in game.blocks.items()},
     )
-    for player, opponent in {i: j for i, j in blocks}.items() if kind == "move" else blocks:
+    for player, opponent in dict(list(blocks)).items() if kind == "move" else blocks:
         block = blocks[player, opponent]
         block[0 if kind == "move" else rng.random(block.shape) < 0.05] = -size
     return hx.PolymatrixGame(blocks)

@@ -29,7 +29,8 @@ def select(task: Task) -> Iterator[Step]:
         if is_last or whole.has_improved():
             exact = _exact_point(task, selection, *whole.answer())
             point = exact if is_last or not point or not _beats(selection, point, exact) else point
-        bound = point.objective if is_last and point else whole.bound()
+        reached = point.objective if is_last and point else None
+        bound = whole.bound() if reached is None else reached
         return Step(point, turns, turns, is_last, bound=bound)
 
     try:

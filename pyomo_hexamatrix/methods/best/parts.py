@@ -77,7 +77,7 @@ class Decomposition:
                 )
             for column, payoff in terms.items():
                 objective[column] = objective.get(column, 0) + weight * rational(payoff)
-        self._constant = sum((objective.pop(at, 0) for at in (CONSTANT, *settled)), Fraction(0))
+        self._constant = Fraction(sum(objective.pop(at, 0) for at in (CONSTANT, *settled)))
         for part in parts_of(store, kept):
             self._task.look_at_clock()
             columns = np.r_[part.strategies, self._count + part.players]

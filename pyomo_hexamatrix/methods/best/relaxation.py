@@ -59,13 +59,14 @@ class RelaxationSearch:
         self._cost, lower, upper = model.at({"cost": -objective[:-1]})
         self._program = Relaxation(model, {"cost": -objective[:-1]})
         self._rows = LinearRows(model.rows, model.columns, model.entries, lower, upper)
-        self._places = model.unpack(np.arange(model.width))
+        places = model.unpack(np.arange(model.width, dtype=float))
+        self._places = {name: each.astype(int) for name, each in places.items()}
         self._open: list[tuple[float, int, Node]] = []
         self._order, self._score, self._box = count(), incumbent.score, self._whole_box()
         self._dive: tuple[float, Node] | None = -np.inf, np.zeros(2 * self._count, np.int8)
 
     def _scaled(self, row: Linear) -> tuple[Array, float]:
-        """The row in the LP's columns, its constant last, over a power of two that makes it near 1."""
+        """The row in the LP's columns, its constant last, scaled to near 1 by a power of two."""
         entries = np.zeros(len(self._units) + 1)
         entries[list(row)] = list(map(float, row.values()))
         entries[:-1] *= self._units

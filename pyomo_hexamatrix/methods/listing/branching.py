@@ -1,9 +1,10 @@
 """A depth-first search of the complementary faces, after Audet, Hansen, Jaumard and Savard.
 
 A branch has one of a strategy's probability and slack at 0, or else positive and the other at 0,
-so no equilibrium is in two. Invariant: every equilibrium of the root has been reported, or lies in a node that has been
-handed back or is still on the stack. A branch is cut only by an exact tableau or by a proof from
-`solution.enclosures`. Whatever floats cannot settle is handed back, for exact arithmetic.
+so no equilibrium is in two. Invariant: every equilibrium of the root has been reported, or lies in
+a node that has been handed back or is still on the stack. A branch is cut only by an exact tableau
+or by a proof from `solution.enclosures`. Whatever floats cannot settle is handed back, for exact
+arithmetic.
 """
 
 from typing import Any, NamedTuple

@@ -1,6 +1,6 @@
 """The extreme equilibria of one connected game."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -25,7 +25,8 @@ def extreme_equilibria(task: Task, store: Store) -> Iterator[tuple[list[Vertex],
     more room, whenever the search of faces has spent about as much as that would take.
     """
     rays = _FIRST_RAYS if _is_tied_bimatrix(store) and not task.names_a_backend else _MOST_RAYS + 1
-    search, spent, due, seen = _by_faces(task, store), 0, 0, set()
+    search, spent, due = _by_faces(task, store), 0, 0
+    seen: set[Hashable] = set()
     while True:  # The search of faces ends this.
         if rays <= _MOST_RAYS and spent >= due:
             if (found := bimatrix_equilibria(store, rays, task.look_at_clock)) is not None:

@@ -106,8 +106,8 @@ def _plan(store: Store, rounding: float) -> _Plan:
     if len(store.players) < players * (players - 1):
         from scipy.sparse import csgraph, csr_array
 
-        ends = store.players.astype(np.int32), store.opponents.astype(np.int32)
-        graph = csr_array((np.ones(len(store.players)), ends), shape=(players, players))
+        edges = store.players.astype(np.int32), store.opponents.astype(np.int32)
+        graph = csr_array((np.ones(len(store.players)), edges), shape=(players, players))
         graph = graph + graph.T
         banded = csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True)[::-1]
         orders = [banded, csgraph.depth_first_order(graph, banded[0], return_predecessors=False)]
@@ -135,7 +135,7 @@ def _plan(store: Store, rounding: float) -> _Plan:
 
 
 def _waits(store: Store, order: Indices) -> tuple[Indices, Indices, Indices]:
-    """Each player's depth, the depth at which it can be checked, and how long its choice matters."""
+    """Each player's depth, the depth at which it can be checked, and how long it matters."""
     depth_of = np.argsort(order)
     ready = depth_of.copy()
     np.maximum.at(ready, store.players, depth_of[store.opponents])

@@ -85,7 +85,8 @@ class _Linearization:
             new_slope = gradient_of_h(game, profile, values, mu)
             fall = gain - move @ (new_slope - slope) / 2
             point, slope = reached if gain >= 0 else point, new_slope
-            yield Step(self._in_user_units(point), solves, solves, is_last=fall <= self._tau / 2)
+            is_last = bool(fall <= self._tau / 2)
+            yield Step(self._in_user_units(point), solves, solves, is_last)
 
 
 def _suits_the_split(game: PolymatrixGame) -> bool:

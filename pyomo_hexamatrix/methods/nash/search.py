@@ -21,7 +21,7 @@ _FEW_PLAYERS = 16
 # More small components than this share one sparse search, which takes no Python step for each.
 _MANY_COMPONENTS, _SMALL = 8, 40
 # A sparse component that resists, and is no larger than this, gets a dense search as well. So does
-# a larger one in which about half of all strategies are played, since its paths are no longer sparse.
+# a larger one in which about half of all strategies are played, since its paths are dense.
 _MOST_FOR_DENSE, _MOST_IF_WIDE = 600, 3000
 _SLICES_BEFORE_HELP = 4
 

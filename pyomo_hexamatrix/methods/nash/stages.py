@@ -1,4 +1,4 @@
-"""What hexa_nash tries, in order. Each stage proposes profiles, and the certificate ends the run."""
+"""What hexa_nash tries, in order. Stages propose profiles, and the certificate ends the run."""
 
 from collections.abc import Generator, Iterator
 from contextlib import suppress
@@ -104,7 +104,7 @@ class Stages:
             yield from self._polished(found, exactly=task.options.tolerance is None)
 
     def _near_start(self) -> Proposals:
-        """After a small change of payoffs: the same support, or else one that a short path leads to."""
+        """After a small change of payoffs: the same support, or one at the end of a short path."""
         task, start = self._task, without_strays(self._task.store, self._task.start)
         if self._dynamics.regrets.max() > _NEARBY * PayoffScale(task.store).ranges.max():
             return
@@ -152,9 +152,9 @@ class Stages:
         )
         looks_at = 0 if task.names_a_backend else _HEAD_START
         for turn in range(2**62):  # The driver ends this at the limit on pivots.
-            if turn == looks_at and shape_of(store)[1].any():
-                if (found := self._by_one_lp(store)) is not None:
-                    return in_full(found)
+            tries_lp = turn == looks_at and shape_of(store)[1].any()
+            if tries_lp and (found := self._by_one_lp(store)) is not None:
+                return in_full(found)
             if (
                 watchful
                 and turn == _HEAD_START + len(store.data) // 200_000

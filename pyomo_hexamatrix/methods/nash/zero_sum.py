@@ -1,4 +1,4 @@
-"""Games that are pairwise zero-sum, or become so when each player's payoffs are rescaled and shifted.
+"""Games that are pairwise zero-sum, or become so once each player is rescaled and shifted.
 
 In those Φ is linear, and Problem (P) is one LP (Cai and Daskalakis).
 """
@@ -18,7 +18,7 @@ _MISFIT = 1e-9
 def zero_sum_form(store: Store) -> Store | None:
     """A pairwise zero-sum game with the same equilibria, and payoffs near 1, if there is one.
 
-    What a block adds to a whole row joins `own`, and what it adds to a whole column sways no choice.
+    What a block adds to a whole row joins `own`, and what it adds to a column sways no choice.
     Each edge's remainders must then be opposite, once each player has a weight.
     """
     own, stacks = store.own.copy(), []

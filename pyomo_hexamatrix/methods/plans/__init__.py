@@ -7,6 +7,7 @@ found so far, add each player's best response, and repeat until it is proved tha
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -102,15 +103,16 @@ class _Generation:
             found.append((plan, regret) if regret > 0 else (None, Fraction(0)))
             asked.append((gains, earned))
         for player, (gains, earned) in enumerate(asked):
-            if not any(regret for _, regret in found):
-                if (plan := responders[player].better(gains, earned)) is not None:
-                    found[player] = plan, worth(gains, plan) - earned
+            if any(regret for _, regret in found):
+                break
+            if (plan := responders[player].better(gains, earned)) is not None:
+                found[player] = plan, worth(gains, plan) - earned
         return found
 
     def _equilibrium(self, before: list[list[Fraction]] | None) -> list[list[Fraction]]:
         """Of the sampled game, traced from the last one, which keeps the new plans few."""
         run, game = self._run, self._game.in_floats()
-        start = before and [
+        start: Any = before and [
             np.pad(np.array(mix, float), (0, size - len(mix)))
             for mix, size in zip(before, game.sizes, strict=True)
         ]
@@ -132,7 +134,8 @@ class _Generation:
             return f"{why_stopped(stop)} No point was found."
         text = "Certified equilibrium (regret 0)."
         if stop:
-            text = f"{why_stopped(stop)} This is not an equilibrium (regret at least {float(max(self._best.regrets)):.3g})."
+            least = float(max(self._best.regrets))
+            text = f"{why_stopped(stop)} This is not an equilibrium (regret at least {least:.3g})."
         pairs = zip(self._programs, self._best.profile, strict=True)
         mixers = [program.title for program, mix in pairs if program.integers and max(mix) < 1]
         if mixers:
@@ -140,7 +143,8 @@ class _Generation:
                 f" and {len(mixers) - 4} more" if len(mixers) > 4 else ""
             )
             text += (
-                f" {who} {'mixes' if len(mixers) == 1 else 'mix'} among plans, so integer variables "
+                f" {who} {'mixes' if len(mixers) == 1 else 'mix'} among plans, "
+                "so integer variables "
                 "hold expected values: see the solution's plans."
             )
         return text

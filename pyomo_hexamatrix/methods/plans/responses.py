@@ -101,7 +101,7 @@ class Responder:
         raise Unproven(f"A best response was not proved in {_MOST_NODES:,} branches.")
 
     def _fix(self, box: Array, reduced: Array, room: float) -> None:
-        """Reduced-cost fixing: an integer cannot move further than the room that is left pays for."""
+        """Reduced-cost fixing: an integer moves no further than the room left pays for."""
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = np.where(
                 self._is_integer & (reduced != 0), np.floor(1.001 * room / np.abs(reduced)), np.inf

@@ -100,7 +100,7 @@ class SampledGame:
         )
 
     def payoff(self, player: int, profile: list[list[Fraction]]) -> Fraction:
-        """The expected objective, with the terms that are the rivals' alone. Players mix independently."""
+        """The expected objective, with the rivals' own terms. Players mix independently."""
         means: dict[Any, Fraction] = {}
         total = Fraction(0)
         for key, weight in self._programs[player].payoff.items():

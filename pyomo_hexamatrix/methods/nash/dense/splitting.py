@@ -74,7 +74,7 @@ class Splitting:
                 next(self._rounds)
 
     def _run(self) -> Iterator[None]:
-        """Rounds of reflections, each followed by short paths from the guesses that came nearest."""
+        """Rounds of reflections, each followed by short paths from the nearest guesses."""
         size = len(self._centre)
         for number in count():
             least, guesses = np.full(_RUNS, np.inf), np.zeros((_RUNS, size))

@@ -15,7 +15,7 @@ from .path import DRIVER, PATH_STAMP, SEEDS, SENSE, WORK, Network, empty_path
 from .release import ACTIVITY, FOLLOWING, FROZEN, IDLE, PATIENCE, PIVOTS, RELEASED, Agenda, advance
 
 _FIRST_CAPACITY = 2**14
-# For each edge that closes a cycle: the work of annealing, and that of an attempt's last few players.
+# For each edge that closes a cycle: the work of annealing, and of an attempt's last few players.
 _ANNEALING, _PATIENCE = 100_000, 400_000
 _FEW_CYCLES = 100
 _HUB = 20
@@ -107,7 +107,8 @@ class NetworkSearch:
         store, gains = self._store, Gains(self._store, start)
         earned = gains.gains * self._network.weights[store.owner]
         self._path = empty_path(store, start, earned, self._idle, random_state(self._rng))
-        self._agenda = Agenda(*np.zeros((2, len(self._idle)), np.int64), np.zeros(8, np.int64))
+        first, second = np.zeros((2, len(self._idle)), np.int64)
+        self._agenda = Agenda(first, second, np.zeros(8, np.int64))
         return np.flatnonzero((gains.regrets > 0) & ~self._idle)
 
     def _advance(self) -> bool:

@@ -1,4 +1,4 @@
-"""A pure profile in which few players have regret, by Seitz, Alava and Orponen's focused Metropolis.
+"""A pure profile where few players have regret, by Seitz, Alava and Orponen's focused Metropolis.
 
 Each player with regret is a path to follow, and each path leaves some players mixing. The fewer
 those are, the less the paths run into each other.
@@ -20,13 +20,13 @@ _SLICE = 200_000_000
 
 
 class Walk(NamedTuple):
-    """The first ``count[0]`` of `with_regret` have it; `places` says where each is, or -1."""
+    """The first ``length[0]`` of `with_regret` have it; `places` says where each is, or -1."""
 
     choices: Indices
     earned: Array
     with_regret: Indices
     places: Indices
-    count: Indices
+    length: Indices
     random: Any
 
 
@@ -45,10 +45,10 @@ def annealed(
 
 @entry_kernel
 def _walk(network: Network, walk: Walk, work: int, temperature: float) -> None:
-    """Move a player with regret, or one of its opponents, and keep the move by Metropolis's rule."""
+    """Move a player with regret, or an opponent of it, and keep the move by Metropolis's rule."""
     game = network.game
-    while walk.count[0] and work > 0:
-        player = walk.with_regret[int(uniform(walk.random) * walk.count[0])]
+    while walk.length[0] and work > 0:
+        player = walk.with_regret[int(uniform(walk.random) * walk.length[0])]
         first, end = game.first_block[player], game.first_block[player + 1]
         if end > first and uniform(walk.random) < _OPPONENTS_SHARE:
             player = game.opponents[first + int(uniform(walk.random) * (end - first))]
@@ -113,9 +113,9 @@ def _note(network: Network, walk: Walk, player: int) -> None:
     best = place_of_largest(walk.earned, starts[player], starts[player + 1])
     has_regret = walk.earned[best] - walk.earned[walk.choices[player]] > _CONTENT
     if has_regret and place < 0:
-        walk.with_regret[walk.count[0]], walk.places[player] = player, walk.count[0]
-        walk.count[0] += 1
+        walk.with_regret[walk.length[0]], walk.places[player] = player, walk.length[0]
+        walk.length[0] += 1
     elif not has_regret and place >= 0:
-        walk.count[0] -= 1
-        last = walk.with_regret[place] = walk.with_regret[walk.count[0]]
+        walk.length[0] -= 1
+        last = walk.with_regret[place] = walk.with_regret[walk.length[0]]
         walk.places[last], walk.places[player] = place, -1

@@ -1,6 +1,6 @@
 """Sparse Gaussian elimination, a row at a time, with threshold pivoting after Markowitz."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import uint64
@@ -37,7 +37,7 @@ class Equations(NamedTuple):
     row: Array
     held: Indices
     seen: Indices
-    due: Indices
+    due: Any
 
 
 def empty_equations(size: int, capacity: int) -> Equations:

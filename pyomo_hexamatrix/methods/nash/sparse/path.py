@@ -72,7 +72,16 @@ class Path(NamedTuple):
 def empty_path(store: Store, mixes: Array, earned: Array, is_frozen: Mask, random: Any) -> Path:
     count, players = len(mixes), len(is_frozen)
     by_strategy = "handicap", "saved_mixes", "saved_earned", "motion", "rates"
-    by_player = "seeds saved saved_at cluster clustered_at references touched touched_at".split()
+    by_player = [
+        "seeds",
+        "saved",
+        "saved_at",
+        "cluster",
+        "clustered_at",
+        "references",
+        "touched",
+        "touched_at",
+    ]
     zeros: dict[str, Any] = {name: np.zeros(count) for name in by_strategy}
     zeros |= {name: np.zeros(players, np.int64) for name in by_player}
     return Path(

@@ -110,8 +110,8 @@ def _conclude(game: Payoffs, path: Path, agenda: Agenda, state: int) -> None:
 
 @kernel
 def _boldness(game: Payoffs, agenda: Agenda) -> float:
-    """The chance of keeping a kick that did not help. Some spots need several in a row, while near a
-    hub they pile up, so it swings between high and low as the failures mount."""
+    """The chance of keeping a kick that did not help. Some spots need several in a row, while near
+    a hub they pile up, so it swings between high and low as the failures mount."""
     player = agenda.counters[RELEASED]
     degree = game.first_block[player + 1] - game.first_block[player]
     return (4.0 if agenda.failures[player] // _FAILURES_PER_MOOD % 3 == 1 else 0.8) / max(degree, 1)

@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXTRAS ?= test
 
-.PHONY: demo test lint benchmarks paper
+.PHONY: demo test lint docs benchmarks paper
 
 demo: $(VENV)/.with-plot
 	$(BIN)/python examples/spreadsheet.py
@@ -15,6 +15,9 @@ lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.with-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
 
 benchmarks: $(VENV)/.with-peers
 	$(BIN)/python benchmarks/peers.py $(PARTS)

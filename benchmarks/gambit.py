@@ -1,4 +1,4 @@
-"""hexa_nash and hx.equilibria against pygambit, where that is installed."""
+"""hexa_nash against pygambit, where that is installed."""
 
 from importlib.util import find_spec
 
@@ -14,21 +14,16 @@ def main(count=7):
         return
     from pygambit import nash
 
-    def listed(game):
-        return list(hx.equilibria(game))
-
     heading("pygambit", "task", "its solver", "ours, ms", "its, ms", "median ratio")
     hx.solve(hx.random_game([4] * 3, seed=0))
-    for task, sizes, ours, name, options in (
-        ("one of 3x20", [20] * 3, hx.solve, "ipa_solve", {}),
-        ("one of 2x30", [30] * 2, hx.solve, "lcp_solve", {"rational": False, "stop_after": 1}),
-        ("all of 2x6", [6] * 2, listed, "enummixed_solve", {"rational": False}),
-        ("all of 2x10", [10] * 2, listed, "enummixed_solve", {"rational": False}),
+    for task, sizes, name, options in (
+        ("one of 3x20", [20] * 3, "ipa_solve", {}),
+        ("one of 2x30", [30] * 2, "lcp_solve", {"rational": False, "stop_after": 1}),
     ):
         times = []
         for seed in range(count):
             game = hx.random_game(sizes, seed=seed)
             theirs = timed(getattr(nash, name), hx.to_pygambit(game), **options)[0]
-            times.append((timed(ours, game)[0], theirs))
+            times.append((timed(hx.solve, game)[0], theirs))
         ratio = np.median([theirs / own for own, theirs in times])
         row(task, f"`{name}`", *(1e3 * np.median(times, axis=0)), ratio)

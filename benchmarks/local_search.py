@@ -15,6 +15,13 @@ def plugin(game):
     return pyo.SolverFactory("hexa_yz").solve(hx.build_model(game)).game_solution
 
 
+def solved_again(game):
+    """The seconds of a second solve of one model, from the same start."""
+    model, solver = hx.build_model(game), pyo.SolverFactory("hexa_yz")
+    solver.solve(model)
+    return timed(solver.solve, model)[0]
+
+
 def yz():
     heading(
         "YZγ",
@@ -24,6 +31,7 @@ def yz():
         "bare, ms",
         "ours / bare",
         "`hx.solve` / bare",
+        "again / bare",
         "LPs, ours",
         "LPs, bare",
     )
@@ -33,9 +41,11 @@ def yz():
         for seed in range(count):
             game = hx.random_game([size] * 3, seed=seed)
             (ours, solution), (bare, (_, lps)) = timed(plugin, game), timed(bare_highspy.yz, game)
-            measured.append((ours, bare, timed(hx.solve, game, "yz")[0], solution.subproblems, lps))
-        ours, bare, direct, *lps = np.mean(measured, axis=0)
-        row(f"3x{size}", count, 1e3 * ours, 1e3 * bare, ours / bare, direct / bare, *lps)
+            direct = timed(hx.solve, game, "yz")[0]
+            measured.append((ours, bare, direct, solved_again(game), solution.subproblems, lps))
+        ours, bare, direct, again, *lps = np.mean(measured, axis=0)
+        ratios = ours / bare, direct / bare, again / bare
+        row(f"3x{size}", count, 1e3 * ours, 1e3 * bare, *ratios, *lps)
     setup = "import local_search as b; game = b.hx.random_game([200] * 3, seed=0); "
     ours, bare = (
         peak_megabytes(setup + call) for call in ("b.plugin(game)", "b.bare_highspy.yz(game)")

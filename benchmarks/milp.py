@@ -35,7 +35,7 @@ def main():
         "ratio with `backend='highs'`",
     )
     hx.solve(hx.random_game([4] * 3, seed=0), "milp")
-    for size, count in (10, 10), (15, 7):
+    for size, count in (10, 10), (15, 5):
         times = []
         for seed in range(count):
             game = hx.random_game([size] * 3, seed=seed)

@@ -13,7 +13,7 @@ SECONDS = 120
 # Each family's name and law, our number of games, and on how many of them the peer runs.
 FAMILIES = [
     ("uniform 3x50", dict(sizes=[50] * 3), 50, 50),
-    ("uniform 3x200", dict(sizes=[200] * 3), 100, 15),
+    ("uniform 3x200", dict(sizes=[200] * 3), 100, 10),
     ("uniform 10x20", dict(sizes=[20] * 10), 20, 20),
     ("correlation -0.5, 3x50", dict(sizes=[50] * 3, family="correlated", correlation=-0.5), 20, 20),
     ("zero-sum 3x100", dict(sizes=[100] * 3, family="zero-sum"), 20, 20),
@@ -23,6 +23,14 @@ FAMILIES = [
     ("coordination 3x50", dict(sizes=[50] * 3, family="coordination"), 20, 20),
     ("uniform 30x2", dict(sizes=[2] * 30), 20, 20),
     ("zero-sum ring 30x3", dict(sizes=[3] * 30, family="zero-sum", graph="ring"), 20, 20),
+    ("coordination-zero-sum 10x10", dict(sizes=[10] * 10, family="coordination-zero-sum"), 10, 10),
+    ("group zero-sum 10x10", dict(sizes=[10] * 10, family="group-zero-sum"), 10, 10),
+    ("strictly competitive 10x10", dict(sizes=[10] * 10, family="strictly-competitive"), 10, 10),
+    ("weighted cooperation 30x5", dict(sizes=[5] * 30, family="weighted-cooperation"), 10, 10),
+    *(
+        (f"{family} 10x20", dict(sizes=[20] * 10, family=family), 10, 10)
+        for family in ("first-price", "second-price", "all-pay", "blotto")
+    ),
     ("uniform 3x500", dict(sizes=[500] * 3), 30, 0),
     ("uniform 3x1000", dict(sizes=[1000] * 3), 15, 0),
     ("ring 1000x3", dict(sizes=[3] * 1000, graph="ring"), 20, 0),
@@ -55,6 +63,8 @@ def speed():
         warm_up = hx.random_game([4] * 3, seed=seed)
         hx.solve(warm_up)
         peer(warm_up)
+        hx.solve(hx.random_game([3] * 200, graph="grid", seed=seed))
+        hx.solve(hx.random_game([50] * 3, "correlated", correlation=-0.9, seed=seed))
     for name, law, count, shared in FAMILIES:
         ours, theirs = [], []
         for seed in range(count):

@@ -13,27 +13,29 @@ from support import ROOT
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.methods.options import DECLARED
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # A block of code, and the block of output that may follow it.
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
 EXAMPLES = {
     "abstract_model": "Certified equilibrium",
     "first_solve": "locallyOptimal: phi = -0.4792\n\nCertified equilibrium",
-    "adoption": "Certified equilibrium",
-    "auction": "Certified equilibrium",
-    "site_choice": "Certified equilibrium",
-    "spreadsheet": "Certified equilibrium",
     "price_regulation": "mean price 30.00, profit  700",
     "swap_backends": "highs          phi = -2.2475 after 12 LPs",
 }
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
-def test_examples(path, capsys, tmp_path, monkeypatch):
+def test_every_example_runs_here_or_in_the_manual():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    shown = set(re.findall(r"^\$ python examples/(\w+)", manual, re.M))
+    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == shown | set(EXAMPLES)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_examples(name, capsys, tmp_path, monkeypatch):
     pytest.importorskip("matplotlib")
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(path), run_name="__main__")
-    assert EXAMPLES[path.stem] in capsys.readouterr().out
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+    assert EXAMPLES[name] in capsys.readouterr().out
 
 
 def steady(text):

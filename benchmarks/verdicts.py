@@ -1,4 +1,4 @@
-"""Every verdict on 10,000 awkward games, beside the tests' exact oracle."""
+"""Every verdict on some 10,000 awkward games, beside the tests' exact oracle."""
 
 from collections import Counter
 from importlib import import_module
@@ -8,7 +8,7 @@ from harness import heading, row, use_the_tests_helpers
 VERDICTS = "equilibrium", "best", "complete"
 
 
-def main(count=1250):
+def main(count=1112):
     use_the_tests_helpers()
     awkward = import_module("awkward")
     heading("Verdicts", "kind", "games", "false", *(f"withheld: {name}" for name in VERDICTS))

@@ -11,6 +11,7 @@ from oracle import Oracle, at, fraction
 import pyomo_hexamatrix as hx
 
 KINDS = ["cell", "row", "column", "near ties", "ties", "shift", "scales", "cells and near ties"]
+KINDS += ["cancelling cells and near ties"]
 SHAPES = [(2, 2), (3, 2), (3, 3), (4, 3), (4, 4), (2, 2, 2), (3, 2, 3), (2, 2, 2, 2), (2, 3, 1, 2)]
 
 
@@ -30,9 +31,10 @@ def awkward_game(kind, seed):
         if "near" in kind:
             block[:] = (block + gap * rng.integers(-1, 2, block.shape)).round(12)
         size = (outlier if is_alike else 10.0 ** rng.integers(6, 16)) * rng.choice([-1, -1, -1, 1])
+        size = -outlier if "cancelling" in kind else size
         row, column = rng.integers(block.shape)
         if "cell" in kind:
-            block[rng.random(block.shape) < 0.2] = size
+            block[rng.random(block.shape) < (0.5 if "cancelling" in kind else 0.2)] = size
         elif kind in ("row", "column") and rng.random() < 0.7:
             place = (row, slice(None)) if kind == "row" else (slice(None), column)
             block[place] = size + block[place] * rng.integers(2)

@@ -10,8 +10,8 @@ from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.profiles import onto_simplices
 from ..game.store import Store
-from ..solution.certificate import Gains
 from ..solution.exact import in_play_at
+from ..solution.gains import Gains
 from ..solution.in_play import columns_in_play, likeliest_strategies
 from .base import Point, Task
 

@@ -1,10 +1,6 @@
 """The certificate: the one place that decides whether a profile is an equilibrium.
 
-Each strategy is measured against its player's likeliest one, payoff by payoff, so a shift and an
-unplayed strategy both cancel before anything is added up. That gives its *gain*, and its *spread*:
-how much the gain depends on which strategy in play an opponent picks. Rounded probabilities can
-move a gain only by a share of its spread. A profile passes if, within that margin, every strategy
-that is played is a best response.
+A profile passes if every strategy that is played is a best response, within the margins of `gains`.
 """
 
 from dataclasses import dataclass
@@ -13,19 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array, Mask
+from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game, scale_of, store_of
 from ..game.profiles import as_mixes, onto_simplices
 from ..game.scale import ordinary_range
-from ..game.store import Store, add_at
-from .in_play import columns_in_play, likeliest_strategies
-from .numbers import uncertainty
+from ..game.store import Store
+from .gains import MOST_REGRET, Gains
 
-# No default verdict allows more regret than this share of a player's payoff range.
-_MOST_REGRET = 1e-9
-# Two spreads add up to at most four ranges, so this margin keeps within the limit above.
-_SHARE_OF_SPREAD = _MOST_REGRET / 4
 # A probability below this may be a solver's noise; any other may be off in its 11th decimal.
 STRAY, _LAST_DIGIT = 1e-8, 1e-11
 
@@ -105,7 +96,7 @@ def certificates_of(
 def could_pass(store: Store, regrets: Array, tolerance: float | None) -> bool:
     """False if these regrets are too large for a certificate, even were they roughly computed."""
     widest = 2 * store.largest * (store.first_block[1:] - store.first_block[:-1] + 1)
-    return bool((regrets <= max(tolerance or 0.0, _MOST_REGRET) * 1.01 * widest).all())
+    return bool((regrets <= max(tolerance or 0.0, MOST_REGRET) * 1.01 * widest).all())
 
 
 def regret_note(game: PolymatrixGame, regret: float, tolerance: float | None) -> str:
@@ -116,83 +107,20 @@ def regret_note(game: PolymatrixGame, regret: float, tolerance: float | None) ->
     return f"regret {regret:.3g}; the tolerance allowed up to {allowed:.3g}"
 
 
-class Gains:
-    """What each strategy earns beyond its player's likeliest one."""
-
-    def __init__(self, store: Store, mixes: Array) -> None:
-        self.store, self.mixes = store, mixes
-        firsts, owner = store.starts[:-1], store.owner
-        self._likeliest = likeliest_strategies(store, mixes)
-        payoffs = store.own[self._likeliest]
-        self.gains, self._spreads = store.own - payoffs[owner], np.zeros(len(mixes))
-        for players, faced, leads in columns_in_play(store, mixes):
-            places, weights = store.places(players, leads.shape[2]), mixes[faced]
-            reference = self._reference(players, leads)
-            add_at(payoffs, players, (weights * reference).sum(axis=1))
-            leads -= reference[:, :, None]
-            add_at(self.gains, places, leads[:, 0])
-            if leads.shape[1] > 1:
-                changes, weights = leads[:, 1:], weights[:, None, 1:]
-                changes -= leads[:, :1].copy()
-                add_at(self.gains, places, weights @ changes)
-                add_at(self._spreads, places, weights @ np.abs(changes, out=changes))
-        behind = np.maximum.reduceat(self.gains, firsts)[owner] - self.gains
-        self.regrets: Array = np.add.reduceat(mixes * behind, firsts)
-        self.payoffs: Array = payoffs + np.add.reduceat(mixes * self.gains, firsts)
-
-    def _reference(self, players: Any, payoffs: Array) -> Array:
-        rows = self._likeliest[players] - self.store.starts[players]
-        return payoffs[np.arange(len(players)), :, rows]
-
-    def beaten(self, further: Array | float = 0.0) -> Mask:
-        """The players with a strategy in play that another beats by more than their margins."""
-        margins, firsts = _SHARE_OF_SPREAD * self._spreads + further, self.store.starts[:-1]
-        weakest = np.where(self.mixes > 0, self.gains + margins, np.inf)
-        best = np.maximum.reduceat(self.gains - margins, firsts)
-        return ~(best <= np.minimum.reduceat(weakest, firsts))
-
-    def near_best(self) -> Mask:
-        """The strategies that no other beats by more than their margins."""
-        margins = _SHARE_OF_SPREAD * self._spreads
-        best = np.maximum.reduceat(self.gains - margins, self.store.starts[:-1])
-        return self.gains + margins >= best[self.store.owner]
-
-    def rounding(self, last_digit: float = 0.0) -> Array:
-        """How far the gains may be off, since payoffs and probabilities are rounded."""
-        store = self.store
-        margins = _doubt(store.own, store.own[self._likeliest][store.owner])
-        for players, faced, payoffs in columns_in_play(store, self.mixes):
-            places, weights = store.places(players, payoffs.shape[2]), self.mixes[faced][:, None]
-            reference = self._reference(players, payoffs)[:, :, None]
-            add_at(margins, places, weights @ _doubt(payoffs, reference))
-            if last_digit:
-                leads = payoffs - reference
-                add_at(margins, places, last_digit * (weights > 0) @ np.abs(leads - leads[:, :1]))
-        return margins
-
-
-def _doubt(payoffs: Array, reference: Array) -> Array:
-    """Equal floats stand for one number, and differences of whole ones are exact."""
-    both_whole = (uncertainty(payoffs) == 0) & (uncertainty(reference) == 0)
-    sizes = np.abs(payoffs) + np.abs(reference)
-    return np.where((payoffs == reference) | both_whole, 0.0, 4 * np.finfo(float).eps * sizes)
-
-
 def _passes_after_rounding(game: PolymatrixGame, gains: Gains) -> bool:
     store, regrets = gains.store, gains.regrets
     if (
         not could_pass(store, regrets, None)
-        or (regrets > _MOST_REGRET * scale_of(game).ranges).any()
+        or (regrets > MOST_REGRET * scale_of(game).ranges).any()
     ):
         return False
-    beaten = gains.beaten(gains.rounding())
-    if not beaten.any():
+    if not Gains(store, gains.mixes, as_typed=True).beaten().any():
         return True
-    # Noise in the probabilities passes, if it costs next to nothing beside ordinary payoffs.
-    cleaned = Gains(store, without_strays(store, gains.mixes))
+    # Noise in payoffs or probabilities passes, if it costs next to nothing beside ordinary payoffs.
+    cleaned = Gains(store, without_strays(store, gains.mixes), as_typed=True)
     return not cleaned.beaten(cleaned.rounding(_LAST_DIGIT)).any() and all(
-        regrets[player] <= _MOST_REGRET * _ordinary_range(store, player)
-        for player in np.flatnonzero(beaten).tolist()
+        regrets[player] <= MOST_REGRET * _ordinary_range(store, player)
+        for player in np.flatnonzero(gains.beaten()).tolist()
     )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array
+from ..game.checks import Array, Mask
 
 _ULPS = 4
 _LARGEST_DENOMINATOR = 10_000
@@ -47,6 +47,17 @@ def uncertainty(numbers: Array) -> Array:
     sizes = np.abs(numbers)
     is_whole = (numbers == np.rint(numbers)) & (sizes <= _WHOLE)
     return np.where(is_whole, 0.0, _ULPS * np.spacing(sizes))
+
+
+def is_short(numbers: Array) -> Mask:
+    """Which floats print in at most 15 digits, with no more than 22 decimals.
+
+    >>> is_short(np.array([0.1, 0.1 + 0.2, 0.0, -999999999.5])).tolist()
+    [True, False, True, True]
+    """
+    decimals = 14 - np.floor(np.log10(np.maximum(np.abs(numbers), 1e-8)))
+    power = 10 ** np.maximum(decimals, 0)
+    return np.asarray(np.rint(numbers * power) / power == numbers)
 
 
 def short_decimals(numbers: Array) -> tuple[Array, int] | None:

@@ -213,3 +213,17 @@ def test_exact_inside_a_continuum_and_without_an_equilibrium():
     )
     with pytest.raises(hx.GameError, match="no equilibrium to make exact"):
         hx.solve(BATTLE, max_iterations=0).exact()
+
+
+@pytest.mark.parametrize(("huge", "gap"), [(1e15, 0.05), (1e9, 1e-9), (1e12, 1e-6)])
+def test_huge_payoffs_that_cancel_hide_no_gain(huge, gap):
+    game = hx.PolymatrixGame({(0, 1): [[-huge], [1 + gap]], (0, 2): [[1], [-huge]]})
+    worse = hx.certify(game, [[1, 0], [1], [1]])
+    assert not worse.is_equilibrium
+    assert worse.regret == pytest.approx(gap, rel=1e-6)
+    assert hx.solve(game).strategies[0].tolist() == [0, 1]
+
+
+def test_huge_payoffs_in_play_hide_no_gain():
+    game = hx.PolymatrixGame({(0, 1): [[1e14 + 0.125, 0], [1e14 + 0.25, 1]], (1, 0): np.eye(2)})
+    assert not hx.certify(game, [[1, 0], [1, 0]]).is_equilibrium

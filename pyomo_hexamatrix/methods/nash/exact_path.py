@@ -10,8 +10,8 @@ import numpy as np
 
 from ...game.checks import Array
 from ...game.store import Store
-from ...solution.certificate import Gains
 from ...solution.faces import Polyhedron
+from ...solution.gains import Gains
 from ...solution.simplex import Tableau
 from ..base import Task
 from ..listing.presolve import parts_of

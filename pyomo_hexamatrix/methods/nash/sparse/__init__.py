@@ -8,7 +8,7 @@ from ....game.checks import Array, Indices, Mask
 from ....game.kernel import luby, random_state
 from ....game.scale import PayoffScale
 from ....game.store import Store
-from ....solution.certificate import Gains
+from ....solution.gains import Gains
 from ...payoffs import payoffs_of
 from .elimination import empty_equations
 from .path import DRIVER, PATH_STAMP, SEEDS, SENSE, WORK, Network, empty_path

@@ -112,7 +112,7 @@ def _rows(lines: io.StringIO, header: Header) -> Iterator[tuple[int, list[str]]]
     try:
         sample = [(reader.line_num, row) for row in islice(reader, _ROWS_SAMPLED)]
         keys = [""] * _has_row_names(
-            [row for _, row in sample if row], len(header.keys)
+            [row for _, row in sample if "".join(row).strip()], len(header.keys)
         ) + header.keys
         places = [keys.index(key) for key in _KEYS]
         pick, needed = itemgetter(*places), max(places) + 1
@@ -138,7 +138,8 @@ def _rows(lines: io.StringIO, header: Header) -> Iterator[tuple[int, list[str]]]
 
 def _has_row_names(rows: list[list[str]], width: int) -> bool:
     """R writes a name before each row, each different, and no heading above them."""
-    is_wider = all(len(row) == width + 1 for row in rows) and any(row[-1].strip() for row in rows)
+    fits = all(len(row) > width and not "".join(row[width + 1 :]).strip() for row in rows)
+    is_wider = fits and any(row[width].strip() for row in rows)
     return (
         is_wider
         and len({row[0] for row in rows}) == len(rows)
@@ -156,7 +157,7 @@ def _likeliest_game(cells: _Cells, payoffs: Array, missing: float | None) -> Pol
     merged = merged_spellings(choices, pairs, cells.owners)
     if merged != choices:
         readings = [(choices, None), (merged, None)][
-            :: -1 if has_phantom(choices, merged, cells.owners) else 1
+            :: -1 if has_phantom(choices, merged, pairs, cells.owners) else 1
         ]
         for spelling, filler in [*readings, (merged, missing)]:
             try:

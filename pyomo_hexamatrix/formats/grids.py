@@ -1,6 +1,7 @@
 """Tables as people keep them: a row per outcome, a grid of pairs, or one labelled matrix."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from math import prod
 from typing import TypeAlias
@@ -95,6 +96,10 @@ def _labelled(
         raise at_line(rows[0][0], "No rows follow the header.")
     side = [name_in(cells[0]) for _, cells in body] if has_side else None
     corner = [part.strip() for part in re.split(r"[\\/]", top[0])] if top and has_side else []
+    for line, cells in body[-1:] if has_side and len(body) > 1 else ():
+        if cells[0].casefold() in ("total", "totals", "grand total", "sum"):
+            note = f"Line {line} was read as the strategy {cells[0]!r}. Delete it if it is a sum."
+            warnings.warn(note, stacklevel=2)
     labels = [side, top and list(map(name_in, top[has_side:]))]
     return (
         [(line, cells[has_side:]) for line, cells in body],

@@ -1,6 +1,7 @@
 """Names that differ only as `2` from `2.0`, or as `Ann` from `ann`."""
 
 import re
+import unicodedata
 import warnings
 from decimal import Decimal
 from typing import Any, TypeAlias
@@ -19,7 +20,11 @@ def spelling_key(cell: str) -> Any:
     """What two spellings of one name share. After an apostrophe, a name is meant as it stands."""
     if cell.startswith("'"):
         return cell
-    return Decimal(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else cell.casefold()
+    return Decimal(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else _folded(cell)
+
+
+def _folded(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).casefold()
 
 
 def merged_spellings(choices: list[Choice], pairs: Indices, owners: set[str]) -> list[Choice]:
@@ -78,10 +83,13 @@ def _clashes(
     }
 
 
-def has_phantom(choices: list[Choice], merged: list[Choice], owners: set[str]) -> bool:
-    """Whether some spelling would be a player who is only ever an opponent."""
+def has_phantom(
+    choices: list[Choice], merged: list[Choice], pairs: Indices, owners: set[str]
+) -> bool:
+    """Whether some spelling would be a player who is only ever an opponent, or who meets nobody."""
+    meeting = {choices[at][0] for at in np.unique(pairs[pairs[:, 0] != pairs[:, 1]]).tolist()}
     return any(
-        old != new and old not in owners and new in owners
+        old != new and ((old not in owners and new in owners) or not {old, new} <= meeting)
         for (old, _), (new, _) in zip(choices, merged, strict=True)
     )
 

@@ -13,9 +13,8 @@ from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game, scale_of, store_of
 from ..game.profiles import as_mixes, onto_simplices
-from ..game.scale import ordinary_range
 from ..game.store import Store
-from .gains import MOST_REGRET, Gains
+from .gains import MOST_REGRET, Gains, ordinary_range_of
 
 # A probability below this may be a solver's noise; any other may be off in its 11th decimal.
 STRAY, _LAST_DIGIT = 1e-8, 1e-11
@@ -71,6 +70,7 @@ def certificate_of(game: PolymatrixGame, mixes: Array, tolerance: float | None) 
     gains = Gains(store_of(game), mixes)
     if tolerance is None:
         holds = not gains.beaten().any() or _passes_after_rounding(game, gains)
+        holds = holds and (not gains.swamped().any() or is_nearly_exact(game, mixes))
     else:
         holds = bool((gains.regrets <= tolerance * scale_of(game).ranges).all())
     return Certificate(gains.payoffs, gains.regrets, holds)
@@ -79,8 +79,8 @@ def certificate_of(game: PolymatrixGame, mixes: Array, tolerance: float | None) 
 def certificates_of(
     game: PolymatrixGame, batch: Array, tolerance: float | None
 ) -> list[Certificate]:
-    """A certificate for each row. A small game is judged many times over in one pass."""
-    if tolerance is not None or len(batch) == 1:
+    """A certificate for each row. The rows must be exact equilibria, rounded."""
+    if tolerance is not None:
         return [certificate_of(game, mixes, tolerance) for mixes in batch]
     gains = Gains(store_of(game).replicated(len(batch)), batch.ravel())
     parts = (part.reshape(len(batch), -1) for part in (gains.payoffs, gains.regrets))
@@ -119,15 +119,21 @@ def _passes_after_rounding(game: PolymatrixGame, gains: Gains) -> bool:
     # Noise in payoffs or probabilities passes, if it costs next to nothing beside ordinary payoffs.
     cleaned = Gains(store, without_strays(store, gains.mixes), as_typed=True)
     return not cleaned.beaten(cleaned.rounding(_LAST_DIGIT)).any() and all(
-        regrets[player] <= MOST_REGRET * _ordinary_range(store, player)
+        regrets[player] <= MOST_REGRET * ordinary_range_of(store, player)
         for player in np.flatnonzero(gains.beaten()).tolist()
     )
 
 
+def is_nearly_exact(game: PolymatrixGame, mixes: Array) -> bool:
+    """Whether an exact equilibrium differs from these probabilities by no more than noise."""
+    from .exact import in_play_at
+
+    try:
+        in_play_at(game, mixes).nearby_equilibrium(STRAY)
+    except GameError:
+        return False
+    return True
+
+
 def without_strays(store: Store, mixes: Array) -> Array:
     return onto_simplices(store, np.where(mixes < STRAY, 0.0, mixes))
-
-
-def _ordinary_range(store: Store, player: int) -> float:
-    blocks = map(store.block, range(*store.first_block[player : player + 2]))
-    return ordinary_range([*blocks, store.own[store.starts[player] : store.starts[player + 1]]])

@@ -11,6 +11,7 @@ from math import lcm
 import numpy as np
 
 from ..game.checks import Array, Indices, Mask
+from ..game.scale import ordinary_range
 from ..game.store import Store, add_at
 from .in_play import columns_in_play, likeliest_strategies
 from .numbers import integers, is_short, uncertainty
@@ -19,6 +20,7 @@ from .numbers import integers, is_short, uncertainty
 MOST_REGRET = 1e-9
 # Two spreads add up to at most four ranges, so this margin keeps within the limit above.
 _SHARE_OF_SPREAD = MOST_REGRET / 4
+_OUTLYING = 1e4
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -113,6 +115,18 @@ class Gains:
         best = np.maximum.reduceat(self.gains - margins, firsts)
         return ~(best <= np.minimum.reduceat(weakest, firsts))
 
+    def swamped(self) -> Mask:
+        """The players with outliers in play, whose margins could hide an ordinary payoff."""
+        store, players = self.store, np.zeros(len(self.store.sizes), bool)
+        if not (widest := self._spreads.max()):
+            return players
+        usual = _OUTLYING * ordinary_range([store.data[:: 1 + len(store.data) // 509]])
+        if widest > usual:
+            spreads = np.maximum.reduceat(self._spreads * self.near_best(), store.starts[:-1])
+            for player in np.flatnonzero(spreads > usual).tolist():
+                players[player] = spreads[player] > _OUTLYING * ordinary_range_of(store, player)
+        return players
+
     def near_best(self) -> Mask:
         """The strategies that no other beats by more than their margins."""
         margins = _SHARE_OF_SPREAD * self._spreads
@@ -130,6 +144,11 @@ class Gains:
             leads = payoffs - reference
             add_at(margins, places, last_digit * (weights > 0) @ np.abs(leads - leads[:, :1]))
         return margins
+
+
+def ordinary_range_of(store: Store, player: int) -> float:
+    blocks = map(store.block, range(*store.first_block[player : player + 2]))
+    return ordinary_range([*blocks, store.own[store.starts[player] : store.starts[player + 1]]])
 
 
 def _doubt(payoffs: Array, reference: Array) -> Array:

@@ -247,3 +247,22 @@ def test_a_mutated_file_gives_a_game_or_a_game_error(path, tmp_path):
             warnings.simplefilter("ignore")
             outcomes.add(type(read(tmp_path, data, "mutated" + path.suffix, **settings)))
     assert outcomes <= {hx.GameError, hx.PolymatrixGame}
+
+
+def test_a_row_of_totals_is_not_taken_for_a_strategy_in_silence(tmp_path):
+    (path := tmp_path / "game.csv").write_text(",a,b\na,1,2\nb,3,4\nTotal,4,6\n")
+    with pytest.warns(UserWarning, match="Line 4 was read as the strategy 'Total'"):
+        hx.read_game(path, matrix="zero-sum")
+
+
+def test_a_spelling_in_a_row_of_own_payoffs_makes_no_new_player(tmp_path):
+    header = "player,strategy,opponent,opponent_strategy,payoff\n"
+    (path := tmp_path / "game.csv").write_text(header + "ANN,a,,,5\nAnn,a,Bo,b,1\n")
+    with pytest.warns(UserWarning, match="merged"):
+        assert hx.to_tables(hx.read_game(path))[0].tolist() == [[6]]
+
+
+def test_row_names_among_empty_rows_and_trailing_separators(tmp_path):
+    header = "player,strategy,opponent,opponent_strategy,payoff\n"
+    (path := tmp_path / "game.csv").write_text(header + "1,Ann,a,Bo,b,1,\n,,\n2,Bo,b,Ann,a,2,\n")
+    assert hx.read_game(path).player_names == ("Ann", "Bo")

@@ -227,3 +227,18 @@ def test_huge_payoffs_that_cancel_hide_no_gain(huge, gap):
 def test_huge_payoffs_in_play_hide_no_gain():
     game = hx.PolymatrixGame({(0, 1): [[1e14 + 0.125, 0], [1e14 + 0.25, 1]], (1, 0): np.eye(2)})
     assert not hx.certify(game, [[1, 0], [1, 0]]).is_equilibrium
+
+
+@pytest.mark.parametrize("huge", [1e10, 1e13, 1e15])
+def test_a_dominated_twin_is_not_played_among_outliers(huge):
+    rows, columns = [[-huge, 0], [2, -huge], [1, -huge]], [[0, 1, 1], [1, 0, 0]]
+    game = hx.PolymatrixGame({(0, 1): rows, (1, 0): -np.array(columns)})
+    share = huge / (2 * huge + 1)
+    assert not hx.certify(game, [[0.5, 0, 0.5], [share, 1 - share]]).is_equilibrium
+    assert hx.solve(game).exact()[0][2] == 0
+
+
+def test_with_outliers_in_play_an_exact_equilibrium_must_be_near():
+    game = awkward_game("cells and near ties", 487)
+    assert not hx.certify(game, [[0.5, 0.5]] * 4).is_equilibrium
+    assert Oracle(game).is_equilibrium(hx.solve(game).exact())

@@ -32,6 +32,9 @@ def repairs(task: Task, mixes: Array, with_ties: bool = False) -> Iterator[Array
         beaten = gains.beaten()
         best = np.maximum.reduceat(gains.gains, store.starts[:-1])[store.owner]
         kept |= beaten[store.owner] & (gains.gains == best)
+        if not beaten.any():
+            beaten = gains.swamped()
+            kept |= beaten[store.owner] & gains.near_best()
         if with_ties:
             kept |= gains.near_best()
             beaten = np.add.reduceat(kept, store.starts[:-1], dtype=int) > 1

@@ -1,19 +1,16 @@
 """What hexa_nash tries, in order. Stages propose profiles, and the certificate ends the run."""
 
 from collections.abc import Generator, Iterator
-from contextlib import suppress
 from itertools import chain, cycle, islice
 from typing import TypeAlias
 
 import numpy as np
 
 from ...game.checks import Array, Mask
-from ...game.errors import GameError
 from ...game.profiles import onto_simplices
 from ...game.scale import PayoffScale
 from ...game.store import Store
-from ...solution.certificate import STRAY, could_pass, without_strays
-from ...solution.exact import in_play_at
+from ...solution.certificate import STRAY, could_pass, is_nearly_exact, without_strays
 from ..base import Point, Step, Stop, Task
 from ..refinement import refined
 from .dynamics import Dynamics
@@ -75,10 +72,9 @@ class Stages:
         from .exact_path import repairs
 
         for candidate in chain([mixes], repairs(task, mixes, with_ties=True)):
-            with suppress(GameError):
-                in_play_at(task.game, candidate).nearby_equilibrium(STRAY)
-                if (judged := task.certified_point(candidate)).is_equilibrium:
-                    return judged
+            judged = task.certified_point(candidate)
+            if judged.is_equilibrium and is_nearly_exact(task.game, candidate):
+                return judged
         return point
 
     def _salvage(self, point: Point, status: str) -> Point:

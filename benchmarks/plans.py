@@ -6,6 +6,8 @@ import numpy as np
 import pyomo.environ as pyo
 from harness import heading, row, timed, use_the_tests_helpers
 
+import pyomo_hexamatrix  # noqa: F401 (registers the solvers)
+
 
 def one_round(model):
     """Each player's problem is solved once, against the rivals' values in the model."""

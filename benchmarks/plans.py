@@ -15,6 +15,7 @@ def one_round(model):
         alone = model.clone()
         for rival in alone.firm.values():
             if rival.index() != firm.index():
+                rival.take.domain = pyo.Reals  # It may hold the mean of a mix.
                 rival.take.fix()
                 rival.deactivate()
         pyo.SolverFactory("highs").solve(alone)

@@ -99,6 +99,11 @@ class Store:
         """A row of strategy numbers for each of these players, who have `size` strategies."""
         return self.starts[players][:, None] + np.arange(size)
 
+    @property
+    def degrees(self) -> Indices:
+        """Each player's number of blocks."""
+        return self.first_block[1:] - self.first_block[:-1]
+
     def block(self, number: int) -> Array:
         rows, columns = self.sizes[self.players[number]], self.sizes[self.opponents[number]]
         first = self.offsets[number]

@@ -24,7 +24,7 @@ class ScaledGame:
             add_at(self.shifts, players, middles)
             blocks = (blocks - middles[:, None, None]) / units[players, None, None]
             stacks.append(Stack(players, opponents, blocks))
-        is_alone = np.diff(store.first_block) == 0
+        is_alone = store.degrees == 0
         own = scale.bases * (is_alone / units)[store.owner]
         self.game = game_from(Store(store.sizes, stacks, own))
         self.selection = selection.rescaled(game, self.shifts, units)

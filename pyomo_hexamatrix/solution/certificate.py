@@ -95,7 +95,7 @@ def certificates_of(
 
 def could_pass(store: Store, regrets: Array, tolerance: float | None) -> bool:
     """False if these regrets are too large for a certificate, even were they roughly computed."""
-    widest = 2 * store.largest * (store.first_block[1:] - store.first_block[:-1] + 1)
+    widest = 2 * store.largest * (store.degrees + 1)
     return bool((regrets <= max(tolerance or 0.0, MOST_REGRET) * 1.01 * widest).all())
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from math import lcm
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..game.checks import Array, Indices, Mask
 from ..game.scale import ordinary_range
@@ -57,11 +58,11 @@ class Gains:
     def _doubtful(self) -> Indices:
         """Huge payoffs of two blocks can cancel, and take the small ones' digits with them."""
         store = self.store
-        terms = (store.first_block[1:] - store.first_block[:-1] + 1)[store.owner]
+        terms = (store.degrees + 1)[store.owner]
         margins, share = _SHARE_OF_SPREAD * self._spreads, _EPSILON * (terms + 12)
 
-        def matters(sizes: Array) -> Mask:
-            error = share * sizes
+        def matters(sizes: ArrayLike) -> Mask:
+            error = np.multiply(share, sizes)
             return (error > margins / 10) & (np.abs(self.gains) <= margins + error)
 
         suspects = matters(4 * store.largest * terms)

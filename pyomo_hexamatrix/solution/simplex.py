@@ -151,9 +151,6 @@ class Tableau:
         self._row_of[entering], self._column_of[leaving] = row, column
         return leaving
 
-    def row_of(self, variable: int) -> int:
-        return self._row_of[variable]
-
     def _row(self, row: int) -> list[Any]:
         matrix = self._matrix
         return [matrix[row, column] for column in range(matrix.ncols())]

@@ -47,7 +47,7 @@ def zero_sum_form(store: Store) -> Store | None:
     unit = max((np.abs(blocks).max() for _, _, blocks in weighted), default=0.0) or 1.0
     scaled = [Stack(players, opponents, blocks / unit) for players, opponents, blocks in weighted]
     # A strategy that falls this far behind is never played, however much further it falls.
-    hopeless = -4.0 * (np.diff(store.first_block) + 1)[store.owner]
+    hopeless = -4.0 * (store.degrees + 1)[store.owner]
     return Store(store.sizes, scaled, np.maximum(own * weights[store.owner] / unit, hopeless))
 
 

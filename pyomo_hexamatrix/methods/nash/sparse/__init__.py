@@ -41,7 +41,7 @@ class NetworkSearch:
         An attempt that stalls gives way to another, from a pure profile that is annealed afresh.
         """
         cycles = max(len(self._store.players) // 2 - len(self._idle), 0)
-        degrees = np.diff(self._store.first_block)
+        degrees = self._store.degrees
         for attempt in range(1, 2**31):
             frozen = self._begin(pure)
             if cycles > _FEW_CYCLES or attempt > 1:

@@ -10,11 +10,11 @@ from ...game.threads import side_by_side
 from ...solution.faces import Node
 from .branching import BOTTOM, FOUND, LEVEL, NODES, POSTPONED, START, Findings, advance
 from .losses import SearchRows
-from .tableau import DUE, IS_EXACT, Levels
+from .tableau import BY_LEVEL, DUE, IS_EXACT, Levels
 
 MOST_STRATEGIES = 2000
 # About 20 ms of arithmetic, between looks at the clock.
-SLICE = 100_000_000
+SLICE = 25_000_000
 _STACK_BYTES = 2**27
 _MOST_FINDINGS = 256
 
@@ -68,7 +68,10 @@ class FaceSearch:
                 return
             if number == len(self._workers):
                 self._workers.append(_Worker(self._rows))
-            self._workers[number].begin(self.pending.pop() if self.pending else donor.give_away())
+            if self.pending:
+                self._workers[number].begin(self.pending.pop())
+            else:
+                self._workers[number].take_from(donor)
 
 
 class _Worker:
@@ -111,6 +114,14 @@ class _Worker:
         levels.nodes[0, : self._variables] = node[: self._variables]
         levels.counters[0, DUE], levels.counters[0, IS_EXACT] = START, self._rows.is_exact
         self.findings.counters[:FOUND] = 0
+
+    def take_from(self, donor: "_Worker") -> None:
+        """Its tableau comes too: from a fresh one, the node's search is about a third longer."""
+        level = donor.findings.counters[BOTTOM]
+        for name in BY_LEVEL:
+            getattr(self.levels, name)[0] = getattr(donor.levels, name)[level]
+        self.findings.counters[:FOUND] = 0
+        donor.give_away()
 
     def give_away(self) -> Node:
         self.findings.counters[BOTTOM] += 1

@@ -47,6 +47,7 @@ class Levels(NamedTuple):
     work: Indices
 
 
+BY_LEVEL = Levels._fields[: Levels._fields.index("part_of")]
 GONE = -(2**40)
 
 

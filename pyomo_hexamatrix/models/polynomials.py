@@ -113,6 +113,9 @@ class Expander:
             raise DegreeError
         return total
 
+    def forget_expansions(self) -> None:
+        self._named = {}
+
     def value(self, node: Any) -> Any:
         if type(node) not in native_numeric_types:
             self.evaluated.append(node)

@@ -67,6 +67,15 @@ class Reading:
             form, self.game, roles, rows, objective, sense
         )
         self.variables = [form.variables[column] for column in self._layout.columns]
+        self._drop_copies_of_payoffs()
+
+    def _drop_copies_of_payoffs(self) -> None:
+        """The game has them now, and a solver keeps its last reading."""
+        for role in self._roles:
+            for row in role.rows:
+                row.row.terms.clear()
+        if self.phi and self.goal:
+            self.goal.body = self._form.statement.goals[0].body = Polynomial()
 
     def _cast(self, sums: list[Quadratic]) -> list[Role]:
         form, candidates, goal = self._form, self._candidates, self.goal

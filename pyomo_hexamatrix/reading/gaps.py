@@ -34,8 +34,8 @@ class Terms:
     def __init__(self, form: NormalForm, body: Polynomial) -> None:
         self._form, one = form, len(form.variables)
         count = len(body.weights) + len(body.columns) + 1
-        self.left = np.fromiter(chain(body.left, body.columns, [one]), np.int64, count)
-        self.right = np.fromiter(chain(body.right, repeat(one)), np.int64, count)
+        self.left = np.fromiter(chain(body.left, body.columns, [one]), np.int32, count)
+        self.right = np.fromiter(chain(body.right, repeat(one)), np.int32, count)
         self.weights = np.fromiter(
             chain(body.weights, body.coefficients, [body.constant]), float, count
         )
@@ -81,17 +81,11 @@ class Terms:
         remains may still vanish where probabilities have their sums, which random points show.
         """
         one = len(self._form.variables)
-        lefts, rights, weights = [self.left], [self.right], [self.weights]
+        keys, weights = [_keys(self.left, self.right, one + 1)], [self.weights]
         for column, row, weight in pairs:
-            lefts.append(np.full(len(row.columns) + 2, column))
-            rights += [row.columns, np.array([row.value.column, one])]
-            weights += [
-                weight * row.entries,
-                np.array([-weight * row.value.sign, weight * row.constant]),
-            ]
-        left, right, sums, sizes = _merged(
-            np.concatenate(lefts), np.concatenate(rights), np.concatenate(weights), one + 1
-        )
+            keys.append(_keys(column, np.append(row.columns, (row.value.column, one)), one + 1))
+            weights += [weight * row.entries, [-weight * row.value.sign, weight * row.constant]]
+        left, right, sums, sizes = _merged(np.concatenate(keys), np.concatenate(weights), one + 1)
         heights, noise = [], 0.0
         for point in self._form.probes:
             products = point[left] * point[right]
@@ -125,14 +119,16 @@ class Terms:
         return partners
 
 
-def _merged(
-    left: Indices, right: Indices, weights: Array, width: int
-) -> tuple[Indices, Indices, Array, Array]:
+def _keys(left: Any, right: Any, width: int) -> Any:
+    """A number for each product, whichever way round it is."""
+    return np.minimum(left, right, dtype=np.int64) * width + np.maximum(left, right)
+
+
+def _merged(keys: Indices, weights: Array, width: int) -> tuple[Indices, Indices, Array, Array]:
     """The products whose weights do not cancel, with the sum and the size of those.
 
     What is left of two outliers is a real difference, so its size is not theirs.
     """
-    keys = np.minimum(left, right) * width + np.maximum(left, right)
     is_dense = width**2 <= min(_MOST_DENSE, 8 * len(keys))
     names, places = (
         (np.arange(keys.max() + 1), keys) if is_dense else np.unique(keys, return_inverse=True)

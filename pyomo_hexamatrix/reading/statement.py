@@ -81,6 +81,7 @@ class Statement:
         self._read_other_kinds()
         self.objectives = list(model.component_data_objects(pyo.Objective, active=True))
         self.goals = list(map(self._read_goal, self.objectives))
+        self.expander.forget_expansions()
         self.fixed = np.array([_fixed_value(variable) for variable in self.variables], float)
         bounds = np.array([variable.bounds for variable in self.variables], float).reshape(-1, 2)
         self.floors = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])

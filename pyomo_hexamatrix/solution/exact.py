@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
-from flint import fmpz_mat, nmod_mat
 
 from ..game.checks import Array, Indices, Mask
 from ..game.errors import GameError
@@ -15,7 +14,7 @@ from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.profiles import offsets
 from .certificate import STRAY, Certificate
 from .in_play import columns_in_play
-from .numbers import integers
+from .numbers import flint, integers
 from .programs import whole_row
 
 ExactProfile: TypeAlias = tuple[tuple[Fraction, ...], ...]
@@ -145,7 +144,9 @@ class PayoffsInPlay:
         shares = {columns[at]: _simplest_near(self.mixes[columns[at]]) for at in free}
         weights, scale = whole_row([*shares.values(), 1])
         target = -matrix[:, [*free, -1]] @ np.array(weights, object)
-        answer = fmpz_mat(matrix[:, pivots].tolist()).solve(fmpz_mat(target[:, None].tolist()))
+        answer = flint.fmpz_mat(matrix[:, pivots].tolist()).solve(
+            flint.fmpz_mat(target[:, None].tolist())
+        )
         for at, entry in zip(pivots, answer.entries(), strict=True):
             shares[columns[at]] = Fraction(int(entry.p), int(entry.q) * scale)
         return shares
@@ -170,7 +171,7 @@ def exact_certificate(game: PolymatrixGame, point: list[Fraction]) -> Certificat
 
 
 def _independent_columns(matrix: Any) -> list[int]:
-    echelon, rank = nmod_mat(fmpz_mat(matrix.tolist()), _PRIME).rref()
+    echelon, rank = flint.nmod_mat(flint.fmpz_mat(matrix.tolist()), _PRIME).rref()
     pivots: list[int] = []
     for column in range(matrix.shape[1]):
         if len(pivots) < rank and int(echelon[len(pivots), column]):

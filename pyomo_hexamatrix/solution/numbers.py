@@ -6,6 +6,7 @@ with a small denominator if one lies within a few ulps, and otherwise for itself
 
 from fractions import Fraction
 from functools import lru_cache
+from importlib import import_module
 from math import isqrt, lcm, ulp
 from operator import attrgetter
 from typing import Any
@@ -17,6 +18,16 @@ from ..game.checks import Array, Mask
 _ULPS = 4
 _LARGEST_DENOMINATOR = 10_000
 _WHOLE = 2.0**53
+
+
+class _Flint:
+    """FLINT, loaded at first use. It takes 10 MB, and most solves need no exact arithmetic."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module("flint"), name)
+
+
+flint = _Flint()
 
 
 @lru_cache(maxsize=2**16)

@@ -5,7 +5,7 @@ from copy import copy
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpz, fmpz_mat
+from .numbers import flint
 
 # After this many pivots in one direction, Bland's rule takes over, and that cannot cycle.
 _GREEDY_PIVOTS = 50
@@ -24,7 +24,7 @@ class Tableau:
     ) -> None:
         """Each row is a constant, then a coefficient for each variable."""
         self.width = len(rows[0]) - 1
-        self._matrix, self._denominator = fmpz_mat(rows), fmpz(1)
+        self._matrix, self._denominator = flint.fmpz_mat(rows), flint.fmpz(1)
         self._basic = list(range(self.width, self.width + len(rows)))
         self._row_of = {variable: row for row, variable in enumerate(self._basic)}
         # A variable that is held at 0 has no column here, and the next variable has no number yet.
@@ -100,13 +100,15 @@ class Tableau:
     def bound(self, variable: int, sign: int, limit: int) -> bool:
         """Require ``sign * (variable - limit) >= 0``. False if that leaves nothing."""
         matrix, denominator = self._matrix, self._denominator
-        entries = [fmpz(0)] * matrix.ncols()
+        entries = [flint.fmpz(0)] * matrix.ncols()
         if variable in self._row_of:
             entries = [sign * entry for entry in self._row(self._row_of[variable])]
         elif variable in self._column_of:
             entries[self._column_of[variable]] = sign * denominator
         entries[0] -= sign * limit * denominator
-        self._matrix = fmpz_mat(matrix.nrows() + 1, matrix.ncols(), matrix.entries() + entries)
+        self._matrix = flint.fmpz_mat(
+            matrix.nrows() + 1, matrix.ncols(), matrix.entries() + entries
+        )
         self._row_of[self._next] = len(self._basic)
         self._basic.append(self._next)
         self._next += 1
@@ -119,12 +121,12 @@ class Tableau:
         wanted = [column for each, column in self._column_of.items() if each in positive]
         rows = [row for row in self._bounded_rows() if self._basic[row] not in positive]
         entries = [self._matrix[row, column] for row in rows for column in wanted]
-        return bool(fmpz_mat(len(rows), len(wanted), entries).rank() == len(wanted))
+        return bool(flint.fmpz_mat(len(rows), len(wanted), entries).rank() == len(wanted))
 
     def blocking_row(self, entering: int, skipped: int = -1) -> int | None:
         """The ratio test. Rows that are already negative do not block."""
         matrix, column, basic = self._matrix, self._column_of[entering], self._basic
-        best, height, rate = None, fmpz(1), fmpz(0)
+        best, height, rate = None, flint.fmpz(1), flint.fmpz(0)
         for row in self._bounded_rows():
             fall = -matrix[row, column]
             if fall > 0 and row != skipped and (level := matrix[row, 0]) >= 0:
@@ -143,7 +145,7 @@ class Tableau:
         # These two changes let one rank-one update set the pivot's own row and column as well.
         across[column] -= old
         down[row] += old
-        update = fmpz_mat(len(down), 1, down) * fmpz_mat(1, len(across), across)
+        update = flint.fmpz_mat(len(down), 1, down) * flint.fmpz_mat(1, len(across), across)
         self._matrix = (matrix * element - update) / (old if element > 0 else -old)
         self._denominator = abs(element)
         leaving, self._basic[row] = self._basic[row], entering
@@ -197,5 +199,7 @@ class Tableau:
     def _compact(self) -> None:
         kept = [0, *self._column_of.values()]
         if len(kept) < self._matrix.ncols():
-            self._matrix = fmpz_mat([[row[at] for at in kept] for row in self._matrix.tolist()])
+            self._matrix = flint.fmpz_mat(
+                [[row[at] for at in kept] for row in self._matrix.tolist()]
+            )
             self._column_of = {each: at for at, each in enumerate(self._column_of, 1)}

@@ -12,10 +12,9 @@ import numpy as np
 from ....game.checks import Array, Indices
 from ....game.kernel import entry_kernel, kernel, place_of_largest, uniform
 from ...payoffs import Payoffs
-from .path import Network
+from .state import CONTENT, Network
 
 _OPPONENTS_SHARE = 0.7
-_CONTENT = 1e-13
 _SLICE = 200_000_000
 
 
@@ -64,7 +63,7 @@ def _walk(network: Network, walk: Walk, work: int, temperature: float) -> None:
 @kernel
 def _cost(game: Payoffs, player: int, regret: float) -> float:
     """A hub is harder to release."""
-    return (regret > _CONTENT) * (
+    return (regret > CONTENT) * (
         0.7 + 0.1 * (game.first_block[player + 1] - game.first_block[player])
     )
 
@@ -75,8 +74,8 @@ def _rise(network: Network, walk: Walk, player: int, new: int) -> float:
     first, end = game.starts[player], game.starts[player + 1]
     top = earned[place_of_largest(earned, first, end)]
     rise = _cost(game, player, top - earned[new]) - _cost(game, player, top - earned[old])
-    for link in range(network.first_watcher[player], network.first_watcher[player + 1]):
-        watcher, place = network.players[link], game.offsets[network.watching[link]] - first
+    for link in range(network.first_link[player], network.first_link[player + 1]):
+        watcher, place = network.watchers[link], network.offsets[link] - first
         before = after = -np.inf
         mine = 0.0
         for row in range(game.starts[watcher], game.starts[watcher + 1]):
@@ -97,8 +96,8 @@ def _move(network: Network, walk: Walk, player: int, new: int) -> None:
     first, end = game.starts[player], game.starts[player + 1]
     walk.choices[player] = new
     _note(network, walk, player)
-    for link in range(network.first_watcher[player], network.first_watcher[player + 1]):
-        watcher, place = network.players[link], game.offsets[network.watching[link]] - first
+    for link in range(network.first_link[player], network.first_link[player + 1]):
+        watcher, place = network.watchers[link], network.offsets[link] - first
         for row in range(game.starts[watcher], game.starts[watcher + 1]):
             walk.earned[row] += network.weights[watcher] * (
                 game.data[place + new] - game.data[place + old]
@@ -111,7 +110,7 @@ def _move(network: Network, walk: Walk, player: int, new: int) -> None:
 def _note(network: Network, walk: Walk, player: int) -> None:
     starts, place = network.game.starts, walk.places[player]
     best = place_of_largest(walk.earned, starts[player], starts[player + 1])
-    has_regret = walk.earned[best] - walk.earned[walk.choices[player]] > _CONTENT
+    has_regret = walk.earned[best] - walk.earned[walk.choices[player]] > CONTENT
     if has_regret and place < 0:
         walk.with_regret[walk.length[0]], walk.places[player] = player, walk.length[0]
         walk.length[0] += 1

@@ -16,7 +16,7 @@ from .state import State, network_of
 
 _FIRST_CAPACITY = 2**14
 # For each edge that closes a cycle: the work of annealing, and of an attempt's last few players.
-_ANNEALING, _PATIENCE = 30_000, 4_000_000
+_ANNEALING, _PATIENCE = 30_000, 800_000
 _FEW_CYCLES = 100
 
 

@@ -2,11 +2,12 @@
 
 import csv
 import json
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 import numpy as np
 import scipy.io
@@ -24,9 +25,9 @@ PARSERS = {
 }
 
 
-def python_seconds(*arguments):
+def python_seconds(*arguments, **settings):
     command = [sys.executable, *map(str, arguments)]
-    return timed(subprocess.run, command, check=True, capture_output=True)[0]
+    return timed(subprocess.run, command, check=True, capture_output=True, **settings)[0]
 
 
 def files(folder):
@@ -49,6 +50,19 @@ def files(folder):
         f"\n`hexamatrix solve` on a small game: {ours:.2f} s, "
         f"{ours / bare:.2f} times importing Pyomo and numba."
     )
+
+
+def first_calls(folder):
+    heading("A first call, which compiles", "call", "first, s", "later, s", "first / later")
+    for name, call in (
+        ("`hx.solve`, uniform 3x50", "hx.solve(hx.random_game([50] * 3, seed=0))"),
+        ("`hx.solve`, grid 900x3", "hx.solve(hx.random_game([3] * 900, graph='grid', seed=0))"),
+        ("`hx.equilibria`, uniform 3x8", "list(hx.equilibria(hx.random_game([8] * 3, seed=0)))"),
+    ):
+        env = os.environ | {"NUMBA_CACHE_DIR": mkdtemp(dir=folder)}
+        code = f"import pyomo_hexamatrix as hx; {call}"
+        first, later = (python_seconds("-c", code, env=env) for _ in range(2))
+        row(name, first, later, first / later)
 
 
 def study_seconds(count, jobs):
@@ -90,5 +104,6 @@ def study_memory(folder):
 def main():
     with TemporaryDirectory() as folder:
         files(Path(folder))
+        first_calls(Path(folder))
         two_cores()
         study_memory(Path(folder))

@@ -1,22 +1,17 @@
 """hx.equilibria against QuantEcon's vertex_enumeration, lrsnash and pygambit."""
 
 import os
-import re
 import shutil
-import subprocess
-from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
-from games import cournot, grab_the_dollar, powers_of_four
+from classics import cournot, grab_the_dollar, powers_of_four
 from harness import heading, row, timed
+from lrs import run_lrsnash
 from quantecon.game_theory import NormalFormGame, vertex_enumeration
 
 import pyomo_hexamatrix as hx
-
-PEER_SECONDS = 20
 
 
 def ours(game, **options):
@@ -39,13 +34,8 @@ def pygambit(game):
 
 
 def lrsnash(game):
-    numbers = (str(Fraction(repr(x))) for t in hx.to_tables(game) for x in t.ravel().tolist())
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "game")
-        path.write_text("{} {}\n".format(*game.sizes) + " ".join(numbers) + "\n")
-        options = dict(capture_output=True, text=True, timeout=PEER_SECONDS)
-        seconds, run = timed(subprocess.run, ["lrsnash", path], **options)
-    return seconds, int(re.search(r"equilibria found: (\d+)", run.stdout)[1])
+    seconds, found = run_lrsnash(game)
+    return seconds, len(found)
 
 
 def drawn(sizes, count, family="uniform"):
@@ -103,7 +93,7 @@ def more_players():
 
 
 def threads():
-    gains = [ours(game)[0] / ours(game, threads=2)[0] for game in drawn([15] * 3, 5)]
+    gains = [ours(game)[0] / ours(game, threads=2)[0] for game in drawn([15] * 3, 9)]
     print(f"\nTwo threads list 3x15 a median of {np.median(gains):.2f} times as fast as one.")
 
 

@@ -2,15 +2,14 @@
 
 import bare_dynamics
 import numpy as np
+from classics import normal
 from harness import heading, peak_megabytes, row, timed
 
 import pyomo_hexamatrix as hx
 
 
-def normal(sizes, correlation=0, **law):
-    return lambda seed: hx.random_game(
-        sizes, "correlated", correlation=correlation, seed=seed, **law
-    )
+def drawn(sizes, correlation=0, **law):
+    return lambda seed: normal(sizes, correlation, seed=seed, **law)
 
 
 def rescaled(draw):
@@ -24,17 +23,19 @@ def rescaled(draw):
 
 # A name, a game for each seed, the number of games, and the seconds allowed to each.
 FAMILIES = [
-    ("ring 1000x3", normal([3] * 1000, graph="ring"), 10, 5),
-    ("star 2000x3", normal([3] * 2000, graph="star"), 20, 5),
-    ("scale-free 1000x3", normal([3] * 1000, graph="scale-free"), 20, 5),
-    ("tree 10,000x3", normal([3] * 10_000, graph="tree"), 5, 60),
-    ("tree 100,000x3", normal([3] * 100_000, graph="tree"), 3, 60),
-    ("zero-sum grid 900x3", normal([3] * 900, -1, graph="grid"), 3, 20),
-    ("the same, each player rescaled", rescaled(normal([3] * 900, -1, graph="grid")), 3, 20),
-    ("3x100, ρ = -0.5", normal([100] * 3, -0.5), 10, 3),
-    ("3x100, ρ = -0.9", normal([100] * 3, -0.9), 10, 3),
-    ("grid 900x3, ρ = -0.8", normal([3] * 900, -0.8, graph="grid"), 2, 10),
-    ("2x300, ρ = -0.9", normal([300] * 2, -0.9), 3, 10),
+    ("ring 1000x3", drawn([3] * 1000, graph="ring"), 10, 5),
+    ("star 2000x3", drawn([3] * 2000, graph="star"), 20, 5),
+    ("scale-free 1000x3", drawn([3] * 1000, graph="scale-free"), 20, 5),
+    ("tree 10,000x3", drawn([3] * 10_000, graph="tree"), 5, 60),
+    ("tree 100,000x3", drawn([3] * 100_000, graph="tree"), 5, 60),
+    ("regular of degree 6, 1000x3", drawn([3] * 1000, graph="regular", degree=6), 5, 10),
+    ("scale-free 400x5", drawn([5] * 400, graph="scale-free"), 5, 10),
+    ("zero-sum grid 900x3", drawn([3] * 900, -1, graph="grid"), 3, 20),
+    ("the same, each player rescaled", rescaled(drawn([3] * 900, -1, graph="grid")), 3, 20),
+    ("3x100, ρ = -0.5", drawn([100] * 3, -0.5), 10, 3),
+    ("3x100, ρ = -0.9", drawn([100] * 3, -0.9), 10, 3),
+    ("grid 900x3, ρ = -0.8", drawn([3] * 900, -0.8, graph="grid"), 5, 10),
+    ("2x300, ρ = -0.9", drawn([300] * 2, -0.9), 3, 10),
 ]
 
 
@@ -59,7 +60,7 @@ def coordination():
 def hard_games():
     columns = "limit, s", "solved", "median, s", "worst, s", "median / the ring's"
     heading("Hubs and opposed payoffs", "family", *columns)
-    for draw in FAMILIES[0][1], normal([40] * 3, -0.9):
+    for draw in FAMILIES[0][1], FAMILIES[2][1], drawn([40] * 3, -0.9):
         hx.solve(draw(0))
     unit = None
     for name, draw, count, limit in FAMILIES:

@@ -1,2 +1,2 @@
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 VERSION = tuple(int(part) for part in __version__.split(".")[:3])

@@ -1,5 +1,6 @@
 """Oracles that share no code with the package, and games that several tests use."""
 
+import gc
 import itertools
 import signal
 import subprocess
@@ -119,11 +120,14 @@ def ctrl_c_after(seconds):
     main = threading.main_thread().ident
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(seconds, signal.pthread_kill, (main, signal.SIGINT))
+    # Hypothesis times the collector, and a KeyboardInterrupt inside its callback would be lost.
+    callbacks, gc.callbacks[:] = list(gc.callbacks), []
     timer.start()
     try:
         yield
     finally:
         timer.cancel()
+        gc.callbacks[:] = callbacks
         signal.signal(signal.SIGINT, previous)
 
 

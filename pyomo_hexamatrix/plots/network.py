@@ -38,11 +38,11 @@ def plot_network(game: PolymatrixGame, solution: Solution, ax: Any = None, pos: 
 
     edges = np.unique(np.sort(np.column_stack([store.players, store.opponents])), axis=0)
     places = _layout(store, edges) if pos is None else _given(game, pos)
-    width = min(0.8, 12 / count**0.5)
+    width = min(0.8, 20 / count**0.5)
     ax.add_collection(
         LineCollection(
             list(places[edges[:: 1 + len(edges) // _MOST_EDGES]]),
-            colors="0.75",
+            colors="0.6",
             linewidths=width,
             zorder=1,
         )

@@ -84,7 +84,7 @@ class Terms:
         keys, weights = [_keys(self.left, self.right, one + 1)], [self.weights]
         for column, row, weight in pairs:
             keys.append(_keys(column, np.append(row.columns, (row.value.column, one)), one + 1))
-            weights += [weight * row.entries, [-weight * row.value.sign, weight * row.constant]]
+            weights += [weight * row.entries, weight * np.array([-row.value.sign, row.constant])]
         left, right, sums, sizes = _merged(np.concatenate(keys), np.concatenate(weights), one + 1)
         heights, noise = [], 0.0
         for point in self._form.probes:

@@ -17,7 +17,6 @@ from .in_play import columns_in_play
 from .numbers import flint, integers
 from .programs import whole_row
 
-ExactProfile: TypeAlias = tuple[tuple[Fraction, ...], ...]
 # Columns, and a whole coefficient for each. Column -1 is the constant term.
 _Equation: TypeAlias = tuple[Indices, Any]
 

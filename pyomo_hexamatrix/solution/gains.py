@@ -21,6 +21,7 @@ from .numbers import integers, is_short, uncertainty
 MOST_REGRET = 1e-9
 # Two spreads add up to at most four ranges, so this margin keeps within the limit above.
 _SHARE_OF_SPREAD = MOST_REGRET / 4
+# From a spread of this many ordinary ranges on, a margin is too coarse to stand alone.
 _OUTLYING = 1e4
 _EPSILON = float(np.finfo(float).eps)
 

@@ -2,21 +2,19 @@
 
 import itertools
 import shutil
-import subprocess
-from fractions import Fraction
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from oracle import Oracle, fraction
+from classics import bimatrix, cournot, grab_the_dollar, powers_of_four
+from lrs import run_lrsnash
+from oracle import Oracle
 from support import BATTLE, ROOT, ctrl_c_after, needs
 
 import pyomo_hexamatrix as hx
+from pyomo_hexamatrix.game.polymatrix import store_of
 from pyomo_hexamatrix.methods.listing import search as face_search
-
-
-def bimatrix(rows, columns):
-    return hx.PolymatrixGame({(0, 1): rows, (1, 0): np.transpose(columns)})
+from pyomo_hexamatrix.methods.listing.losses import Losses
 
 
 def exactly(game, **options):
@@ -27,51 +25,35 @@ def exactly(game, **options):
     return set(listed)
 
 
-def lrsnash(game, folder):
+def lrsnash(game):
     if not shutil.which("lrsnash"):
         pytest.skip("lrsnash is not installed")
-    numbers = " ".join(
-        str(fraction(payoff)) for table in hx.to_tables(game) for payoff in table.flat
-    )
-    (folder / "game").write_text(f"{game.sizes[0]} {game.sizes[1]}\n{numbers}\n")
-    printed = subprocess.run(
-        ["lrsnash", folder / "game"], capture_output=True, text=True, check=True
-    ).stdout
-    found, seconds = set(), []
-    for player, *words in (
-        line.split() for line in printed.splitlines() if line[:2] in ("1 ", "2 ")
-    ):
-        mix = tuple(map(Fraction, words[:-1]))
-        found |= {(mix, second) for second in seconds if player == "1"}
-        seconds = [*seconds, mix] if player == "2" else []
-    return found
+    return run_lrsnash(game)[1]
 
 
 def tied(seed, levels, size=7):
     return bimatrix(*np.random.default_rng(seed).choice(levels, (2, size, size - 1)))
 
 
-LEAD = np.sign(np.arange(10) - np.arange(10)[:, None])
-GRAB = np.choose(LEAD + 1, [0.372819283746, 0, 1])
 TWO_PLAYERS = [
     *(hx.random_game([9, 8], seed=seed) for seed in range(3)),
     *(hx.random_game([10, 10], "win-lose", seed=seed) for seed in range(3)),
     *(tied(seed, np.arange(12)) for seed in range(6)),
     *(tied(seed, [0, 1.23456789012, -3.14159265358, 7.1]) for seed in range(4)),
     *(tied(seed, [0, 1, 2, 1.000000001, -1e12], 5) for seed in range(4)),
-    bimatrix(GRAB, GRAB.T),
+    grab_the_dollar(10, 0, 0.372819283746, 1),
 ]
 
 
 @pytest.mark.parametrize("number", range(len(TWO_PLAYERS)))
-def test_two_players_against_lrsnash(number, tmp_path):
-    assert exactly(TWO_PLAYERS[number]) == lrsnash(TWO_PLAYERS[number], tmp_path)
+def test_two_players_against_lrsnash(number):
+    assert exactly(TWO_PLAYERS[number]) == lrsnash(TWO_PLAYERS[number])
 
 
 @pytest.mark.parametrize("number", range(3, len(TWO_PLAYERS) - 1))
-def test_the_search_of_faces_alone_against_lrsnash(number, tmp_path):
+def test_the_search_of_faces_alone_against_lrsnash(number):
     """A named backend steers that search, so it runs whatever the ties."""
-    assert exactly(TWO_PLAYERS[number], backend="highs") == lrsnash(TWO_PLAYERS[number], tmp_path)
+    assert exactly(TWO_PLAYERS[number], backend="highs") == lrsnash(TWO_PLAYERS[number])
 
 
 @pytest.mark.parametrize("levels", [[0, 1], [0, 1, 2, 3], [0, 0.123456789012, 9.87654321098]])
@@ -88,9 +70,7 @@ def test_more_players_against_the_oracle(levels):
 
 
 def test_powers_of_four():
-    i, j = np.indices((8, 8))
-    payoffs = 4.0 ** (i + j) * (np.sign(j - i) + 1)
-    assert len(exactly(hx.PolymatrixGame({(0, 1): payoffs, (1, 0): payoffs}))) == 255
+    assert len(exactly(powers_of_four(8))) == 255
 
 
 def test_threads_and_a_short_stack_change_no_list(monkeypatch):
@@ -123,9 +103,7 @@ def test_unconnected_players_are_listed_and_selected_apart():
 
 
 def test_cournot_firms():
-    q = np.arange(51)
-    blocks = dict.fromkeys(itertools.permutations(range(3), 2), -np.outer(q, q))
-    game = hx.PolymatrixGame(blocks, own=[q * (100 - cost - q) for cost in (10, 14, 19)])
+    game = cournot()
     best = hx.solve(game, "milp")
     assert best.status == "optimal"
     assert best.objective == pytest.approx(max(each.payoffs.sum() for each in hx.equilibria(game)))
@@ -199,3 +177,15 @@ def test_the_relaxation_alone_proves_the_same_best(law, monkeypatch):
     monkeypatch.setattr(routes.Race, "_search_faces", lambda race: itertools.repeat(None))
     alone = hx.solve(game, "milp")
     assert (alone.status, alone.objective) == ("optimal", usual)
+
+
+def test_threads_share_one_tree_and_add_no_nodes():
+    store, nodes = store_of(hx.random_game([10] * 3, seed=0)), []
+    for threads in 1, 3:
+        search = face_search.FaceSearch(
+            Losses(store).rows(), [np.zeros(60, np.int8)], False, threads
+        )
+        while not search.is_done:
+            search.advance(200_000)
+        nodes.append(search.nodes)
+    assert nodes[0] == nodes[1] > 1000

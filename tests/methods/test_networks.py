@@ -1,19 +1,20 @@
 """hexa_nash on hubs, large networks, disguised zero sums, opposed payoffs and warm starts."""
 
+from itertools import islice
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from classics import normal
 from support import assert_certified
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.families.graphs import GRAPHS
 from pyomo_hexamatrix.families.random_games import FAMILIES
 from pyomo_hexamatrix.game.polymatrix import store_of
+from pyomo_hexamatrix.methods.nash.sparse import NetworkSearch
+from pyomo_hexamatrix.methods.nash.sparse.agenda import ACTIVITY, IDLE
 from pyomo_hexamatrix.methods.nash.zero_sum import zero_sum_form
-
-
-def normal(sizes, correlation=0, **law):
-    return hx.random_game(sizes, "correlated", correlation=correlation, **law)
 
 
 def assert_solved(game, pivots, **options):
@@ -28,11 +29,40 @@ def assert_solved(game, pivots, **options):
 
 
 @pytest.mark.parametrize(
-    ("graph", "players"), [("star", 2000), ("scale-free", 200), ("regular", 300), ("tree", 5000)]
+    ("graph", "sizes", "correlation"),
+    [
+        ("star", [3] * 2000, 0),
+        ("scale-free", [3] * 1000, 0),
+        ("scale-free", [2, 3, 4, 1] * 100, 0),
+        ("regular", [3] * 300, 0),
+        ("tree", [3] * 20_000, 0),
+        ("ring", [20] * 100, 0),
+        ("grid", [3] * 400, -0.7),
+    ],
 )
-def test_hubs_and_trees(graph, players):
-    for seed in range(3):
-        assert_solved(normal([3] * players, graph=graph, seed=seed), 10**6)
+def test_hubs_trees_and_grids(graph, sizes, correlation):
+    for seed in range(4):
+        assert_solved(normal(sizes, correlation, graph=graph, seed=seed), 10**6)
+
+
+def test_hubs_where_many_blocks_have_no_counterpart():
+    for seed in range(4):
+        rng, game = np.random.default_rng(seed), normal([3] * 500, graph="scale-free", seed=seed)
+        blocks = {pair: block for pair, block in game.blocks.items() if rng.random() < 0.8}
+        assert_solved(hx.PolymatrixGame(blocks, game.sizes), 10**6)
+
+
+@pytest.mark.parametrize("correlation", [0, -0.8])
+def test_between_trials_all_but_the_frozen_are_in_equilibrium(correlation):
+    store = store_of(normal([3] * 400, correlation, graph="scale-free", seed=0))
+    search = NetworkSearch(store, np.zeros(400, bool), np.random.default_rng(0))
+    search.most_work, search.most_pivots, looks = 1, 1, 0
+    for _ in islice(search.release_all(np.tile([1.0, 0, 0], 400)), 20_000):
+        if search.pivots and search._agenda.counters[ACTIVITY] == IDLE:
+            earned, looks = store.earnings(search.mixes).reshape(-1, 3), looks + 1
+            regrets = earned.max(axis=1) - (earned * search.mixes.reshape(-1, 3)).sum(axis=1)
+            assert regrets[~search.unsettled()].max() < 1e-8
+    assert looks > 20
 
 
 def test_a_fully_mixed_ring_of_thousands():

@@ -48,7 +48,8 @@ class Decomposition:
         )
         criteria = replace(criteria, objective={}) if self.is_unbounded else criteria
         self.constrains = criteria.constrains or self.is_unbounded
-        self._kept, self._reported = undominated(store, task.look_at_clock), None
+        self._kept = undominated(store, task.look_at_clock)
+        self._reported: list[Fraction | None] | None = None
         self._constant = Fraction(0)
         if self.constrains:
             columns = np.r_[np.flatnonzero(self._kept), self._count : self._width]
@@ -58,8 +59,6 @@ class Decomposition:
             self._parts = list(self._separated(criteria))
         for part in self._parts:
             check_size(part.store, "hexa_milp", "hexa_nash")
-
-    _reported: list[Fraction | None] | None
 
     def _separated(self, criteria: Criteria) -> Iterator[_Part]:
         store, kept, objective = self._task.store, self._kept, dict(criteria.objective)

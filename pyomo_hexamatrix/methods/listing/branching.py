@@ -185,6 +185,7 @@ def _unsettled(levels: Levels) -> int:
 
 @kernel
 def _enforce(rows: Rows, levels: Levels, findings: Findings, variable: int) -> int:
+    """Bring the variable to 0. If it sticks, its row has the weights for a proof of that."""
     level = findings.counters[LEVEL]
     node, ending = levels.nodes[level], drive_to_zero(levels, level, variable)
     if ending == ARRIVED:
@@ -340,6 +341,7 @@ def _split(levels: Levels, findings: Findings, variable: int, partner: int) -> N
 
 @kernel
 def _report_vertex(levels: Levels, findings: Findings, strategies: int) -> int:
+    """Report the exact tableau's one point, if it is an equilibrium of this node."""
     level, found = findings.counters[LEVEL], findings.counters[FOUND]
     node = levels.nodes[level]
     for variable in range(2 * strategies):

@@ -1,4 +1,7 @@
-"""Remove strictly dominated strategies, again and again, and split unconnected players."""
+"""Remove strictly dominated strategies, again and again, and split unconnected players.
+
+This is iterated strict dominance. Invariant: every equilibrium plays only what is kept.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple

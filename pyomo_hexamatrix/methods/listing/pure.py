@@ -4,6 +4,8 @@ Players choose in an order that keeps few of them waiting on a later neighbour. 
 as soon as its opponents have chosen, and before that by the most that they could still change.
 A dead end depends only on the choices of the waiting players, so it is remembered by those
 (Dechter's nogood recording), which makes a ring or a path take linear time.
+
+Invariant: each equilibrium in a branch that the search has left has been reported.
 """
 
 from collections.abc import Iterator

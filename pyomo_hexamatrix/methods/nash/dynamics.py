@@ -3,6 +3,8 @@
 In a game with a potential, weighted or ordinal, every move raises it (Monderer and Shapley), so the
 dynamics end at a pure equilibrium. They need no test for one: they run for as long as the number of
 players who want to move keeps falling, and in any other game they leave a good start.
+
+Invariant: a player is in the queue at most once.
 """
 
 from collections.abc import Iterator

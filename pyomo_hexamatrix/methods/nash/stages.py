@@ -1,7 +1,7 @@
 """What hexa_nash tries, in order. Stages propose profiles, and the certificate ends the run."""
 
 from collections.abc import Generator, Iterator
-from itertools import chain, cycle, islice
+from itertools import cycle, islice
 from typing import TypeAlias
 
 import numpy as np
@@ -31,6 +31,7 @@ _HEAD_START = 2
 class Stages:
     def __init__(self, task: Task) -> None:
         self._task, self._pivots = task, 0
+        self._tried_lp: Store | None = None
         self._dynamics = Dynamics(task.store, task.start)
         self._has_start = task.options.start is not None
 
@@ -71,7 +72,9 @@ class Stages:
             return point
         from .exact_path import repairs
 
-        for candidate in chain([mixes], repairs(task, mixes, with_ties=True)):
+        if is_nearly_exact(task.game, mixes):
+            return point
+        for candidate in repairs(task, mixes, with_ties=True):
             judged = task.certified_point(candidate)
             if judged.is_equilibrium and is_nearly_exact(task.game, candidate):
                 return judged
@@ -170,8 +173,6 @@ class Stages:
             return None
         self._tried_lp, self._pivots = store, self._pivots + 1
         return solve_zero_sum(self._task, zero_sum)
-
-    _tried_lp: Store | None = None
 
     def _has_outliers(self) -> bool:
         from .outliers import narrowed

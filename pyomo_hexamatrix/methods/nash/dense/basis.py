@@ -1,4 +1,8 @@
-"""The inverse of a square matrix whose rows and columns come and go, in O(size²) a change."""
+"""The inverse of a square matrix whose rows and columns come and go, in O(size²) a change.
+
+Each change is a rank-one update, after Sherman and Morrison. Invariant: between pivots, `inverse`
+is the inverse of the tight rows in the basic variables.
+"""
 
 from typing import NamedTuple
 

@@ -1,7 +1,7 @@
 """The linear tracing path of van den Elzen and Talman, followed on the support alone.
 
 Each strategy k is handicapped by s * h[k]. For large s, each player's one strategy without a
-handicap is dominant; the path follows the equilibria from there down to s = 0. Along it
+handicap is dominant; the path follows the equilibria from there down to s = 0. Invariant:
 
     slack[k] = v[owner of k] - payoff[k] + s * h[k] >= 0,   x[k] >= 0,   slack[k] * x[k] = 0.
 

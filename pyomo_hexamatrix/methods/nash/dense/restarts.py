@@ -5,6 +5,8 @@ from the walk's least-regret profile. That suits games with equilibria of small 
 
 A *long path* starts near the lowest point of the last one, with caps that follow Luby's
 sequence and so grow without bound. That suits games whose equilibria have large supports.
+
+Invariant: `anchor` is always a profile, so the search can be stopped anywhere.
 """
 
 from typing import Any, NamedTuple
@@ -81,6 +83,7 @@ def advance(system: System, walker: Walker, is_short: bool, work: int, pivots: i
 
 @kernel
 def _restart(system: System, walker: Walker, is_short: bool) -> int:
+    """Begin the next path, and set its cap."""
     counters, bonus = walker.counters, walker.path.handicap
     counters[PATHS] += 1
     counters[HAS_TURNED] = 0

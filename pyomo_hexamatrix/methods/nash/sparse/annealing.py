@@ -2,6 +2,8 @@
 
 Each player with regret is a path to follow, and each path leaves some players mixing. The fewer
 those are, the less the paths run into each other.
+
+Invariant: `earned` is that of the present choices, and `with_regret` holds just those who have it.
 """
 
 from collections.abc import Iterator
@@ -70,6 +72,7 @@ def _cost(game: Payoffs, player: int, regret: float) -> float:
 
 @kernel
 def _rise(network: Network, walk: Walk, player: int, new: int) -> float:
+    """What the move would add to the cost of the player and its watchers."""
     game, earned, old = network.game, walk.earned, walk.choices[player]
     first, end = game.starts[player], game.starts[player + 1]
     top = earned[place_of_largest(earned, first, end)]

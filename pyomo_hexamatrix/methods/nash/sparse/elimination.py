@@ -1,4 +1,7 @@
-"""Sparse Gaussian elimination, a row at a time, with threshold pivoting after Markowitz."""
+"""Sparse Gaussian elimination, a row at a time, with threshold pivoting after Markowitz.
+
+Invariant: a reduced row has no entry in the pivot column of an earlier one.
+"""
 
 from typing import Any, NamedTuple
 

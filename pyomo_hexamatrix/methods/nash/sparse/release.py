@@ -87,6 +87,7 @@ def advance(
 
 @kernel
 def _begin(starts: Indices, path: Path, player: int, paid: int, activity: int) -> int:
+    """Start a path with a bonus on the `paid` strategy. ARRIVED if there is nothing to release."""
     counters, state, is_kick = path.counters, path.state, activity == KICKING
     counters[DRIVER], counters[SENSE] = -1, 1 if is_kick else -1
     counters[SEEDS], counters[LENGTH], path.seeds[0] = 1, 0, player
@@ -99,6 +100,7 @@ def _begin(starts: Indices, path: Path, player: int, paid: int, activity: int) -
 
 @kernel
 def _conclude(starts: Indices, path: Path, agenda: Agenda, ending: int) -> None:
+    """Take the bonus away, and keep the path or undo it."""
     counters, due, state, player = agenda.counters, agenda.due, path.state, path.seeds[0]
     for strategy in range(starts[player], starts[player + 1]):
         state.earned[strategy] -= path.height[0] * path.handicap[strategy]

@@ -1,5 +1,6 @@
 """A network, its players' state, and a journal from which changes to that are undone."""
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ def empty_roster(players: int) -> Roster:
 
 
 def empty_journal(state: State) -> Journal:
-    return Journal(empty_roster(len(state.is_frozen)), State(*map(np.empty_like, state)))
+    return Journal(empty_roster(len(state.is_frozen)), deepcopy(state))
 
 
 @kernel

@@ -4,6 +4,8 @@ A *trial* moves a player or two nearby to another strategy, and releases those w
 Metropolis's rule keeps or undoes it all. A frozen player costs more the more often it has failed,
 as in Morris's breakout method. Mixing costs a little too: it joins players into clusters, in which
 paths are long and often turn back. A hub joins the most, so it stays pure where it can.
+
+Invariant: between trials, every frozen player is in the queue.
 """
 
 from typing import Any

@@ -1,10 +1,14 @@
-"""Games from the literature, made from their definitions."""
+"""Games from the literature, made from their definitions. The tests use them too."""
 
 from itertools import permutations
 
 import numpy as np
 
 import pyomo_hexamatrix as hx
+
+
+def normal(sizes, correlation=0, **law):
+    return hx.random_game(sizes, "correlated", correlation=correlation, **law)
 
 
 def bimatrix(rows, columns):

@@ -75,7 +75,7 @@ class NetworkSearch:
         seeds, path, store = self._begin(start), self._path, self._store
         best = np.maximum.reduceat(path.state.earned, store.starts[:-1])[store.owner]
         path.handicap[:] = path.state.in_support * (best - path.state.earned)
-        size = path.height[0] = path.handicap.max()
+        size = path.height[:] = path.handicap.max()
         path.state.earned[:] += path.handicap
         path.handicap[:] /= size or 1.0
         path.seeds[: len(seeds)] = seeds
@@ -95,8 +95,9 @@ class NetworkSearch:
         return players
 
     def _longest(self) -> int:
-        """The work of a path through every player who mixes, which must not pass for a stall."""
-        return 500 * int((self._path.state.support_sizes > 1).sum()) ** 2
+        """The work of a path past all who mix, or a hub's neighbours. That is no stall."""
+        mixing = (self._path.state.support_sizes > 1).sum()
+        return 500 * int(max(mixing, self._store.degrees.max())) ** 2
 
     def _begin(self, start: Array) -> Indices:
         """Set up at a profile, and return the players with regret there."""

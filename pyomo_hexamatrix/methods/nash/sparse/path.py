@@ -27,11 +27,12 @@ from .state import (
 ONGOING, ARRIVED, UNBOUNDED, LOST, NEEDS_ROOM = range(5)
 # The places in `Path.counters`. The last strategy to join or leave the support is the DRIVER; at
 # the start there is none, and the height moves as SENSE says. If the path SPARES_HUBS, a pure hub
-# who is about to mix is frozen instead.
+# who is about to mix is frozen instead. LENGTH counts the steps since the height last made progress.
 DRIVER, SENSE, SEEDS, SPARES_HUBS, LENGTH, WORK = range(6)
 
 _SMALLEST_RATE = 1e-11
 _TIE = 1e-13
+_PROGRESS = 0.99
 
 
 class Direction(NamedTuple):
@@ -43,7 +44,10 @@ class Direction(NamedTuple):
 
 
 class Path(NamedTuple):
-    """The players with a handicap are the first few `seeds`."""
+    """The players with a handicap are the first few `seeds`.
+
+    `height` has the present one, then the last that counted as progress.
+    """
 
     state: State
     journal: Journal
@@ -62,7 +66,7 @@ def path_from(state: State, random: Any) -> Path:
         state,
         empty_journal(state),
         handicap=np.zeros(strategies),
-        height=np.zeros(1),
+        height=np.zeros(2),
         seeds=np.zeros(players, np.int64),
         counters=np.zeros(6, np.int64),
         random=random,
@@ -107,6 +111,8 @@ def step(network: Network, path: Path, equations: Equations) -> int:
     _move(state.mixes, starts, movers, distance, direction.mixes)
     _move(state.earned, starts, touched, distance, direction.earned)
     height[0] += distance * climb
+    if height[0] < _PROGRESS * height[1]:
+        height[1], counters[LENGTH] = height[0], 0
     if arrives:
         return ARRIVED
     player, enters = owner[blocking], not state.in_support[blocking]

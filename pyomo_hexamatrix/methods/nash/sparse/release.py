@@ -93,7 +93,7 @@ def _begin(starts: Indices, path: Path, player: int, paid: int, activity: int) -
     counters[SEEDS], counters[LENGTH], path.seeds[0] = 1, 0, player
     note(path.journal, state, starts, path.seeds[:1])
     regret, state.is_frozen[player] = regret_of(state, starts, player), False
-    path.handicap[paid], path.height[0] = 1.0, 0.0 if is_kick else regret + 1e-3
+    path.handicap[paid], path.height[:] = 1.0, 0.0 if is_kick else regret + 1e-3
     state.earned[paid] += path.height[0]
     return ONGOING if is_kick or regret > CONTENT else ARRIVED
 

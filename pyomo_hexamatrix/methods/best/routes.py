@@ -15,9 +15,11 @@ from ...solution.faces import Node
 from ..base import Task
 from ..listing.branching import DOUBT
 from ..listing.losses import Losses
-from ..listing.search import SLICE, FaceSearch
+from ..listing.search import FaceSearch
 from .relaxation import RelaxationSearch
 
+# In the kernels' units of work: about 80 ms.
+_TURN = 100_000_000
 # The search of faces has this many turns to itself, in which most small games end.
 _HEAD_START = 3
 # A larger relaxation takes too long to build and to solve.
@@ -53,7 +55,7 @@ class Race:
                 self._relaxation = RelaxationSearch(
                     self._task, self._store, self.incumbent, self.examine
                 )
-            if self._relaxation and self._relaxation.advance(SLICE):
+            if self._relaxation and self._relaxation.advance(_TURN):
                 break
         self._is_proven = True
 
@@ -70,13 +72,13 @@ class Race:
                 work += _EXACT_WORK * incumbent.rows.size
             else:
                 before = search.work
-                for kinds, nodes, _ in search.advance(SLICE):
+                for kinds, nodes, _ in search.advance(_TURN):
                     doubts += list(nodes[kinds == DOUBT])
-                work += (search.work - before) // threads + SLICE // 200
+                work += (search.work - before) // threads + _TURN // 200
             if incumbent.score != score:  # Go on with the stronger cut.
                 score, rows = incumbent.score, losses.rows(incumbent.implied_rows())
                 search = FaceSearch(rows, search.unexplored() + doubts, True, threads)
                 doubts = []
-            for _ in range(min(work // SLICE, 10)):
+            for _ in range(min(work // _TURN, 10)):
                 yield
-            work %= SLICE
+            work %= _TURN

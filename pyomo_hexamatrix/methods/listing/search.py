@@ -14,7 +14,7 @@ from .tableau import BY_LEVEL, DUE, IS_EXACT, Levels
 
 MOST_STRATEGIES = 2000
 # About 20 ms of arithmetic, between looks at the clock.
-SLICE = 25_000_000
+_SLICE = 25_000_000
 _STACK_BYTES = 2**27
 _MOST_FINDINGS = 256
 
@@ -49,7 +49,7 @@ class FaceSearch:
         held = [worker.give_away() for worker in self._workers for _ in range(worker.depth)]
         return self.pending + held
 
-    def advance(self, work: int = SLICE) -> list[Batch]:
+    def advance(self, work: int = _SLICE) -> list[Batch]:
         self._share_out()
         batches = side_by_side(
             [partial(each.advance, self._selects, work) for each in self._workers if each.depth]

@@ -27,7 +27,7 @@ from .state import (
 ONGOING, ARRIVED, UNBOUNDED, LOST, NEEDS_ROOM = range(5)
 # The places in `Path.counters`. The last strategy to join or leave the support is the DRIVER; at
 # the start there is none, and the height moves as SENSE says. If the path SPARES_HUBS, a pure hub
-# who is about to mix is frozen instead. LENGTH counts the steps since the height last made progress.
+# who is about to mix is frozen instead. LENGTH counts the steps since the height made progress.
 DRIVER, SENSE, SEEDS, SPARES_HUBS, LENGTH, WORK = range(6)
 
 _SMALLEST_RATE = 1e-11

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -93,8 +94,16 @@ def more_players():
 
 
 def threads():
-    gains = [ours(game)[0] / ours(game, threads=2)[0] for game in drawn([15] * 3, 9)]
-    print(f"\nTwo threads list 3x15 a median of {np.median(gains):.2f} times as fast as one.")
+    gains, ceilings = [], []
+    with ThreadPoolExecutor(2) as pool:
+        for game in drawn([15] * 3, 15):
+            alone = ours(game)[0]
+            gains.append(alone / ours(game, threads=2)[0])
+            ceilings.append(2 * alone / max(pool.map(ours, [game, game]))[0])
+    print(
+        f"\nTwo threads list 3x15 a median of {np.median(gains):.2f} times as fast as one. Two"
+        f" separate listings side by side, which share no work, gain {np.median(ceilings):.2f}."
+    )
 
 
 def main():

@@ -13,8 +13,9 @@ from .losses import SearchRows
 from .tableau import BY_LEVEL, DUE, IS_EXACT, Levels
 
 MOST_STRATEGIES = 2000
-# About 20 ms of arithmetic, between looks at the clock.
-_SLICE = 25_000_000
+# About 40 ms of arithmetic, between looks at the clock. Threads meet after each slice: shorter ones
+# meet too often, and in longer ones a thread that has run out of nodes waits too long.
+_SLICE = 50_000_000
 _STACK_BYTES = 2**27
 _MOST_FINDINGS = 256
 

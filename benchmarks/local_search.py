@@ -86,12 +86,13 @@ def slsm(count=500):
     )
     game = hx.random_game([200] * 3, seed=0)
     for mu in 0, 200 * 600:
-        first, more = (hx.solve(game, "slsm", mu=mu, max_iterations=n) for n in (1, 1 + count))
-        ours, bare = (
-            (more.seconds - first.seconds) / (more.subproblems - 1),
-            bare_daqp(game, mu, count),
-        )
-        row(mu, first.seconds, 1e3 * ours, 1e3 * bare, ours / bare)
+        rounds = []
+        for _ in range(7):  # Ours is a difference of two times, so one round would be mostly noise.
+            first, more = (hx.solve(game, "slsm", mu=mu, max_iterations=n) for n in (1, 1 + count))
+            ours = (more.seconds - first.seconds) / (more.subproblems - 1)
+            bare = bare_daqp(game, mu, count)
+            rounds.append((first.seconds, 1e3 * ours, 1e3 * bare, ours / bare))
+        row(mu, *np.median(rounds, axis=0))
 
 
 def main():

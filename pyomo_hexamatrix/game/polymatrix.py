@@ -1,14 +1,14 @@
 """Polymatrix games: checked, immutable payoff data."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arguments import from_arrays, from_blocks
+from .blocks import Blocks
 from .checks import Array
 from .clock import tick
 from .errors import GameError
@@ -116,7 +116,7 @@ class PolymatrixGame:
     @property
     def blocks(self) -> Mapping[Pair, Array]:
         """A read-only view of the blocks, by positions. It can be looked into by names too."""
-        return _Blocks(self._store, self._names)
+        return Blocks(self._store, self._names)
 
     @cached_property
     def own(self) -> tuple[Array, ...]:
@@ -203,47 +203,6 @@ class HexamatrixGame(PolymatrixGame):
         )
         if len(self.sizes) != 3:
             raise GameError("A hexamatrix game has three players: give three sizes.")
-
-
-class _Blocks(Mapping[Pair, Array]):
-    def __init__(self, store: Store, names: Names) -> None:
-        self._store, self._names = store, names
-
-    def __len__(self) -> int:
-        return len(self._store.players)
-
-    def __iter__(self) -> Iterator[Pair]:
-        return zip(self._store.players.tolist(), self._store.opponents.tolist(), strict=True)
-
-    def __getitem__(self, pair: Any) -> Array:
-        try:
-            player, opponent = (
-                int(key) if isinstance(key, Integral) else self._names.player_index[key]
-                for key in pair
-            )
-        except (ValueError, TypeError):
-            raise KeyError(pair) from None
-        is_player = 0 <= player < len(self._store.sizes)
-        number = self._store.find(player, opponent) if is_player else None
-        if number is None:
-            raise KeyError(pair)
-        return self._store.block(number)
-
-    # The rest is what the released view, a mapping proxy, also offered.
-    def copy(self) -> dict[Pair, Array]:
-        return dict(self.items())
-
-    def __or__(self, other: Any) -> Any:
-        return self.copy() | dict(other)
-
-    def __ror__(self, other: Any) -> Any:
-        return other | self.copy()
-
-    def __reversed__(self) -> Iterator[Pair]:
-        return reversed(list(self))
-
-    def __repr__(self) -> str:
-        return repr(self.copy()) if len(self) <= 100 else f"<{len(self):,} blocks>"
 
 
 def _nonzero_blocks(store: Store) -> dict[Any, list[bytes]]:

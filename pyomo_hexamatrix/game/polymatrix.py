@@ -169,9 +169,9 @@ class PolymatrixGame:
     def _rows_and_columns(self) -> tuple[list[dict[int, Array]], ...]:
         rows: list[dict[int, Array]] = [{} for _ in self.players]
         columns: list[dict[int, Array]] = [{} for _ in self.players]
-        for number, (player, opponent) in enumerate(self.blocks):
+        for (player, opponent), block in self.blocks.items():
             tick()
-            rows[player][opponent] = columns[opponent][player] = self._store.block(number)
+            rows[player][opponent] = columns[opponent][player] = block
         return rows, columns
 
 

@@ -7,6 +7,7 @@ equilibria as a rule have the same supports, and the true probabilities follow f
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...game.checks import Array, Indices
 from ...game.store import Stack, Store, add_at
@@ -66,7 +67,7 @@ def _grouped(
         yield players * by_player, payoffs.reshape(len(players), -1)
 
 
-def _depths(payoffs: Array, largest: Array) -> Indices:
+def _depths(payoffs: Array, largest: Array) -> NDArray[np.int8]:
     """How many binary digits each payoff is below the largest. A payoff of 0 counts as the top."""
     depths = np.frexp(largest)[1][:, None] - np.frexp(payoffs)[1]
     return np.where(payoffs == 0, 0, np.minimum(depths, _EXPONENTS - 1)).astype(np.int8)

@@ -1,12 +1,14 @@
-"""What the first release saved still opens, and what it offered is still offered."""
+"""What each release saved still opens, and what it offered is still offered."""
 
 import inspect
 import json
 import pickle
 import shutil
 import zlib
+from fractions import Fraction
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from click.testing import CliRunner
 from support import ROOT
@@ -16,61 +18,142 @@ from pyomo_hexamatrix.cli import main
 from pyomo_hexamatrix.methods.options import DECLARED
 
 RELEASED = ROOT / "tests" / "released"
-INTERFACE = json.loads((RELEASED / "interface.json").read_text())
+FIRST, SECOND = RELEASES = RELEASED / "7795196", RELEASED / "e3d2c90"
 DRAWS = json.loads((RELEASED / "draws.json").read_text())
-GAME = hx.PolymatrixGame(
-    hx.random_game([2, 3, 2], seed=11).blocks,
-    player_names=["Zoë", "=Bo", "3"],
-    strategy_names=[["up", "down"], ["1", "1.0", "Up"], ["a", "A"]],
-)
+GAMES = {
+    FIRST: hx.PolymatrixGame(
+        hx.random_game([2, 3, 2], seed=11).blocks,
+        player_names=["Zoë", "=Bo", "3"],
+        strategy_names=[["up", "down"], ["1", "1.0", "Up"], ["a", "A"]],
+    ),
+    SECOND: hx.PolymatrixGame(
+        {
+            (0, 1): [[2.254, -4.983, 9.459], [8.935, -8.711, -6.213]],
+            (0, 3): [[9.03, 3.409], [3.282, -7.698]],
+            (1, 0): [[-6.01, -3.002], [-6.414, -0.346], [1.638, -5.389]],
+            (1, 2): [[5.725, -9.943], [-0.543, 0.829], [-0.642, -7.863]],
+            (2, 1): [[4.389, -2.979, -4.036], [-4.841, -1.662, -0.928]],
+            (2, 3): [[6.759, -0.637], [4.809, 8.55]],
+            (3, 0): [[-6.803, -3.682], [7.926, 7.162]],
+            (3, 2): [[-5.631, 1.163], [-4.824, -6.242]],
+        },
+        player_names=["Zoë", "=1+1", "2", "Nord, Süd"],
+        strategy_names=[["up", "1/2"], ["a", "A", "3.0"], ["да", "нет"], ["x y", "z"]],
+        own={0: [0, -1.5], 2: [0.1, 1 / 3]},
+    ),
+}
+GAME_FILES = [path for release in RELEASES for path in sorted(release.glob("game.*"))]
+INSPECTION = ((Fraction(1, 4), Fraction(3, 4)), (Fraction(10, 11), Fraction(1, 11)))
+
+
+def title(path):
+    return str(path.relative_to(RELEASED))
+
+
+def interface(release):
+    return json.loads((release / "interface.json").read_text())
+
+
+@pytest.fixture
+def objects():
+    return pickle.loads((SECOND / "objects.pickle").read_bytes())
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kind", ["json", "csv", "tsv", "npz", "mat", "nfg", "gam"])
-def test_games_open_whole(kind):
-    game = hx.read_game(RELEASED / f"game.{kind}")
-    assert np.array(hx.to_tables(game)) == pytest.approx(np.array(hx.to_tables(GAME)), abs=1e-13)
-    if kind in ("json", "csv", "tsv", "nfg"):
-        assert (game.player_names, game.strategy_names) == (GAME.player_names, GAME.strategy_names)
+@pytest.mark.parametrize("path", GAME_FILES, ids=title)
+def test_games_open_whole(path):
+    game, saved = hx.read_game(path), GAMES[path.parent]
+    assert np.array(hx.to_tables(game)) == pytest.approx(np.array(hx.to_tables(saved)), abs=1e-13)
+    if path.suffix in (".json", ".csv", ".tsv", ".nfg", ".xlsx") or path == SECOND / "game.npz":
+        assert game.player_names == saved.player_names
+        assert game.strategy_names == saved.strategy_names
 
 
-@pytest.mark.parametrize("kind", ["json", "csv", "tsv"])
-def test_games_are_written_as_before(kind, tmp_path):
-    hx.write_game(GAME, tmp_path / f"game.{kind}")
-    assert (tmp_path / f"game.{kind}").read_bytes() == (RELEASED / f"game.{kind}").read_bytes()
+@pytest.mark.parametrize("release", RELEASES, ids=title)
+@pytest.mark.parametrize("name", ["game.json", "game.csv", "game.tsv"])
+def test_games_are_written_as_before(release, name, tmp_path):
+    hx.write_game(GAMES[release], tmp_path / name)
+    assert (tmp_path / name).read_bytes() == (release / name).read_bytes()
 
 
-def test_pickles_open():
-    game, solution = pickle.loads((RELEASED / "game_and_solution.pickle").read_bytes())
-    assert game == GAME
+def test_a_two_player_matlab_file_opens():
+    assert hx.solve(hx.read_game(SECOND / "two_players.mat")).exact() == INSPECTION
+
+
+def test_the_first_releases_pickles_open():
+    game, solution = pickle.loads((FIRST / "game_and_solution.pickle").read_bytes())
+    assert game == GAMES[FIRST]
     assert hx.certify(game, solution).payoffs == pytest.approx(solution.payoffs)
     assert "Zoë" in str(solution)
 
 
-def test_a_solution_file_is_checked():
-    files = [str(RELEASED / name) for name in ("game.json", "solution.json")]
-    assert CliRunner().invoke(main, ["check", *files]).exit_code == 0
+def test_pickled_games_and_solutions_open(objects):
+    assert objects["game"] == GAMES[SECOND]
+    assert hx.solve(objects["game"]).is_equilibrium
+    for solution in (objects["solution"], objects["best"], *objects["listed"]):
+        assert solution.exact() == INSPECTION
+        assert solution.to_dict()[0] == pytest.approx({0: 0.25, 1: 0.75})
+    assert objects["best"].objective == pytest.approx(-6 / 11)
+    assert (objects["certificate"].regret, objects["certificate"].is_equilibrium) == (1, False)
 
 
-def test_a_study_resumes(tmp_path):
-    copy = shutil.copy(RELEASED / "study.jsonl", tmp_path)
+def test_pickled_plans_open(objects):
+    solution = objects["plans"]
+    assert [share for share, _ in solution.plans[0]] == [0.75, 0.25]
+    assert solution.exact()[1] == (Fraction(1, 2), Fraction(1, 2))
+    assert list(solution.to_dict()) == ["a", "b"]
+
+
+def test_a_pickled_solver_solves_a_pickled_model(objects):
+    assert pyo.check_optimal_termination(objects["solver"].solve(objects["model"]))
+    assert pyo.value(objects["model"].phi) == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [*FIRST.glob("solution*"), *sorted(SECOND.glob("solution*")), SECOND / "all.json"],
+    ids=title,
+)
+def test_a_solution_file_is_checked(path):
+    run = CliRunner().invoke(main, ["check", str(path.parent / "game.json"), str(path)])
+    assert run.exit_code == 0, run.output
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=title)
+def test_a_study_resumes(release, tmp_path):
+    copy = shutil.copy(release / "study.jsonl", tmp_path)
     run = CliRunner().invoke(main, ["study", "3x4", "--count=3", "--methods=yz,nash", "-o", copy])
     assert run.exit_code == 0, run.output
-    assert (tmp_path / "study.jsonl").read_bytes() == (RELEASED / "study.jsonl").read_bytes()
+    assert (tmp_path / "study.jsonl").read_bytes() == (release / "study.jsonl").read_bytes()
 
 
-@pytest.mark.parametrize("name", list(INTERFACE["parameters"]))
-def test_parameters_keep_their_names_and_places(name):
-    now, then = inspect.signature(getattr(hx, name)).parameters, INTERFACE["parameters"][name]
-    assert [parameter for parameter in now if parameter in then] == then
-    positional = [key for key, each in now.items() if each.kind == each.POSITIONAL_OR_KEYWORD]
-    kept = [parameter for parameter in positional if parameter in then]
-    assert positional[: len(kept)] == kept
+@pytest.mark.parametrize("release", RELEASES, ids=title)
+def test_parameters_keep_their_names_and_places(release):
+    for name, then in interface(release)["parameters"].items():
+        now = inspect.signature(getattr(hx, name)).parameters
+        assert [parameter for parameter in now if parameter in then] == then, name
+        positional = [key for key, each in now.items() if each.kind == each.POSITIONAL_OR_KEYWORD]
+        kept = [parameter for parameter in positional if parameter in then]
+        assert positional[: len(kept)] == kept, name
 
 
-def test_options_and_flags_remain():
-    assert set(INTERFACE["options"]) <= set(DECLARED)
-    for command, flags in INTERFACE["flags"].items():
+def test_attributes_remain():
+    game = GAMES[FIRST]
+    solution = hx.solve(game)
+    instances = {
+        "PolymatrixGame": game,
+        "Solution": solution,
+        "Certificate": hx.certify(game, solution),
+        "equilibria": hx.equilibria(game),
+    }
+    for kind, names in interface(SECOND)["attributes"].items():
+        assert [name for name in names if not hasattr(instances[kind], name)] == []
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=title)
+def test_options_and_flags_remain(release):
+    assert set(interface(release)["options"]) <= set(DECLARED)
+    for command, flags in interface(release)["flags"].items():
         shown = CliRunner().invoke(main, [command, "--help"]).output
         assert [flag for flag in flags if flag not in shown] == []
 

@@ -15,7 +15,9 @@ FLOORS = [
     {"models"},
     {"formats", "families"},
     {"solution"},
-    {"game", "version"},
+    {"game"},
+    {"exact"},
+    {"runtime", "version"},
 ]
 FLOOR_OF = {room: floor for floor, rooms in enumerate(FLOORS) for room in rooms}
 ROOMS = sorted(set(FLOOR_OF) - {"version"})

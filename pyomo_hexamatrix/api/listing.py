@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Mask, whole_number
-from ..game.clock import now
+from ..game.checks import whole_number
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game
 from ..game.selection import Selection
@@ -16,6 +15,8 @@ from ..methods.driver import solution_at
 from ..methods.listing import Enumeration
 from ..methods.options import parse_options
 from ..methods.progress import Progress
+from ..runtime.arrays import Mask
+from ..runtime.clock import now
 from ..solution.certificate import regret_note
 from ..solution.faces import connected_sets
 from ..solution.result import Solution

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ..game.clock import now
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game
 from ..game.selection import Selection
 from ..methods import method_named
 from ..methods.driver import run
 from ..methods.options import parse_options
+from ..runtime.clock import now
 from ..solution.result import Solution
 
 

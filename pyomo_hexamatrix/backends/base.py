@@ -8,8 +8,8 @@ from typing import Any, Literal, Protocol, TypeAlias
 import numpy as np
 from pyomo import core as pyo
 
-from ..game.checks import Array
 from ..game.errors import BackendError
+from ..runtime.arrays import Array
 
 Kind: TypeAlias = Literal["LP", "QP", "MILP"]
 # The values of a model's indexed components, by name, each in the order of its index set.

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ..game.checks import Array
 from ..game.profiles import offsets
 from ..models.expressions import collector_paused
 from ..models.polynomials import Expander, relation
+from ..runtime.arrays import Array
 from .base import Vectors, components, objective_of, stacked
 
 

@@ -8,9 +8,9 @@ from typing import Any, cast
 import daqp
 import numpy as np
 
-from ..game.checks import Array
 from ..game.errors import BackendError
-from ..game.threads import Call
+from ..runtime.arrays import Array
+from ..runtime.threads import Call
 from .base import Outcome, Vectors
 from .compiled import CompiledModel
 

@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from ..game.errors import BackendError
-from ..game.threads import Call
+from ..runtime.threads import Call
 from .base import Ending, Outcome, Vectors
 from .compiled import CompiledModel
 

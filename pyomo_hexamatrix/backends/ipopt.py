@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array
 from ..game.errors import BackendError
+from ..runtime.arrays import Array
 from .base import Ending, Outcome, Vectors
 from .compiled import CompiledModel
 

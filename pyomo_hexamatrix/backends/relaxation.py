@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from highspy import HighsModelStatus
 
-from ..game.checks import Array
+from ..runtime.arrays import Array
 from .base import Vectors
 from .compiled import CompiledModel
 from .highs import HighsProgram

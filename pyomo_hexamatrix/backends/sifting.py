@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array, Mask
+from ..runtime.arrays import Array, Mask
 from .base import Outcome, Vectors
 from .highs import HighsProgram
 

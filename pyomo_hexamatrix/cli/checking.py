@@ -19,7 +19,7 @@ from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
 from ..game.profiles import offsets
 from ..solution.certificate import certificate_of, checked_tolerance, regret_note
-from ..solution.exact import exact_certificate, in_play_at
+from ..solution.nearby import exact_certificate, in_play_at
 from .common import FILE, columns, reading_options, say
 
 

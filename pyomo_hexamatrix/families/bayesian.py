@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..exact.rationals import rational
 from ..game.arguments import from_blocks
 from ..game.checks import real_array
 from ..game.errors import GameError
 from ..game.frames import is_frame
 from ..game.names import Names, labels_from
 from ..game.polymatrix import PolymatrixGame, game_from
-from ..solution.numbers import rational
 
 
 def bayesian_game(prior: Any, payoffs: Callable[[Any, Any], Any]) -> PolymatrixGame:

@@ -9,8 +9,8 @@ from math import comb
 
 import numpy as np
 
-from ..game.checks import Array, Indices
 from ..game.store import Stack, stacks_of
+from ..runtime.arrays import Array, Indices
 
 CONTESTS = ("first-price", "second-price", "all-pay", "blotto")
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array, Indices
 from ..game.store import Pair, Stack, joined
+from ..runtime.arrays import Array, Indices
 
 _STEPS_PER_UNIT = 1000
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Indices, listed, whole_number
+from ..game.checks import listed, whole_number
 from ..game.errors import GameError, unknown
+from ..runtime.arrays import Indices
 
 GRAPHS = ("complete", "ring", "grid", "tree", "star", "scale-free", "regular", "random")
 WITH_DEGREE = GRAPHS[-3:]

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..game.arguments import checked_store, from_blocks
-from ..game.checks import Array, Indices, real_array
+from ..game.checks import real_array
 from ..game.errors import GameError
 from ..game.frames import Aligner, is_frame, is_series
 from ..game.names import Labels, Names, labels_from
 from ..game.polymatrix import PolymatrixGame, game_from
 from ..game.store import Stack
+from ..runtime.arrays import Array, Indices
 
 
 def network_game(

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..game.arguments import checked_store
-from ..game.checks import Array, Indices
 from ..game.errors import GameError
 from ..game.names import Names
 from ..game.polymatrix import PolymatrixGame, game_from
 from ..game.store import Pair, stacks_of
+from ..runtime.arrays import Array, Indices
 from .csv_names import name_in
 from .csv_numbers import read_payoffs
 from .limits import MOST_PAYOFFS, check_count, check_sizes

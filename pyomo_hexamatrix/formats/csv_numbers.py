@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..game.checks import Array
 from ..game.errors import GameError
+from ..runtime.arrays import Array
 from .text import at_line, number, plain_numbers
 
 _OTHER = {".": ",", ",": "."}

@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..game.checks import Array, Indices
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
+from ..runtime.arrays import Array, Indices
 from .cell_rows import cell_fault, key_of
 from .csv_names import name_in
 from .csv_numbers import read_payoffs

@@ -8,11 +8,12 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..game.arguments import check_block, checked_store
-from ..game.checks import Array, real_array, whole_number
+from ..game.checks import real_array, whole_number
 from ..game.errors import GameError
 from ..game.names import Names
 from ..game.polymatrix import PolymatrixGame, game_from, given_strategy_names
 from ..game.store import Pair, stacks_of
+from ..runtime.arrays import Array
 from .limits import DEEPEST_NESTING, check_count, check_sizes
 from .settings import Settings
 from .text import at_place

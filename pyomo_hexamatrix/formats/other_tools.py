@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
+from ..runtime.arrays import Array
 from .grids import outcome_tables
 from .limits import MOST_PAYOFFS, check_count, check_sizes, check_table
 from .settings import Settings

@@ -6,10 +6,11 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
-from ..game.checks import Array, printable
+from ..game.checks import printable
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
 from ..game.profiles import SLACK, as_mixes, in_order, offsets
+from ..runtime.arrays import Array
 from .cell_rows import key_of
 from .csv_format import split_rows
 from .csv_names import cells_for

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..game.checks import Indices
+from ..runtime.arrays import Indices
 
 Choice: TypeAlias = tuple[str, str]
 

@@ -7,9 +7,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, given_strategy_names
+from ..runtime.arrays import Array
 from .limits import MOST_TABLE_PLAYERS, check_count, check_table
 from .settings import Settings
 from .tables import from_tables, to_tables

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array, listed, real_array
+from ..game.checks import listed, real_array
 from ..game.errors import GameError
 from ..game.names import Names
 from ..game.polymatrix import PolymatrixGame, blocks_of, folded, game_from, require_game
 from ..game.scale import ordinary_range
 from ..game.store import Pair, Store, stacks_of
+from ..runtime.arrays import Array
 from .limits import check_table
 
 # A share of the range of the player's ordinary payoffs, and a tenth of what the certificate allows.

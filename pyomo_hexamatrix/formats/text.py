@@ -9,8 +9,8 @@ from math import isfinite
 
 import numpy as np
 
-from ..game.checks import Array
 from ..game.errors import GameError
+from ..runtime.arrays import Array
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

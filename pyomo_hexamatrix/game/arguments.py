@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .checks import LARGEST_NUMBER, Array, listed, real_array, whole_number
+from ..runtime.arrays import Array
+from .checks import LARGEST_NUMBER, listed, real_array, whole_number
 from .errors import GameError
 from .frames import Aligner, is_frame
 from .names import Labels, Names, labels_from

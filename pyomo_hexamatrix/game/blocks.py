@@ -4,7 +4,7 @@ from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
 from numbers import Integral
 from typing import Any
 
-from .checks import Array
+from ..runtime.arrays import Array
 from .names import Names
 from .store import Pair, Store
 

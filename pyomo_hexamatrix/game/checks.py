@@ -3,16 +3,12 @@
 from decimal import Decimal
 from importlib import import_module
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..runtime.arrays import Array
 from .errors import GameError
-
-Array: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.int64]
-Mask: TypeAlias = NDArray[np.bool_]
 
 # Sums and differences of payoffs must stay finite.
 LARGEST_NUMBER = 1e300

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, real_array
+from ..runtime.arrays import Array
+from .checks import real_array
 from .errors import GameError
 from .names import Labels, labels_from
 

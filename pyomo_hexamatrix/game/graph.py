@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .checks import Indices
+from ..runtime.arrays import Indices
 
 
 def component_labels(count: int, ones: Indices, others: Indices) -> Indices:

@@ -22,8 +22,8 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
-from .checks import Array
-from .clock import announce_compilation, set_aside
+from ..runtime.arrays import Array
+from ..runtime.clock import announce_compilation, set_aside
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

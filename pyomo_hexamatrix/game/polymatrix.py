@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..runtime.arrays import Array
+from ..runtime.clock import tick
 from .arguments import from_arrays, from_blocks
 from .blocks import Blocks
-from .checks import Array
-from .clock import tick
 from .errors import GameError
 from .names import Names
 from .scale import PayoffScale

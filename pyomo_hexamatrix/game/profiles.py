@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .checks import Array, listed, real_array
-from .clock import tick
+from ..runtime.arrays import Array
+from ..runtime.clock import tick
+from .checks import listed, real_array
 from .errors import GameError
 from .frames import is_series
 from .names import Index

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .checks import Array
+from ..runtime.arrays import Array
 from .store import Store, add_at
 
 # A jump by this factor, from one size of payoff to the next, is where outliers begin.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, Mask
+from ..runtime.arrays import Array, Mask
 from .polymatrix import PolymatrixGame
 
 

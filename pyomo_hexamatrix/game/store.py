@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .checks import Array, Indices
+from ..runtime.arrays import Array, Indices
 
 Pair: TypeAlias = tuple[int, int]
 

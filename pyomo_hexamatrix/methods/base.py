@@ -11,12 +11,12 @@ import numpy as np
 
 from ..backends.base import Backend, Kind, Outcome, Program, Vectors
 from ..backends.catalog import choose_backend
-from ..game.checks import Array, Mask
-from ..game.clock import now
 from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.profiles import as_mixes, barycenter
 from ..game.selection import Selection
 from ..models.expressions import collector_paused
+from ..runtime.arrays import Array, Mask
+from ..runtime.clock import now
 from ..solution.certificate import Certificate, certificate_of
 from ..solution.result import Status
 from .options import Options

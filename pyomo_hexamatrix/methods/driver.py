@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..game.clock import watched_by
 from ..game.polymatrix import PolymatrixGame
 from ..game.profiles import split
 from ..game.selection import Selection
+from ..runtime.clock import watched_by
 from ..solution.certificate import certificate_of, regret_note
 from ..solution.result import Solution, Status, with_origin
 from ..solution.side import meets

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..game.checks import Array, Indices
 from ..game.store import Store
+from ..runtime.arrays import Array, Indices
 
 
 class Payoffs(NamedTuple):

@@ -4,8 +4,8 @@ import logging
 import sys
 from typing import Any
 
-from ..game.clock import want_announcement
 from ..game.errors import GameError
+from ..runtime.clock import want_announcement
 from .base import Step
 from .options import Options
 

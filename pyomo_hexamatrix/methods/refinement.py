@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.profiles import onto_simplices
 from ..game.store import Store
-from ..solution.exact import in_play_at
+from ..runtime.arrays import Array
 from ..solution.gains import Gains
 from ..solution.in_play import columns_in_play, likeliest_strategies
+from ..solution.nearby import in_play_at
 from .base import Point, Task
 
 _NEWTON_STEPS = 6

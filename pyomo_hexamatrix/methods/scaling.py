@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..game.checks import Array
 from ..game.polymatrix import PolymatrixGame, game_from, scale_of, store_of
 from ..game.selection import Selection
 from ..game.store import Stack, Store, add_at
+from ..runtime.arrays import Array
 
 
 class ScaledGame:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ..game.checks import Array, whole_number
+from ..game.checks import whole_number
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, blocks_against, require_game
 from ..game.profiles import Profile, offsets, strategy_payoffs
 from ..game.selection import Selection
+from ..runtime.arrays import Array
 from .expressions import (
     collector_paused,
     dot,

@@ -9,8 +9,8 @@ import numpy as np
 from pyomo import core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, NumericExpression
 
-from ..game.checks import Array
-from ..game.clock import tick
+from ..runtime.arrays import Array
+from ..runtime.clock import tick
 
 
 def parameter(index: Any) -> Any:

@@ -7,10 +7,10 @@ g = ¼ Σ ‖x_i - A_ij x_j‖² + Σ (v_i - own_i · x_i) + μ‖σ‖².
 import numpy as np
 from pyomo import core as pyo
 
-from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, blocks_against, require_game, store_of
 from ..game.profiles import Profile
+from ..runtime.arrays import Array
 from .expressions import collector_paused, dot, parameter, product, without_rules
 from .problem import feasible_set, strategy_variables, total_payoff, total_value
 

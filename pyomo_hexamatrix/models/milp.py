@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ..game.checks import Array
-from ..game.clock import tick
 from ..game.polymatrix import PolymatrixGame, blocks_of, require_game
 from ..game.selection import Selection
 from ..game.store import Pair
+from ..runtime.arrays import Array
+from ..runtime.clock import tick
 from .expressions import collector_paused, dot, parameter, without_rules
 from .problem import add_side_constraints, feasible_set, strategy_variables, total_value
 

@@ -14,7 +14,7 @@ from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.numvalue import value
 from pyomo.core.expr.relational_expr import EqualityExpression
 
-from ..game.clock import tick
+from ..runtime.clock import tick
 from .expressions import PackedSum
 
 

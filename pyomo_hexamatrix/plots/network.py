@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array, library, real_array
+from ..game.checks import library, real_array
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, names_of, require_game, store_of
 from ..game.store import Store
+from ..runtime.arrays import Array
 from ..solution.report import mean_play
 from ..solution.result import Solution
 from .canvas import label, legend, new_axes, verdict

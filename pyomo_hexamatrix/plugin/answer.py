@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from pyomo.core.staleflag import StaleFlagManager
 
-from ..game.clock import now, watched_by
 from ..game.errors import GameError
 from ..methods.base import Method, Run, Stop
 from ..methods.driver import run, why_stopped
@@ -15,6 +14,7 @@ from ..methods.nash import NASH
 from ..methods.options import Options
 from ..methods.plans import solve_players
 from ..reading import Players, Reader, Reading
+from ..runtime.clock import now, watched_by
 from ..solution.result import Solution
 
 # What a method has compiled for a model, for as long as the model lives.

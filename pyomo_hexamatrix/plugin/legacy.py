@@ -14,10 +14,10 @@ from pyomo.opt import Solution as PyomoSolution
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from ..backends.catalog import is_usable
-from ..game.clock import now
 from ..methods.base import Method
 from ..methods.options import parse_options, read_setting
 from ..reading import Reader
+from ..runtime.clock import now
 from ..version import VERSION
 from .answer import Answer, answer
 

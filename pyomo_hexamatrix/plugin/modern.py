@@ -13,10 +13,10 @@ from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
 
 from ..backends.catalog import is_usable
-from ..game.clock import now
 from ..methods.base import Method
 from ..methods.options import DECLARED, parse_options
 from ..reading import Reader
+from ..runtime.clock import now
 from ..version import VERSION
 from .answer import Answer, answer
 

@@ -11,13 +11,13 @@ from pyomo.core.expr.numvalue import value as value_of
 from pyomo.core.expr.visitor import replace_expressions
 
 from ..game.arguments import checked_store
-from ..game.checks import Array
 from ..game.names import Names
 from ..game.polymatrix import PolymatrixGame, game_from, scale_of, store_of
 from ..game.profiles import split
 from ..game.store import stacks_of
 from ..models.milp import largest_regrets
 from ..models.polynomials import Polynomial
+from ..runtime.arrays import Array
 from .big_m import Switch, find_switches
 from .gaps import Gap, Terms
 from .misfit import no_game, not_phi

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array, Indices
 from ..models.polynomials import Polynomial
+from ..runtime.arrays import Array, Indices
 from .normal_form import NormalForm
 from .roles import PayoffRow, Role
 

@@ -16,11 +16,11 @@ import numpy as np
 from pyomo.core.expr.relational_expr import EqualityExpression
 from pyomo.core.expr.visitor import identify_variables
 
-from ..game.checks import Array
-from ..game.clock import tick
+from ..exact.rationals import exact
 from ..game.errors import GameError
 from ..models.polynomials import Polynomial
-from ..solution.numbers import exact
+from ..runtime.arrays import Array
+from ..runtime.clock import tick
 from .simplices import Simplex, find_simplices, implied_floors
 from .statement import Goal, Quadratic, Row, Statement, merged, plus, times
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array, Mask
-from ..game.clock import tick
 from ..game.errors import GameError
 from ..models.polynomials import Polynomial
+from ..runtime.arrays import Array, Mask
+from ..runtime.clock import tick
 from .gaps import Gap, Terms
 from .misfit import no_game
 from .roles import Candidates, PayoffRow, Role

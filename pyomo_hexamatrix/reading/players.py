@@ -4,9 +4,9 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
+from ..exact.rationals import exact
 from ..game.errors import GameError
 from ..game.programs import Program, Variable
-from ..solution.numbers import exact
 from .statement import Goal, Row, Statement
 
 

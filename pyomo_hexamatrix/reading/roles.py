@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.core.base.constraint import ConstraintList
 
-from ..game.checks import Array, Indices
+from ..exact.rationals import exact
 from ..game.store import Pair
-from ..solution.numbers import exact
+from ..runtime.arrays import Array, Indices
 from .normal_form import NormalForm
 from .simplices import Simplex
 from .statement import Row, times

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..exact.rationals import exact
 from ..game.polymatrix import PolymatrixGame, blocks_of
 from ..game.selection import Selection
-from ..solution.numbers import exact
 from .normal_form import CONSTANT, NormalForm
 from .roles import Role
 from .statement import Row, times

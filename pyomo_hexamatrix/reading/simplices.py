@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..exact.rationals import exact
 from ..game.errors import GameError
-from ..solution.numbers import exact
 from .statement import Row, Statement
 
 

@@ -12,9 +12,9 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr import relational_expr as relations
 
+from ..exact.rationals import exact
 from ..game.errors import GameError
 from ..models.polynomials import DegreeError, Expander, Polynomial, relation
-from ..solution.numbers import exact
 
 # A float as the user gave it, or a fraction where arithmetic on such floats had to be exact.
 Number: TypeAlias = float | Fraction

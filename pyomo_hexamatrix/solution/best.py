@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..exact.integer_programs import integer_optimum
+from ..exact.linear import CONSTANT, Exact, Linear, dense, highest, tightened, whole_row
+from ..exact.simplex import Tableau
 from ..game.store import Store
 from .faces import Node, Polyhedron, children
-from .programs import Exact, integer_optimum, whole_row
-from .side import CONSTANT, Criteria, Linear, dense, highest, tightened
-from .simplex import Tableau
+from .side import Criteria
 
 
 class Incumbent(Polyhedron):

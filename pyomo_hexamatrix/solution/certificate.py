@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game, scale_of, store_of
 from ..game.profiles import as_mixes, onto_simplices
 from ..game.store import Store
+from ..runtime.arrays import Array
 from .gains import MOST_REGRET, Gains, ordinary_range_of
 
 # A probability below this may be a solver's noise; any other may be off in its 11th decimal.
@@ -126,7 +126,7 @@ def _passes_after_rounding(game: PolymatrixGame, gains: Gains) -> bool:
 
 def is_nearly_exact(game: PolymatrixGame, mixes: Array) -> bool:
     """Whether an exact equilibrium differs from these probabilities by no more than noise."""
-    from .exact import in_play_at
+    from .nearby import in_play_at
 
     try:
         in_play_at(game, mixes).nearby_equilibrium(STRAY)

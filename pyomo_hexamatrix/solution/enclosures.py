@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..game.checks import Array, Indices
 from ..game.kernel import add_multiple, fill, inner, kernel
+from ..runtime.arrays import Array, Indices
 from .faces import ZERO
 
 UNSURE, NO_EQUILIBRIUM, EQUILIBRIUM = range(3)

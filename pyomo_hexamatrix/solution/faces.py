@@ -13,11 +13,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..game.checks import Array, Indices, Mask
+from ..exact.rationals import integers
+from ..exact.simplex import Tableau
 from ..game.graph import component_labels, groups
 from ..game.store import Store
-from .numbers import integers
-from .simplex import Tableau
+from ..runtime.arrays import Array, Indices, Mask
 
 Node: TypeAlias = NDArray[np.int8]
 OPEN, ZERO, POSITIVE = 0, 1, 2

@@ -11,11 +11,11 @@ from math import lcm
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..game.checks import Array, Indices, Mask
+from ..exact.rationals import integers, is_short, uncertainty
 from ..game.scale import ordinary_range
 from ..game.store import Store, add_at
+from ..runtime.arrays import Array, Indices, Mask
 from .in_play import columns_in_play, likeliest_strategies
-from .numbers import integers, is_short, uncertainty
 
 # No default verdict allows more regret than this share of a player's payoff range.
 MOST_REGRET = 1e-9

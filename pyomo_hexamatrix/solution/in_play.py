@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..game.checks import Array, Indices
 from ..game.store import Store
+from ..runtime.arrays import Array, Indices
 
 
 class Columns(NamedTuple):

@@ -5,11 +5,11 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import Any
 
+from ..exact.integer_programs import integer_optimum
+from ..exact.linear import CONSTANT, Exact, Linear, dense, tightened, times, whole_row
+from ..exact.simplex import Tableau
 from ..game.errors import GameError
 from ..game.programs import Plan, Program
-from .programs import Exact, integer_optimum, whole_row
-from .side import CONSTANT, Linear, dense, tightened, times
-from .simplex import Tableau
 
 
 class FeasibleSet:

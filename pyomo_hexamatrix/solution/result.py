@@ -7,12 +7,13 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..game.checks import Array, library
+from ..game.checks import library
 from ..game.errors import GameError
 from ..game.names import Names
 from ..game.polymatrix import PolymatrixGame, names_of, store_of
 from ..game.profiles import Profile, offsets
 from ..game.store import Store
+from ..runtime.arrays import Array
 from .in_play import columns_in_play
 from .report import html_report, report
 
@@ -120,7 +121,7 @@ class Solution:
         >>> hx.solve(hx.PolymatrixGame({(0, 1): [[2, 0], [0, 1]], (1, 0): -np.eye(2)})).exact()[1]
         (Fraction(1, 3), Fraction(2, 3))
         """
-        from .exact import PayoffsInPlay
+        from .nearby import PayoffsInPlay
 
         origin = vars(self).get("_origin")
         if not self.is_equilibrium:

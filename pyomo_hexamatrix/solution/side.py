@@ -4,23 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import inf, ulp
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array
+from ..exact.linear import CONSTANT, Linear, dense, times, whole_row
+from ..exact.rationals import exact
+from ..exact.simplex import Tableau
 from ..game.polymatrix import PolymatrixGame, scale_of, store_of
 from ..game.selection import Selection
+from ..runtime.arrays import Array
 from .faces import whole_payoffs
-from .numbers import exact
-from .programs import Exact, whole_row
-from .simplex import Tableau
-
-# A coefficient for each column of the selection's vector that has one.
-Linear: TypeAlias = dict[int, Fraction]
-CONSTANT = -1
-
-_PROPAGATION_ROUNDS = 6
 
 
 @dataclass(frozen=True)
@@ -79,46 +73,12 @@ def _linear(entries: Sequence[Any]) -> Linear:
     return {column: exact(entry) for column, entry in enumerate(entries) if entry}
 
 
-def times(factor: Exact, row: Linear) -> Linear:
-    return {column: factor * entry for column, entry in row.items()}
-
-
-def dense(row: Linear, width: int) -> list[Exact]:
-    """The constant, then every coefficient."""
-    return [row.get(column, 0) for column in range(CONSTANT, width)]
-
-
 def _allowance(limit: Any) -> Fraction:
     """A limit of 13 digits or more was computed, say from an earlier answer, and is rounded."""
     is_simple = exact(limit).denominator <= (1000 if abs(limit) < 1e9 else 1)
     if is_simple or isinstance(limit, Fraction) or float(f"{limit:.12g}") == limit:
         return Fraction(0)
     return Fraction(max(min(1e-13 * abs(limit), 1e-12), 4 * ulp(limit)))
-
-
-def tightened(rows: Sequence[Linear], boxes: list[list[Any]]) -> list[list[Any]]:
-    """Each column's least and greatest value, narrowed by what the rows imply. None is no limit."""
-    boxes = [list(box) for box in boxes]
-    loose = {column for column, box in enumerate(boxes) if None in box}
-    for _ in range(_PROPAGATION_ROUNDS):
-        for row in rows:
-            for column in loose.intersection(row):
-                most = highest({at: row[at] for at in row if at != column}, boxes)
-                if most is not None and row[column]:
-                    side, limit = int(row[column] < 0), -most / row[column]
-                    old = boxes[column][side]
-                    boxes[column][side] = limit if old is None else (max, min)[side](old, limit)
-    return boxes
-
-
-def highest(row: Linear, boxes: Sequence[Sequence[Any]]) -> Fraction | None:
-    total = Fraction(0)
-    for column, entry in row.items():
-        end = 1 if column == CONSTANT or not entry else boxes[column][entry > 0]
-        if end is None:
-            return None
-        total += entry * end
-    return total
 
 
 def meets(game: PolymatrixGame, selection: Selection, mixes: Array, payoffs: Array) -> bool:

@@ -11,7 +11,7 @@ from oracle import Oracle
 from support import BATTLE, ROOT, needs, relative_regret, transformed
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.solution.numbers import integers, rational
+from pyomo_hexamatrix.exact.rationals import integers, rational
 
 INPUTS = ROOT / "tests" / "inputs"
 DILEMMA = np.array([[3, 0, 0], [5, 1, 1], [-1e10] * 3])

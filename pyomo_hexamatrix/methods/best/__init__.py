@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...exact.integer_programs import Unproven
 from ...game.errors import GameError
 from ...game.selection import Selection
-from ...solution.programs import Unproven
 from ..base import Method, Point, Step, Stop, Task
 from ..refinement import rounded_equilibrium
 from .proposals import backend_proposals, sampled_points

@@ -7,14 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ...game.checks import Indices, Mask
+from ...exact.linear import CONSTANT
+from ...exact.rationals import rational
 from ...game.selection import Selection
 from ...game.store import Store
+from ...runtime.arrays import Indices, Mask
 from ...solution.best import Incumbent, is_unbounded
-from ...solution.exact import in_play_at
 from ...solution.faces import OPEN, ZERO
-from ...solution.numbers import rational
-from ...solution.side import CONSTANT, Criteria
+from ...solution.nearby import in_play_at
+from ...solution.side import Criteria
 from ..base import Task
 from ..listing import check_size
 from ..listing.presolve import parts_of, undominated

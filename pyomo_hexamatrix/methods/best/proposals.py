@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...backends.base import Vectors
-from ...game.checks import Mask
 from ...game.polymatrix import scale_of
 from ...game.profiles import split
 from ...game.selection import Selection
 from ...models.milp import encounters, selection_milp
+from ...runtime.arrays import Mask
 from ..base import Point, Task, solved
 from ..nash import sample_equilibria
 from ..scaling import ScaledGame

@@ -1,6 +1,6 @@
 """Branch and bound on the relaxation of the equilibrium MILP, with every bound checked.
 
-HiGHS proposes multipliers, and `solution.duality` turns them into a bound that holds in the user's
+HiGHS proposes multipliers, and `exact.duality` turns them into a bound that holds in the user's
 numbers. So the LP is scaled by powers of two only, which rounds nothing.
 """
 
@@ -14,15 +14,15 @@ import numpy as np
 
 from ...backends.compiled import CompiledModel
 from ...backends.relaxation import Relaxation
-from ...game.checks import Array
+from ...exact.duality import LinearRows, least_cost
+from ...exact.linear import CONSTANT, Linear
 from ...game.polymatrix import game_from, scale_of
 from ...game.selection import Selection
 from ...game.store import Stack, Store
 from ...models.milp import selection_milp
+from ...runtime.arrays import Array
 from ...solution.best import Incumbent
-from ...solution.duality import LinearRows, least_cost
 from ...solution.faces import OPEN, ZERO, Node, undecided
-from ...solution.side import CONSTANT, Linear
 from ..base import Task
 
 _NOISE = 1e-7

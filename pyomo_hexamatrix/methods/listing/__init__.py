@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...game.checks import Mask
 from ...game.errors import GameError
 from ...game.store import Store
+from ...runtime.arrays import Mask
 from ...solution.certificate import certificates_of
 from ...solution.faces import Vertex
 from ..base import Point, Stop, Task

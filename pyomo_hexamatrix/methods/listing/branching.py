@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...game.checks import Array, Indices
 from ...game.kernel import copy, entry_kernel, fill, kernel, place_of_largest
+from ...runtime.arrays import Array, Indices
 from ...solution.enclosures import EQUILIBRIUM, UNSURE, Rows, judge_support, refutes
 from ...solution.faces import OPEN, POSITIVE, ZERO
 from .tableau import (

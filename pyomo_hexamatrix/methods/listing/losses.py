@@ -6,12 +6,12 @@ from math import ceil
 
 import numpy as np
 
-from ...game.checks import Array
+from ...exact.linear import Exact, whole_row
+from ...exact.rationals import integers, rational, short_decimals, uncertainty
 from ...game.graph import component_labels
 from ...game.store import Store
+from ...runtime.arrays import Array
 from ...solution.enclosures import Rows
-from ...solution.numbers import integers, rational, short_decimals, uncertainty
-from ...solution.programs import Exact, whole_row
 
 _EPSILON = np.finfo(float).eps
 _LARGEST_WHOLE = 2.0**44

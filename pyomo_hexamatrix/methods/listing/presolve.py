@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...game.checks import Array, Indices, Mask
 from ...game.graph import component_labels, groups
 from ...game.kernel import entry_kernel, kernel
 from ...game.store import Store
+from ...runtime.arrays import Array, Indices, Mask
 from ..payoffs import Payoffs, payoffs_of
 
 # Enough for what a float may stand for, and for the rounding in a sum of differences.

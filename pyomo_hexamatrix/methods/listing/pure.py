@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...game.checks import Array, Indices, Mask
+from ...exact.rationals import short_decimals
 from ...game.kernel import entry_kernel, kernel
 from ...game.store import Store
-from ...solution.exact import PayoffsInPlay
+from ...runtime.arrays import Array, Indices, Mask
 from ...solution.faces import Vertex
 from ...solution.in_play import columns_in_play
-from ...solution.numbers import short_decimals
+from ...solution.nearby import PayoffsInPlay
 from ..payoffs import Payoffs, payoffs_of
 
 _WORK_PER_CALL = 10_000_000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...game.checks import Array, Indices
-from ...game.threads import side_by_side
+from ...runtime.arrays import Array, Indices
+from ...runtime.threads import side_by_side
 from ...solution.faces import Node
 from .branching import BOTTOM, FOUND, LEVEL, NODES, POSTPONED, START, Findings, advance
 from .losses import SearchRows

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...game.checks import Array, Indices
 from ...game.kernel import add_multiple, copy, kernel, strict_kernel
+from ...runtime.arrays import Array, Indices
 from ...solution.faces import ZERO
 
 # The places in `Levels.counters[level]`.

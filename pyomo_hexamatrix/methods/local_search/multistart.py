@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ...game.checks import Array
+from ...runtime.arrays import Array
 from ..base import Point, Step, Stop, Task
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...backends.base import Backend
-from ...game.checks import Array
 from ...game.errors import GameError
 from ...game.polymatrix import scale_of
 from ...game.profiles import Profile, best_payoffs, profile_from, split
 from ...models.nearest import nearest_feasible_lp
+from ...runtime.arrays import Array
 from ...solution.side import feasible_point, meets
 from ..base import Stop, Task, solved
 from ..scaling import ScaledGame

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...backends.base import Program
 from ...backends.catalog import choose_backend
-from ...game.checks import Array
 from ...game.polymatrix import PolymatrixGame, scale_of, store_of
 from ...game.profiles import best_payoffs, phi, profile_from
 from ...models.linearized import gradient_of_h, linearized_qp
 from ...models.problem import add_side_constraints
+from ...runtime.arrays import Array
 from ..base import Method, Point, Step, Task, solved
 from ..options import MU_RULES, Options
 from ..scaling import ScaledGame

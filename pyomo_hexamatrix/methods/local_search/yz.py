@@ -6,11 +6,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...backends.base import Program
-from ...game.checks import Array
 from ...game.errors import GameError
 from ...game.polymatrix import blocks_against
 from ...game.profiles import Profile, onto_simplex, phi, strategy_payoffs
 from ...models.block_lp import BlockProgram
+from ...runtime.arrays import Array
 from ..base import Method, Point, Step, Task, solved
 from ..scaling import ScaledGame
 from .multistart import best_of_starts

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...game.checks import Array
 from ...game.profiles import onto_simplices
+from ...runtime.arrays import Array
 from ..base import Method, Step, Task
 
 _SLICES_FOR_SAMPLES = 60

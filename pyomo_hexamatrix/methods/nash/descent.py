@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...game.checks import Array
 from ...game.profiles import onto_simplices
+from ...runtime.arrays import Array
 from ..base import Point, Task
 from .system import System, earn, pull_back, regrets, system_of
 

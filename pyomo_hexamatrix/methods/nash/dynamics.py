@@ -11,9 +11,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...game.checks import Array, Indices, Mask
 from ...game.kernel import entry_kernel, inner, kernel, place_of_largest
 from ...game.store import Store
+from ...runtime.arrays import Array, Indices, Mask
 from ..payoffs import Payoffs, payoffs_of
 
 _HEAD, _QUEUED, _FEWEST, _PATIENCE, _MOVES, _MOVES_AT_SWEEP = range(6)

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...game.checks import Array
+from ...exact.simplex import Tableau
 from ...game.store import Store
+from ...runtime.arrays import Array
 from ...solution.faces import Polyhedron
 from ...solution.gains import Gains
-from ...solution.simplex import Tableau
 from ..base import Task
 from ..listing.presolve import parts_of
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...game.checks import Array, Indices, Mask
 from ...game.graph import component_labels
 from ...game.store import Store
+from ...runtime.arrays import Array, Indices, Mask
 from .dense.portfolio import Portfolio
 from .system import earn, regrets, system_of
 

@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...game.checks import Array, Mask
 from ...game.profiles import onto_simplices
 from ...game.scale import PayoffScale
 from ...game.store import Store
+from ...runtime.arrays import Array, Mask
 from ...solution.certificate import STRAY, could_pass, is_nearly_exact, without_strays
 from ..base import Point, Step, Stop, Task
 from ..refinement import refined

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...game.checks import Array, Indices
 from ...game.kernel import add_multiple, entry_kernel, fill, inner, kernel
 from ...game.store import Store
+from ...runtime.arrays import Array, Indices
 from ..payoffs import Payoffs, payoffs_of
 
 

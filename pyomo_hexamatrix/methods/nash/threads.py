@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ...game.checks import Array
-from ...game.threads import side_by_side
+from ...runtime.arrays import Array
+from ...runtime.threads import side_by_side
 from .search import Search
 
 

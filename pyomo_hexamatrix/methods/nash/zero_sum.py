@@ -5,11 +5,11 @@ In those Φ is linear, and Problem (P) is one LP (Cai and Daskalakis).
 
 import numpy as np
 
-from ...game.checks import Array, Indices
 from ...game.polymatrix import game_from
 from ...game.profiles import onto_simplices
 from ...game.store import Stack, Store, add_at
 from ...models.problem import zero_sum_lp
+from ...runtime.arrays import Array, Indices
 from ..base import Task, solved
 
 _MISFIT = 1e-9

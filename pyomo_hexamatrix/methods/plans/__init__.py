@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from ...exact.integer_programs import Unproven
 from ...game.errors import GameError
 from ...game.programs import Plan, Program
 from ...game.selection import Selection
-from ...solution.programs import Unproven
 from ...solution.result import Solution, with_plans
 from ..base import Point, Run, Step, Stop, Task
 from ..driver import follow, why_stopped

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...backends.compiled import CompiledModel
 from ...backends.relaxation import Relaxation
-from ...game.checks import Array
+from ...exact.duality import LinearRows, least_cost
+from ...exact.integer_programs import Unproven
 from ...game.programs import Plan, Program
 from ...models.best_response import best_response_model
-from ...solution.duality import LinearRows, least_cost
-from ...solution.programs import Unproven
+from ...runtime.arrays import Array
 from ...solution.responses import FeasibleSet
 from ..base import Run, solved
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...game.checks import Array
 from ...game.polymatrix import PolymatrixGame
 from ...game.profiles import offsets
 from ...game.programs import Plan, Program
-from ...solution.exact import PayoffsInPlay
+from ...runtime.arrays import Array
+from ...solution.nearby import PayoffsInPlay
 
 
 class SampledGame:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....game.checks import Array, Indices
 from ....game.kernel import add_multiple, fill, inner, kernel
+from ....runtime.arrays import Array, Indices
 
 
 class Basis(NamedTuple):

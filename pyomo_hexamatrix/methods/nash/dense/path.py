@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....game.checks import Array, Indices
 from ....game.kernel import add_multiple, fill, kernel, place_of_largest
+from ....runtime.arrays import Array, Indices
 from ..system import System, add_column, entry
 from .basis import Basis, admit, empty_basis, expel, let_go, tighten
 

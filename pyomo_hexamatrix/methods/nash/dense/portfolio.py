@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....game.checks import Array
+from ....runtime.arrays import Array
 from ..system import System
 from .path import WORK
 from .restarts import HAS_TURNED, PATHS, PIVOTS, Walker, advance, new_walker

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....game.checks import Array, Indices
 from ....game.kernel import (
     entry_kernel,
     fill,
@@ -23,6 +22,7 @@ from ....game.kernel import (
     random_state,
     uniform,
 )
+from ....runtime.arrays import Array, Indices
 from ..system import System, add_column, earn
 from .path import ARRIVED, LENGTH, ONGOING, WORK, Path, begin, empty_path, pivot, read_mixes
 

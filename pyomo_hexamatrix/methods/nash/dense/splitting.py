@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ....game.checks import Array
+from ....runtime.arrays import Array
 from ...blas import one_thread
 from ..system import System, dense_matrix
 from .path import WORK, start_at

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....game.checks import Array, Indices, Mask
 from ....game.kernel import luby, random_state
 from ....game.store import Store
+from ....runtime.arrays import Array, Indices, Mask
 from ....solution.gains import Gains
 from .agenda import ACTIVITY, IDLE, PATIENCE, PIVOTS, QUEUED, RELEASING, SUBJECT, agenda_for
 from .elimination import empty_equations

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....game.checks import Indices, Mask
 from ....game.kernel import kernel
+from ....runtime.arrays import Indices, Mask
 from .state import Journal, State, clear, empty_journal, note
 
 # The places in `Agenda.counters`. A trial is made for one player, its SUBJECT.

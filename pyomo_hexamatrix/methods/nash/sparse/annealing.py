@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....game.checks import Array, Indices
 from ....game.kernel import entry_kernel, kernel, place_of_largest, uniform
+from ....runtime.arrays import Array, Indices
 from ...payoffs import Payoffs
 from .state import CONTENT, Network
 

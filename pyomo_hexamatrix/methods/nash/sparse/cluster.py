@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....game.checks import Array, Indices
 from ....game.kernel import kernel
+from ....runtime.arrays import Array, Indices
 from .elimination import Equations
 from .state import Network, Roster, State, empty_roster, enlist
 

@@ -9,8 +9,8 @@ import numpy as np
 from numba import uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ....game.checks import Array, Indices
 from ....game.kernel import kernel
+from ....runtime.arrays import Array, Indices
 
 SOLVED, SINGULAR, FULL = range(3)
 

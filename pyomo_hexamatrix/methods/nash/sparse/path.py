@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....game.checks import Array, Indices
 from ....game.kernel import kernel, uniform
+from ....runtime.arrays import Array, Indices
 from .cluster import Cluster, empty_cluster, grow, number_unknowns, write_ties
 from .elimination import FULL, SOLVED, Equations, solve
 from .state import (

@@ -8,8 +8,8 @@ changes the surroundings.
 A *kick* is the reverse: a rising bonus pays a player into another strategy, and it is frozen there.
 """
 
-from ....game.checks import Indices
 from ....game.kernel import entry_kernel, kernel, place_of_largest
+from ....runtime.arrays import Indices
 from .agenda import (
     ACTIVITY,
     DUE,

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....game.checks import Array, Indices, Mask
 from ....game.kernel import kernel, place_of_largest
 from ....game.scale import PayoffScale
 from ....game.store import Store
+from ....runtime.arrays import Array, Indices, Mask
 from ...payoffs import Payoffs, payoffs_of
 
 # A regret up to this is none, in units of the player's range.

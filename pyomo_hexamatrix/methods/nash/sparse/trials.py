@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ....game.checks import Indices
 from ....game.kernel import kernel, luby, place_of_largest, uniform
+from ....runtime.arrays import Indices
 from .agenda import (
     ACTIVITY,
     DUE,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..game.checks import Array, Indices
+from ..runtime.arrays import Array, Indices
 
 
 class LinearRows(NamedTuple):

@@ -7,20 +7,20 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..game.checks import Array, Indices, Mask
+from ..exact.linear import whole_row
+from ..exact.rationals import integers
+from ..exact.systems import solve_near
 from ..game.errors import GameError
 from ..game.graph import component_labels, groups
 from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.profiles import offsets
+from ..runtime.arrays import Array, Indices, Mask
 from .certificate import STRAY, Certificate
 from .in_play import columns_in_play
-from .numbers import flint, integers
-from .programs import whole_row
 
 # Columns, and a whole coefficient for each. Column -1 is the constant term.
 _Equation: TypeAlias = tuple[Indices, Any]
 
-_PRIME = 2**61 - 1
 _MOST_UNKNOWNS = 3000
 _MOST_ROUNDS = 60
 
@@ -136,19 +136,7 @@ class PayoffsInPlay:
         matrix = np.zeros((len(equations), len(place)), object)
         for row, (used, terms) in zip(matrix, equations, strict=True):
             row[[place[column] for column in used.tolist()]] = terms
-        # Modulo a prime, a rank is quick to find. If that misleads, the final check fails.
-        matrix = matrix[_independent_columns(matrix[:, :-1].T)]
-        pivots = _independent_columns(matrix[:, :-1])
-        free = sorted(set(range(len(columns))) - set(pivots))
-        shares = {columns[at]: _simplest_near(self.mixes[columns[at]]) for at in free}
-        weights, scale = whole_row([*shares.values(), 1])
-        target = -matrix[:, [*free, -1]] @ np.array(weights, object)
-        answer = flint.fmpz_mat(matrix[:, pivots].tolist()).solve(
-            flint.fmpz_mat(target[:, None].tolist())
-        )
-        for at, entry in zip(pivots, answer.entries(), strict=True):
-            shares[columns[at]] = Fraction(int(entry.p), int(entry.q) * scale)
-        return shares
+        return dict(zip(columns, solve_near(matrix, self.mixes[columns]), strict=True))
 
 
 def in_play_at(game: PolymatrixGame, mixes: Array) -> PayoffsInPlay:
@@ -167,20 +155,3 @@ def exact_certificate(game: PolymatrixGame, point: list[Fraction]) -> Certificat
     played = np.array([share > 0 for share in point], float)
     payoffs, regrets = zip(*in_play_at(game, played).payoffs_and_regrets(point), strict=True)
     return Certificate(np.array(payoffs, float), np.array(regrets, float), not any(regrets))
-
-
-def _independent_columns(matrix: Any) -> list[int]:
-    echelon, rank = flint.nmod_mat(flint.fmpz_mat(matrix.tolist()), _PRIME).rref()
-    pivots: list[int] = []
-    for column in range(matrix.shape[1]):
-        if len(pivots) < rank and int(echelon[len(pivots), column]):
-            pivots.append(column)
-    return pivots
-
-
-def _simplest_near(number: float) -> Fraction:
-    itself = Fraction(number)
-    for digits in range(1, 16, 2):
-        if abs((simple := itself.limit_denominator(10**digits)) - itself) <= 1e-11 * number:
-            return simple
-    return itself

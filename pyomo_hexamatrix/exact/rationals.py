@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import Array, Mask
+from ..runtime.arrays import Array, Mask
 
 _ULPS = 4
 _LARGEST_DENOMINATOR = 10_000

@@ -1,25 +1,16 @@
 """Linear and mixed-integer programs, solved to proof in exact arithmetic."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from math import ceil, floor, lcm
-from typing import TypeAlias
+from math import ceil, floor
 
 from .simplex import Tableau
-
-Exact: TypeAlias = Fraction | int
 
 _MOST_NODES = 200_000
 
 
 class Unproven(Exception):
     """The proof was given up. The message says why."""
-
-
-def whole_row(numbers: Sequence[Exact]) -> tuple[list[int], int]:
-    """The numbers times their least common denominator, and that denominator."""
-    scale = lcm(*{number.denominator for number in numbers})
-    return [number.numerator * (scale // number.denominator) for number in numbers], scale
 
 
 def integer_optimum(

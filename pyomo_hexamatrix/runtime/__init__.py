@@ -1,0 +1,1 @@
+"""The clock, threads, and what kernels share."""

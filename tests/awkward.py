@@ -45,9 +45,9 @@ def awkward_game(kind, seed):
     return hx.PolymatrixGame(blocks, sizes, own=None if kind == "scales" else own)
 
 
-def audit(game, seed=0):
-    """Assert that no verdict is false, and count those that are withheld."""
-    oracle, withheld = Oracle(game), Counter()
+def audit(game, seed=0, intended=None):
+    """Assert that no verdict is false of the intended game, and count those that are withheld."""
+    oracle, withheld = Oracle(intended or game), Counter()
     truth = oracle.equilibria()
     pure = {each for each in truth if all(max(mix) == 1 for mix in each)}
     for profile in product(*map(np.eye, game.sizes)):

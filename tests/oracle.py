@@ -3,11 +3,20 @@
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, combinations, product
+from typing import NamedTuple
 
 
 def fraction(number):
-    """The games here have payoffs that are whole, or short decimals."""
-    return Fraction(repr(float(number)))
+    """The floats here are whole, or short decimals."""
+    return number if isinstance(number, Fraction) else Fraction(repr(float(number)))
+
+
+class ExactGame(NamedTuple):
+    """A game in arrays of fractions, which the package has had no hand in."""
+
+    sizes: tuple
+    blocks: dict
+    own: list
 
 
 class Oracle:

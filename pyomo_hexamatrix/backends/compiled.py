@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
+from pyomo.core.expr.relational_expr import EqualityExpression
 
 from ..game.profiles import offsets
+from ..models.expander import Expander
 from ..models.expressions import collector_paused
-from ..models.polynomials import Expander, relation
+from ..models.polynomials import Polynomial
 from ..runtime.arrays import Array
 from .base import Vectors, components, objective_of, stacked
 
@@ -41,11 +43,14 @@ class CompiledModel:
         entries: list[float] = []
         lengths, bounds = [], []
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
-            lower, body, upper = relation(constraint.expr, expander)
+            # The models in `models/` state each row as an equation or with one limit.
+            smaller, larger = constraint.expr.args
+            body = expander.expand(Polynomial, (1.0, smaller), (-1.0, larger))
+            is_equation = isinstance(constraint.expr, EqualityExpression)
             columns += body.columns
             entries += body.coefficients
             lengths.append(len(body.columns))
-            bounds.append((lower, upper))
+            bounds.append((-body.constant if is_equation else -np.inf, -body.constant))
         self.height = len(lengths)
         self._row_bounds = np.array(bounds).T.copy()
         row = np.repeat(np.arange(self.height), lengths)
@@ -57,7 +62,7 @@ class CompiledModel:
 
     def _compile_objective(self, objective: Any, expander: Expander) -> None:
         self.sign = 1.0 if objective.is_minimizing() else -1.0
-        terms = expander.expand((self.sign, objective.expr), degree=2)
+        terms = expander.expand(Polynomial, (self.sign, objective.expr))
         self.offset = terms.constant
         self._cost = np.zeros(self.width)
         np.add.at(self._cost, terms.columns, terms.coefficients)

@@ -16,10 +16,10 @@ from ..formats.text import decode
 from ..formats.workbooks import sheets_in
 from ..game.checks import printable
 from ..game.errors import GameError
-from ..game.polymatrix import PolymatrixGame
+from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.profiles import offsets
-from ..solution.certificate import certificate_of, checked_tolerance, regret_note
-from ..solution.nearby import exact_certificate, in_play_at
+from ..solution.certificate import certificate_of, checked_tolerance, exact_certificate, regret_note
+from ..solution.nearby import in_play_at
 from .common import FILE, columns, reading_options, say
 
 
@@ -76,7 +76,9 @@ def _nearby(game: PolymatrixGame, written: WrittenProfile) -> list[list[Fraction
     if written.decimals is None:
         return None
     try:
-        point = in_play_at(game, written.mixes).nearby_equilibrium(10.0**-written.decimals)
+        point = in_play_at(store_of(game), written.mixes).nearby_equilibrium(
+            10.0**-written.decimals
+        )
     except GameError:
         return None
     return [

@@ -9,7 +9,7 @@ from math import comb
 
 import numpy as np
 
-from ..game.store import Stack, stacks_of
+from ..game.stacks import Stack, stacks_of
 from ..runtime.arrays import Array, Indices
 
 CONTESTS = ("first-price", "second-price", "all-pay", "blotto")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..game.store import Pair, Stack, joined
+from ..game.stacks import Pair, Stack, joined
 from ..runtime.arrays import Array, Indices
 
 _STEPS_PER_UNIT = 1000

@@ -10,7 +10,8 @@ from ..game.arguments import checked_sizes
 from ..game.checks import whole_number
 from ..game.errors import GameError, unknown
 from ..game.polymatrix import PolymatrixGame, game_from
-from ..game.store import Pair, Store
+from ..game.stacks import Pair
+from ..game.store import Store
 from .contests import CONTESTS, contest
 from .encounters import Encounters
 from .graphs import USUAL_DEGREE, WITH_DEGREE, edges_of

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..game.checks import real_array
+from ..game.checks import payoff_array
 from ..game.errors import GameError
 from ..game.polymatrix import HEXAMATRIX_BLOCKS, HexamatrixGame, PolymatrixGame, folded
 from . import flat_format
@@ -55,7 +55,7 @@ def read_npz(source: bytes | Path, settings: Settings) -> PolymatrixGame:
 def _game(matrices: dict[str, Any]) -> PolymatrixGame:
     if len(matrices) > 2:
         return HexamatrixGame(**matrices)
-    rows, columns = (real_array(matrix, name) for name, matrix in matrices.items())
+    rows, columns = (payoff_array(matrix, name) for name, matrix in matrices.items())
     if columns.shape not in (rows.shape, rows.shape[::-1]):
         raise GameError(
             f"{' and '.join(matrices)} have the shapes {rows.shape} and {columns.shape}."

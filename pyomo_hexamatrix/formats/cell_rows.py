@@ -16,7 +16,7 @@ from ..game.arguments import checked_store
 from ..game.errors import GameError
 from ..game.names import Names
 from ..game.polymatrix import PolymatrixGame, game_from
-from ..game.store import Pair, stacks_of
+from ..game.stacks import Pair, stacks_of
 from ..runtime.arrays import Array, Indices
 from .csv_names import name_in
 from .csv_numbers import read_payoffs
@@ -186,7 +186,7 @@ def _assemble(
     i, k, j, reply = np.array(located)[pairs].reshape(-1, 4).T
     reply, order = reply * (i != j), np.lexsort((reply, k, j, i))
     blocks: dict[Pair, Array] = {}
-    owns, count = [np.zeros(size) for size in sizes], 0
+    owns, count = [np.zeros(size, payoffs.dtype) for size in sizes], 0
     for first, end in pairwise(
         np.flatnonzero(np.diff((i * len(sizes) + j)[order], prepend=-1, append=-1)).tolist()
     ):
@@ -204,7 +204,9 @@ def _assemble(
             )
             raise at_line(fault[1], f"The payoff of {cell} {fault[2]}.")
         check_count(count := count + wanted, MOST_PAYOFFS, "payoffs")
-        block = owns[pair[0]] if is_own else blocks.setdefault(pair, np.full(shape, missing or 0.0))
+        if not is_own:
+            blocks[pair] = np.full(shape, missing or 0.0, payoffs.dtype)
+        block = owns[pair[0]] if is_own else blocks[pair]
         block.flat[places] = payoffs[rows]
     store = checked_store(sizes, stacks_of(blocks), np.concatenate(owns))
     texts = [list(map(name_in, own)) for own in labels]

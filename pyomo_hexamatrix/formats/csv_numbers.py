@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..exact.rationals import Number
 from ..game.errors import GameError
 from ..runtime.arrays import Array
 from .text import at_line, number, plain_numbers
@@ -51,7 +52,7 @@ def _decimal_mark(words: list[str], lines: Sequence[int], delimiter: str) -> str
     return usual
 
 
-def _payoff(word: str, line: int, decimal: str) -> float:
+def _payoff(word: str, line: int, decimal: str) -> Number:
     grouping = _OTHER[decimal]
     if not word:
         raise at_line(line, "The payoff is missing.")

@@ -15,7 +15,7 @@ from ..game.arguments import checked_sizes, checked_store
 from ..game.errors import GameError
 from ..game.names import Names
 from ..game.polymatrix import PolymatrixGame, game_from, names_of, store_of
-from ..game.store import Stack
+from ..game.stacks import Stack
 from .json_format import parse_json
 from .limits import MOST_FLAT_PAYOFFS, check_count, check_flat_sizes
 

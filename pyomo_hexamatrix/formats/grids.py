@@ -197,7 +197,7 @@ def outcome_tables(
         raise at_line(
             fault[1], f"The outcome ({outcome:.80}) {fault[2].replace('block', 'table')}."
         )
-    tables = np.full((len(sizes), prod(sizes)), missing or 0.0)
+    tables = np.full((len(sizes), prod(sizes)), missing or 0.0, payoffs.dtype)
     tables[:, places] = payoffs.T
     return tables.reshape(-1, *sizes)
 

@@ -8,11 +8,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..game.arguments import check_block, checked_store
-from ..game.checks import real_array, whole_number
+from ..game.checks import payoff_array, whole_number
 from ..game.errors import GameError
 from ..game.names import Names
 from ..game.polymatrix import PolymatrixGame, game_from, given_strategy_names
-from ..game.store import Pair, stacks_of
+from ..game.stacks import Pair, stacks_of
 from ..runtime.arrays import Array
 from .limits import DEEPEST_NESTING, check_count, check_sizes
 from .settings import Settings
@@ -93,7 +93,7 @@ def _own(entry: Any, player: int, size: int) -> Array:
         or not {int, float}.issuperset(map(type, given))
     ):
         raise GameError(f"{what} must be a list of {size} numbers.")
-    return real_array(given, what)
+    return payoff_array(given, what)
 
 
 def _object(value: Any, what: str, *keys: str) -> dict[str, Any]:
@@ -156,7 +156,7 @@ def _matrix(rows: Any, pair: Pair, sizes: list[int]) -> Array:
         if not {int, float}.issuperset(map(type, row)):
             odd = next(entry for entry in row if type(entry) not in (int, float))
             raise GameError(f"{title} holds {json.dumps(odd):.40}, which is not a number.")
-    matrix = real_array(rows, title)
+    matrix = payoff_array(rows, title)
     check_block(title, pair, matrix, sizes)
     return matrix
 

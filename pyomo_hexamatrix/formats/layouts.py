@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..game.checks import listed, real_array
+from ..game.checks import listed, payoff_array
 from ..game.errors import GameError, unknown
 from ..game.frames import Aligner, is_frame
 from ..game.names import labels_from
@@ -55,7 +55,7 @@ def _shape(nested: Any) -> tuple[int, ...]:
 
 
 def _from_pairs(cells: Any, strategic: bool, labels: Any) -> PolymatrixGame:
-    table = real_array(cells, "The table")
+    table = payoff_array(cells, "The table")
     if table.shape[-1:] != (table.ndim - 1,):
         raise GameError(
             f"The table has shape {table.shape}. With layout='pairs' it needs an axis per player, "

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..exact.rationals import Number
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
 from ..runtime.arrays import Array
@@ -78,7 +79,7 @@ def _two_players(lines: list[tuple[int, str]]) -> PolymatrixGame:
     return from_tables([table[:, 0::2], table[:, 1::2]])
 
 
-def _numbers(words: list[str], line: int) -> list[float]:
+def _numbers(words: list[str], line: int) -> list[Number]:
     try:
         return list(map(number, words))
     except GameError as error:

@@ -1,9 +1,11 @@
 """Conversions to and from other libraries' games. None is imported until it is asked for."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from ..exact.rationals import Number
 from ..game.checks import library
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, folded, given_strategy_names, require_game
@@ -25,8 +27,13 @@ def game_of(source: Any, strategic: bool, layout: str | None) -> PolymatrixGame:
         labels = [[strategy.label for strategy in player.strategies] for player in source.players]
         check_table(list(map(len, labels)))
         names = [player.label for player in source.players]
-        return from_tables(source.to_arrays(dtype=float), strategic, names, labels)
+        return from_tables(source.to_arrays(dtype=_gambit_payoff), strategic, names, labels)
     return from_layout(source, strategic, layout)
+
+
+def _gambit_payoff(payoff: Any) -> Number:
+    """Gambit holds fractions, and the Decimals into which it turns floats."""
+    return Fraction(payoff) if isinstance(payoff, Fraction) else float(payoff)
 
 
 def to_quantecon(game: PolymatrixGame) -> Any:

@@ -201,7 +201,7 @@ def _from_lines(text: str, game: PolymatrixGame) -> list[Any]:
     while place < len(rows) and not whole:
         run = rows[place : place + len(sizes)]
         fits = list(map(len, run)) == sizes and all(
-            abs(sum(map(number, row)) - 1) < 0.1 for row in run
+            abs(sum(float(number(word)) for word in row) - 1) < 0.1 for row in run
         )
         profiles, place = profiles + [run] * fits, place + (len(sizes) if fits else 1)
     return profiles or ([rows] if rows else [])

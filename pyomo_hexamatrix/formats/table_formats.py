@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 from math import prod
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..exact.rationals import Number
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, given_strategy_names
 from ..runtime.arrays import Array
@@ -55,7 +56,7 @@ class _Tokens:
             raise self.fault("a count of at least 1")
         return int(self.take())
 
-    def payoff(self) -> float:
+    def payoff(self) -> Number:
         try:
             value = number(self.next)
         except GameError:
@@ -102,7 +103,7 @@ def read_nfg(text: str, settings: Settings) -> PolymatrixGame:
 
 
 def _outcome_body(tokens: _Tokens, players: int, profiles: int) -> Array:
-    payoffs = [0.0] * players  # Outcome 0 pays nothing.
+    payoffs: Any = [0.0] * players  # Outcome 0 pays nothing.
     for _ in tokens.braced():
         tokens.word("{")
         tokens.string()

@@ -1,16 +1,18 @@
 """Full payoff tables, with one axis per player, to and from pairwise blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..game.checks import listed, real_array
+from ..exact.rationals import Numbers, array_sum, short_decimals
+from ..game.checks import listed, payoff_array
 from ..game.errors import GameError
 from ..game.names import Names
+from ..game.outliers import ordinary_range
 from ..game.polymatrix import PolymatrixGame, blocks_of, folded, game_from, require_game
-from ..game.scale import ordinary_range
-from ..game.store import Pair, Store, stacks_of
+from ..game.stacks import Pair, stacks_of
+from ..game.store import Store
 from ..runtime.arrays import Array
 from .limits import check_table
 
@@ -34,7 +36,7 @@ def from_tables(
 ) -> PolymatrixGame:
     """The polymatrix game with these payoffs; if `strategic`, with these incentives."""
     given = listed(tables, "The payoff tables")
-    arrays = [real_array(table, f"The table of player {i}") for i, table in enumerate(given)]
+    arrays = [payoff_array(table, f"The table of player {i}") for i, table in enumerate(given)]
     for player, table in enumerate(arrays):
         if table.ndim != len(arrays) or table.shape != arrays[0].shape or not table.size:
             raise GameError(
@@ -45,10 +47,9 @@ def from_tables(
     blocks: dict[Pair, Array] = {}
     misfits = {}
     for player, table in enumerate(arrays):
-        own = _split(table, player)
+        own = _split(table, player, strategic=False)
         if own is None:
-            # What the opponents alone decide changes a player's payoffs, but not its incentives.
-            own = _split(table - table.take([0], axis=player), player, like=table)
+            own = _split(table, player, strategic=True)
             if own is None or not strategic:
                 misfits[player] = own is not None
                 continue
@@ -59,37 +60,49 @@ def from_tables(
     return game_from(Store(empty.sizes, stacks_of(blocks)), names)
 
 
-def _table(sizes: Sequence[int], player: int, blocks: Any) -> Array:
+def _table(sizes: Sequence[int], player: int, blocks: Mapping[int, Array]) -> Array:
+    """The sum of a player's blocks. Short decimals are added exactly, so that ties stay ties."""
+    power = 1
+    if short := short_decimals(np.concatenate([np.zeros(0), *map(np.ravel, blocks.values())])):
+        power = short[1]
+        blocks = {opponent: np.rint(block * power) for opponent, block in blocks.items()}
     table = np.zeros(sizes)
     for opponent, block in blocks.items():
         others = [axis for axis in range(len(sizes)) if axis not in (player, opponent)]
         table += np.expand_dims(block if player < opponent else block.T, others)
+    table /= power
     return table
 
 
-def _split(table: Array, player: int, like: Array | None = None) -> dict[int, Array] | None:
-    """The player's blocks, read off where the others play their first strategy, if they add up."""
+def _split(table: Numbers, player: int, strategic: bool) -> dict[int, Numbers] | None:
+    """The player's blocks, read off where the others play their first strategy, if they add up.
+
+    If `strategic`, payoffs are measured from the player's first strategy. What the opponents alone
+    decide then drops out, which changes a player's payoffs but not its incentives.
+    """
     slices = {}
     for opponent in range(table.ndim):
         if opponent != player:
             at = tuple(
                 slice(None) if axis in (player, opponent) else 0 for axis in range(table.ndim)
             )
-            slices[opponent] = table[at] if player < opponent else table[at].T
-    felt = [j for j, block in slices.items() if (block != block[:, :1]).any()] or [
-        next(iter(slices))
-    ]
-    blocks = {j: slices[j] - slices[j][:, :1] for j in felt[1:]} | {felt[0]: slices[felt[0]]}
-    # Each cell is judged by the numbers that went into it, so that an outlier excuses no other.
-    original = table if like is None else like
-    sizes = _table(
-        table.shape, player, {j: np.abs(slices[j]) + np.abs(slices[j][:, :1]) for j in felt}
-    )
-    sizes += np.abs(original) + (0 if like is None else np.abs(like.take([0], axis=player)))
-    errors = np.abs(_table(table.shape, player, blocks) - table)
+            cells = table[at] if player < opponent else table[at].T
+            slices[opponent] = array_sum(cells, -cells[:1]) if strategic else cells
+    felt = [j for j, block in slices.items() if (block != block[:, :1]).any()]
+    first, *others = felt or list(slices)[:1]
+    blocks = {j: array_sum(slices[j], -slices[j][:, :1]) for j in others}
+    blocks[first] = slices[first]
+
+    floats = table.astype(float, copy=False)
+    base = floats.take([0], axis=player) if strategic else 0.0
+    rounded = {j: block.astype(float, copy=False) for j, block in blocks.items()}
+    errors = np.abs(_table(table.shape, player, rounded) - (floats - base))
     if not errors.any():
         return blocks
-    allowed = _TOLERANCE * ordinary_range([original]) + 8 * table.ndim * np.finfo(float).eps * sizes
+    # Each cell is judged by the numbers that went into it, so that an outlier excuses no other.
+    parts = {j: (np.abs(slices[j]) + np.abs(slices[j][:, :1])).astype(float) for j in blocks}
+    sizes = _table(table.shape, player, parts) + np.abs(floats) + np.abs(base)
+    allowed = _TOLERANCE * ordinary_range([floats]) + 8 * table.ndim * np.finfo(float).eps * sizes
     return blocks if (errors <= allowed).all() else None
 
 
@@ -97,7 +110,7 @@ def _refusal(misfits: dict[int, bool], tables: list[Array], names: Sequence[str]
     """`misfits` says for each player whether its incentives, at least, are pairwise."""
     distances = [
         f"those of {names[player]!r:.40} (player {player}) "
-        f"by up to {_distance(tables[player], player):.3g}"
+        f"by up to {_distance(tables[player].astype(float), player):.3g}"
         for player in list(misfits)[:4]
     ]
     advice = (

@@ -9,6 +9,7 @@ from math import isfinite
 
 import numpy as np
 
+from ..exact.rationals import Number, exact, plain
 from ..game.errors import GameError
 from ..runtime.arrays import Array
 
@@ -83,24 +84,22 @@ def at_place(text: str, place: int, cause: str) -> GameError:
     return at_line(newlines + returns - both + 1, cause)
 
 
-def number(word: str) -> float:
-    """A decimal, or a fraction such as 1/3."""
+def number(word: str) -> Number:
+    """A decimal, or a fraction such as 1/3. Fractions and integers are not rounded."""
     match = _NUMBER.fullmatch(word.replace("\N{MINUS SIGN}", "-"))
     if match is None:
         raise GameError(f"{word!r:.40} is not a number.")
-    top, bottom = match.groups()
     try:
-        if bottom is None:
-            value = float(top)
-        elif top.lstrip("+-").isdigit() and bottom.isdigit():
-            value = int(top) / int(bottom)
-        else:
-            value = float(top) / float(bottom)
+        top, *bottom = (
+            int(part) if part.lstrip("+-").isdigit() else float(part)
+            for part in match.groups()
+            if part is not None
+        )
+        if type(top) is float and isfinite(top) and not bottom:
+            return top
+        return plain(exact(top) / exact(bottom[0] if bottom else 1))
     except (ArithmeticError, ValueError):
-        value = np.inf
-    if not isfinite(value):
-        raise GameError(f"{word!r:.40} is not a finite number.")
-    return value
+        raise GameError(f"{word!r:.40} is not a finite number.") from None
 
 
 def plain_numbers(words: list[str]) -> Array | None:
@@ -109,8 +108,9 @@ def plain_numbers(words: list[str]) -> Array | None:
         values = np.array(list(map(float, words)))
     except ValueError:
         return None
-    # float() also takes "nan" and "1_000".
-    return values if np.isfinite(values).all() and "_" not in "".join(words) else None
+    # float() also takes "nan" and "1_000", and rounds huge integers.
+    is_plain = (np.abs(values) < 2**53).all() and "_" not in "".join(words)
+    return values if is_plain else None
 
 
 def number_list(text: str, start: int, count: int, what: str) -> Array:
@@ -160,7 +160,7 @@ class Words:
     def count(self, what: str) -> int:
         [value] = self.numbers(1, f"number for {what}")
         if value % 1 or not 1 <= value < 1e9:
-            raise self.fault(f"Expected {what}, a whole number from 1, not {value:g}.")
+            raise self.fault(f"Expected {what}, a whole number from 1, not {float(value):g}.")
         return int(value)
 
     def rest(self, count: int, what: str) -> Array:
@@ -175,7 +175,7 @@ def _chunks(text: str, start: int) -> Iterator[tuple[int, int]]:
         start = end
 
 
-def _numbers_one_by_one(text: str, first: int, end: int, most: int, what: str) -> Iterator[float]:
+def _numbers_one_by_one(text: str, first: int, end: int, most: int, what: str) -> Iterator[Number]:
     for count, word in enumerate(_WORD.finditer(text, first, end)):
         try:
             if count == most:

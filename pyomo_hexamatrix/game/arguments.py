@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..runtime.arrays import Array
-from .checks import LARGEST_NUMBER, listed, real_array, whole_number
+from .checks import LARGEST_NUMBER, is_plain, listed, payoff_array, real_array, whole_number
 from .errors import GameError
 from .frames import Aligner, is_frame
 from .names import Labels, Names, labels_from
-from .store import Pair, Stack, Store, stacks_of
+from .stacks import Pair, Stack, stacks_of
+from .store import Store
 
 
 class _Players:
@@ -100,11 +101,11 @@ def from_blocks(
 
 
 def _matrix(data: Any, pair: Pair, aligner: Aligner, title: Callable[..., str]) -> Array:
-    if type(data) is np.ndarray and data.dtype.kind in "biuf":
+    if is_plain(data):
         matrix = data  # The store copies it, and its numbers are checked there all at once.
     else:
         matrix = (
-            aligner.matrix(data, *pair, title()) if is_frame(data) else real_array(data, title())
+            aligner.matrix(data, *pair, title()) if is_frame(data) else payoff_array(data, title())
         )
     if matrix.ndim != 2 or not matrix.size:
         raise GameError(f"{title()} must be a non-empty matrix, but has shape {matrix.shape}.")
@@ -170,13 +171,13 @@ def check_block(title: str, pair: Pair, matrix: Array, sizes: Sequence[int]) -> 
 def from_arrays(
     pairs: Any, blocks: Any, sizes: Any, player_names: Any, strategy_names: Any, own: Any
 ) -> tuple[Store, Names]:
-    if type(blocks) is not np.ndarray or blocks.dtype.kind not in "biuf":
-        blocks = real_array(blocks, "blocks")
+    if not is_plain(blocks):
+        blocks = payoff_array(blocks, "blocks")
     if blocks.ndim != 3 or not all(blocks.shape[1:]):
         raise GameError(f"blocks must have the shape (k, n, n), not {blocks.shape}.")
     pairs = _checked_pairs(pairs, len(blocks))
     labels = None if player_names is None else labels_from(player_names, "player_names")
-    own = None if own is None else real_array(own, "own")
+    own = None if own is None else payoff_array(own, "own")
     if sizes is None:
         rows = len(own) if own is not None and own.ndim == 2 else 0
         sizes = np.full(max(pairs.max(initial=-1) + 1, len(labels or ()), rows), blocks.shape[1])
@@ -187,8 +188,8 @@ def from_arrays(
 
 
 def _checked_pairs(given: Any, count: int) -> Any:
-    is_plain = type(given) is np.ndarray and given.dtype.kind in "iu"
-    pairs = given if is_plain else real_array(given, "pairs")
+    is_whole = type(given) is np.ndarray and given.dtype.kind in "iu"
+    pairs = given if is_whole else real_array(given, "pairs")
     pairs = pairs.reshape(0, 2) if not pairs.size else pairs
     if pairs.shape != (count, 2):
         raise GameError(

@@ -6,7 +6,8 @@ from typing import Any
 
 from ..runtime.arrays import Array
 from .names import Names
-from .store import Pair, Store
+from .stacks import Pair
+from .store import Store
 
 
 class _Reversible:

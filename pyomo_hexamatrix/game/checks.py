@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..exact.rationals import Numbers, plain_array
 from ..runtime.arrays import Array
 from .errors import GameError
 
@@ -42,6 +43,30 @@ def real_array(data: Any, what: str) -> Array:
             f"numbers must be finite and within ±{LARGEST_NUMBER:g}."
         )
     return array
+
+
+def payoff_array(data: Any, what: str) -> Numbers:
+    """As `real_array`, but numbers that no float stands for become Fractions."""
+    floats = real_array(data, what)
+    data = data.toarray() if hasattr(data, "toarray") else data
+    given = np.asarray(data)
+    if given.dtype.kind == "f" and not isinstance(data, np.ndarray) and _has_huge_numbers(floats):
+        given = np.asarray(data, dtype=object)  # NumPy rounds integers that stand among floats.
+    if given.dtype == object or (given.dtype.kind in "iu" and _has_huge_numbers(floats)):
+        return plain_array(given.astype(object))
+    return floats
+
+
+def is_plain(data: Any) -> bool:
+    """Whether this is an array that converts to floats with nothing lost."""
+    if type(data) is not np.ndarray or data.dtype.kind not in "biuf":
+        return False
+    return data.dtype.kind in "bf" or not _has_huge_numbers(data)
+
+
+def _has_huge_numbers(numbers: Any) -> bool:
+    """Whether some are so large that a float would round an integer."""
+    return bool(numbers.size and not -(2**53) < numbers.min() <= numbers.max() < 2**53)
 
 
 def whole_number(value: Any, what: str, least: int = 0) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime.arrays import Array
-from .checks import real_array
+from .checks import payoff_array
 from .errors import GameError
 from .names import Labels, labels_from
 
@@ -38,23 +38,24 @@ class Aligner:
         return None if labels is None or _are_positions(labels) else labels
 
     def matrix(self, frame: Any, player: Any, opponent: Any, title: str) -> Array:
-        numbers = real_array(frame, title)
+        numbers = payoff_array(frame, title)
         rows = self._order(frame.index, player, title)
         return numbers[rows][:, self._order(frame.columns, opponent, title)]
 
     def vector(self, data: Any, player: Any, title: str) -> Array:
         """A Series, a list, or a dict in which a strategy that is left out has 0."""
         if is_series(data):
-            return real_array(data, title)[self._order(data.index, player, title)]
+            return payoff_array(data, title)[self._order(data.index, player, title)]
         if not isinstance(data, Mapping):
-            return real_array(data, title)
+            return payoff_array(data, title)
         known = self._given.get(player) or self._first.setdefault(player, tuple(data))
         places = {str(label): place for place, label in enumerate(known)}
         for label in data:
             if str(label) not in places:
                 raise GameError(f"{title} names the strategy {label!r:.40}, which is not there.")
-        vector = np.zeros(len(known))
-        vector[[places[str(label)] for label in data]] = real_array(list(data.values()), title)
+        payoffs = payoff_array(list(data.values()), title)
+        vector = np.zeros(len(known), payoffs.dtype)
+        vector[[places[str(label)] for label in data]] = payoffs
         return vector
 
     def expect(self, player: Any, size: int) -> None:

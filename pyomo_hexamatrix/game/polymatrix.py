@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..exact.rationals import array_sum
 from ..runtime.arrays import Array
 from ..runtime.clock import tick
 from .arguments import from_arrays, from_blocks
@@ -14,7 +15,8 @@ from .blocks import Blocks
 from .errors import GameError
 from .names import Names
 from .scale import PayoffScale
-from .store import Pair, Stack, Store, stacks_of
+from .stacks import Pair, Stack, stacks_of
+from .store import Store
 
 HEXAMATRIX_BLOCKS = {
     "A1": (0, 1),
@@ -124,16 +126,17 @@ class PolymatrixGame:
         return tuple(np.split(self._store.own, self._store.starts[1:-1]))
 
     def __getstate__(self) -> tuple[Any, ...]:
-        stacks, names = list(map(tuple, self._store.stacks)), self._names
-        return stacks, self.sizes, names.players, names.strategies, self._store.own
+        store, names = self._store, self._names
+        stacks = list(map(tuple, store.stacks))
+        return stacks, self.sizes, names.players, names.strategies, store.own, store.exact
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        blocks, sizes, players, strategies, *own = state
+        blocks, sizes, players, strategies, *own_and_exact = state
         if isinstance(blocks, dict):  # A pickle of the first release.
             self._hold(Store(sizes, stacks_of(blocks)), Names.from_text(sizes, players, strategies))
         else:
             stacks = [Stack(*stack) for stack in blocks]
-            self._hold(Store(sizes, stacks, *own), Names(sizes, players, strategies))
+            self._hold(Store(sizes, stacks, *own_and_exact), Names(sizes, players, strategies))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A game is immutable: make a new one.")
@@ -243,14 +246,17 @@ def blocks_against(game: PolymatrixGame, player: int) -> Mapping[int, Array]:
 
 def folded(game: PolymatrixGame) -> PolymatrixGame:
     """The same payoffs with no `own`: as a mix sums to 1, any one block can carry it."""
-    if not game._store.own.any():
+    store = game._store
+    if not store.exact_own.any():
         return game
-    blocks = dict(game.blocks)
-    for player, own in enumerate(game.own):
+    blocks = {pair: store.exact_block(number) for number, pair in enumerate(game.blocks)}
+    for player, own in enumerate(np.split(store.exact_own, store.starts[1:-1])):
         if own.any():
             opponent = next(iter(blocks_of(game, player)), (player + 1) % len(game.sizes))
             empty = np.zeros((len(own), game.sizes[opponent]))
-            blocks[player, opponent] = blocks.get((player, opponent), empty) + own[:, None]
+            blocks[player, opponent] = array_sum(
+                blocks.get((player, opponent), empty), own[:, None]
+            )
     return game_from(Store(game.sizes, stacks_of(blocks)), game._names)
 
 

@@ -5,9 +5,6 @@ import numpy as np
 from ..runtime.arrays import Array
 from .store import Store, add_at
 
-# A jump by this factor, from one size of payoff to the next, is where outliers begin.
-_GAP = 1e3
-
 
 class PayoffScale:
     """Measures payoffs from each player's lowest, so that a shift costs no digits.
@@ -35,13 +32,3 @@ class PayoffScale:
     def units(self) -> Array:
         """Each player's range, or 1 for a player whose payoff is constant."""
         return np.where(self.ranges > 0, self.ranges, 1.0)
-
-
-def ordinary_range(tables: list[Array]) -> float:
-    """How far payoffs lie apart, leaving out the outliers: those beyond a wide gap."""
-    samples = [table.ravel()[:: 1 + table.size // 100_003] for table in tables]
-    distances = np.concatenate([np.abs(each - each[np.abs(each).argmin()]) for each in samples])
-    distances = np.unique(distances[distances > 0])
-    usual = distances[(len(distances) - 1) // 4 :]
-    gaps = np.flatnonzero(usual[1:] > _GAP * usual[:-1])
-    return float(usual[gaps[0]] if len(gaps) else usual.max(initial=0.0))

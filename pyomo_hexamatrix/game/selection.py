@@ -1,12 +1,43 @@
 """Side constraints and objectives: what a user's model asks beyond being an equilibrium."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from ..exact.linear import CONSTANT, Linear, times
 from ..runtime.arrays import Array, Mask
 from .polymatrix import PolymatrixGame
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """Maximize `objective`, with each of `inequalities` at least 0 and each of `equations` 0."""
+
+    width: int
+    objective: Linear
+    inequalities: Sequence[Linear] = ()
+    equations: Sequence[Linear] = ()
+    integers: Sequence[int] = ()
+
+    @property
+    def constrains(self) -> bool:
+        return bool(self.inequalities or self.equations or self.integers)
+
+    def rows(self) -> list[Linear]:
+        """All conditions as inequalities."""
+        return [*self.inequalities, *self.equations, *(times(-1, row) for row in self.equations)]
+
+    def on(self, columns: Sequence[int]) -> "Criteria":
+        """The same, where all other columns are 0."""
+        places = {column: place for place, column in enumerate(columns)} | {CONSTANT: CONSTANT}
+
+        def moved(rows: Iterable[Linear]) -> list[Linear]:
+            return [{places[at]: row[at] for at in row if at in places} for row in rows]
+
+        integers = [places[column] for column in self.integers if column in places]
+        parts = moved(self.inequalities), moved(self.equations)
+        return Criteria(len(columns), moved([self.objective])[0], *parts, integers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +57,8 @@ class Selection:
         The objective is None where the model asks for Φ.
     origin, stretch
         The vector stands for ``origin + stretch * vector`` in the user's model.
-    numbers
-        The same with nothing rounded, where reading the model took arithmetic: a row of terms and
-        two limits for each constraint, and last the objective's terms with its constant.
+    criteria
+        The same in exact numbers, on which verdicts rest. A rescaled selection has none.
     """
 
     matrix: Array
@@ -42,12 +72,45 @@ class Selection:
     sense: int = 1
     origin: Array | float = 0.0
     stretch: Array | float = 1.0
-    numbers: Any = None
+    criteria: Criteria | None = None
 
     @classmethod
     def nothing(cls, game: PolymatrixGame) -> "Selection":
         width = sum(game.sizes) + len(game.sizes)
-        return cls(np.zeros((0, width)), np.zeros(0), np.zeros(0), (), np.zeros(width, bool))
+        return cls.of(Criteria(width, {}), (), (), None)
+
+    @classmethod
+    def of(
+        cls, criteria: Criteria, names: tuple[str, ...], extras: tuple[str, ...], sense: int | None
+    ) -> "Selection":
+        """`names` are the inequalities', then the equations'. With no `sense`, Φ is meant."""
+        rows = [*criteria.inequalities, *criteria.equations]
+        # The constant comes last, where the column CONSTANT puts it.
+        numbers = np.zeros((len(rows) + 1, criteria.width + 1))
+        for floats, row in zip(numbers, [*rows, criteria.objective], strict=True):
+            if row:
+                floats[list(row)] = list(map(float, row.values()))
+        lower = 0.0 - numbers[:-1, CONSTANT]
+        upper = lower.copy()
+        upper[: len(criteria.inequalities)] = np.inf
+        integer = np.zeros(criteria.width, bool)
+        integer[list(criteria.integers)] = True
+        objective = None if sense is None else sense * numbers[-1, :-1]
+        sense = sense or 1
+        constant = sense * float(numbers[-1, CONSTANT])
+        matrix = numbers[:-1, :-1]
+        return cls(
+            matrix,
+            lower,
+            upper,
+            names,
+            integer,
+            extras,
+            objective,
+            constant,
+            sense,
+            criteria=criteria,
+        )
 
     def rescaled(self, game: PolymatrixGame, shifts: Array, units: Array) -> "Selection":
         """The same conditions where a value v stands for ``shifts + units * v``.
@@ -69,7 +132,7 @@ class Selection:
             upper=(self.upper - moved) / size,
             origin=origin,
             stretch=stretch,
-            numbers=None,
+            criteria=None,
         )
         if self.objective is None:
             return rescaled

@@ -2,24 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
 
+from ..exact.rationals import Numbers
 from ..runtime.arrays import Array, Indices
-
-Pair: TypeAlias = tuple[int, int]
+from .exact_payoffs import ExactPayoffs, are_rounded_in_floats
+from .stacks import Pair, Stack, joined
 
 # Work on this many payoffs at a time keeps the temporary arrays small and in the cache.
 _CHUNK = 2**18
-
-
-class Stack(NamedTuple):
-    """Blocks of one shape: ``blocks[b]`` pays `players[b]` against `opponents[b]`."""
-
-    players: Indices
-    opponents: Indices
-    blocks: Any
 
 
 class Store:
@@ -28,14 +21,28 @@ class Store:
     Block b pays ``players[b]`` against ``opponents[b]``, and lies row by row at
     ``data[offsets[b]:]``. Player i's blocks are ``first_block[i]:first_block[i + 1]``, by rising
     opponent. Blocks of one shape lie together, so `stacks` shows them to NumPy without a copy.
+
+    As a rule each float stands for its payoff, as `exact.rationals` says, and `exact` is None.
+    Otherwise the floats are only within nine ulps of the payoffs, even those that are equal or
+    whole, and `exact` has the payoffs. The methods named ``exact_...`` serve both cases.
     """
 
-    def __init__(self, sizes: Any, stacks: Sequence[Stack], own: Array | None = None) -> None:
-        """Copy the stacks, which have one shape each. Their blocks may be lists of matrices."""
+    def __init__(
+        self,
+        sizes: Any,
+        stacks: Sequence[Stack],
+        own: Numbers | None = None,
+        exact: ExactPayoffs | None = None,
+    ) -> None:
+        """Copy the stacks, which have one shape each."""
         self.sizes: Indices = np.array(sizes, np.int64)
         self.starts: Indices = _running_total(self.sizes)
-        self.own: Array = np.zeros(self.starts[-1]) if own is None else own
         stacks = [stack for stack in stacks if len(stack.players)]
+        own = np.zeros(self.starts[-1]) if own is None else own
+        if are_rounded_in_floats(stacks, own):
+            exact = ExactPayoffs(self.starts, stacks, own)
+        self.exact = exact
+        self.own: Array = own.astype(float, copy=False)
         areas = [stack.blocks[0].size for stack in stacks]
         counts = [len(stack.players) for stack in stacks]
         ends = _running_total(np.multiply(areas, counts).astype(np.int64))
@@ -82,7 +89,7 @@ class Store:
         return players.astype(np.int64) * len(self.sizes) + opponents
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Store, (self.sizes, self.stacks, self.own)
+        return Store, (self.sizes, self.stacks, self.own, self.exact)
 
     @cached_property
     def owner(self) -> Indices:
@@ -123,13 +130,39 @@ class Store:
             add_at(total, self.places(players, blocks.shape[1]), blocks @ faced[:, :, None])
         return total
 
-    def dense(self) -> Array:
-        """All blocks in one square matrix, for small games."""
-        matrix = np.zeros((len(self.own), len(self.own)))
+    @property
+    def exact_own(self) -> Numbers:
+        return self.own if self.exact is None else self.exact.own
+
+    def exact_block(self, number: int) -> Numbers:
+        if self.exact is None:
+            return self.block(number)
+        player, opponent = self.players[number], self.opponents[number]
+        rows = np.arange(self.starts[player], self.starts[player + 1])
+        columns = np.arange(self.starts[opponent], self.starts[opponent + 1])
+        return self.exact.at(rows[:, None], columns)
+
+    def exact_stacks(self) -> Iterator[Stack]:
         for players, opponents, blocks in self.stacks:
-            rows, columns = map(self.places, (players, opponents), blocks.shape[1:])
+            if self.exact is not None:
+                rows = self.places(players, blocks.shape[1])
+                columns = self.places(opponents, blocks.shape[2])
+                blocks = self.exact.at(rows[:, :, None], columns[:, None, :])
+            yield Stack(players, opponents, blocks)
+
+    def exact_matrix(self) -> Numbers:
+        """All blocks in one square matrix, for small games."""
+        matrix = np.zeros((len(self.own),) * 2, float if self.exact is None else object)
+        for players, opponents, blocks in self.exact_stacks():
+            rows = self.places(players, blocks.shape[1])
+            columns = self.places(opponents, blocks.shape[2])
             matrix[rows[:, :, None], columns[:, None, :]] = blocks
         return matrix
+
+    def _of_strategies(self, sizes: Indices, stacks: list[Stack], strategies: Indices) -> "Store":
+        """A store of these blocks, whose strategies are those of this one that are listed."""
+        exact = self.exact and self.exact.among(strategies)
+        return Store(sizes, stacks, self.own[strategies], exact)
 
     def strategies_of(self, players: Indices) -> Indices:
         return runs(self.starts, players)
@@ -145,7 +178,7 @@ class Store:
             cells = self.data[self.offsets[blocks[alike]][:, None] + np.arange(rows * columns)]
             pairs = (np.searchsorted(players, end[alike]) for end in ends)
             stacks.append(Stack(next(pairs), next(pairs), cells.reshape(-1, rows, columns)))
-        return Store(self.sizes[players], stacks, self.own[self.strategies_of(players)])
+        return self._of_strategies(self.sizes[players], stacks, self.strategies_of(players))
 
     def replicated(self, count: int) -> "Store":
         """Several copies of the game, side by side and unconnected."""
@@ -154,7 +187,8 @@ class Store:
             Stack((i + shifts).ravel(), (j + shifts).ravel(), np.tile(blocks, (count, 1, 1)))
             for i, j, blocks in self.stacks
         ]
-        return Store(np.tile(self.sizes, count), stacks, np.tile(self.own, count))
+        strategies = np.tile(np.arange(len(self.own)), count)
+        return self._of_strategies(np.tile(self.sizes, count), stacks, strategies)
 
     def restricted(self, kept: Any) -> "Store":
         """The game without the strategies that are not `kept`. Each player keeps some."""
@@ -169,23 +203,8 @@ class Store:
                 cells = blocks[alike][rows[:, :, None] & columns[:, None, :]]
                 piece = Stack(players[alike], opponents[alike], cells.reshape(-1, *shape))
                 shapes.setdefault(shape, []).append(piece)
-        return Store(sizes, [joined(pieces) for pieces in shapes.values()], self.own[kept])
-
-
-def stacks_of(blocks: dict[Pair, Array]) -> list[Stack]:
-    """Group matrices by their shape."""
-    shapes: dict[tuple[int, ...], list[Pair]] = {}
-    for pair, block in blocks.items():
-        shapes.setdefault(block.shape, []).append(pair)
-    return [
-        Stack._make([*np.array(pairs, np.int64).T, [blocks[pair] for pair in pairs]])
-        for pairs in shapes.values()
-    ]
-
-
-def joined(stacks: Sequence[Stack]) -> Stack:
-    """One stack from several of the same shape."""
-    return stacks[0] if len(stacks) == 1 else Stack(*map(np.concatenate, zip(*stacks, strict=True)))
+        stacks = [joined(pieces) for pieces in shapes.values()]
+        return self._of_strategies(sizes, stacks, np.flatnonzero(kept))
 
 
 def runs(starts: Indices, chosen: Indices) -> Indices:

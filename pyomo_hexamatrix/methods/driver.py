@@ -33,10 +33,12 @@ def run(
     options: Options,
     started: float,
     kept: dict[Any, Any] | None = None,
+    audit: Callable[[Point], str | None] | None = None,
 ) -> tuple[Solution, Point | None]:
     """The solution, and the point behind it for loading into a model.
 
-    `kept` is where the method may keep its compiled subproblems for the next solve.
+    `kept` is where the method may keep its compiled subproblems for the next solve. `audit` checks
+    an equilibrium against the user's model, and says what it breaks.
     """
     for name in SPECIAL_OPTIONS:
         if name not in method.own_options and getattr(options, name) != DECLARED[name].default:
@@ -55,12 +57,23 @@ def run(
             certificate = certificate_of(game, step.point.mixes, options.tolerance)
             step = replace(step, point=replace(step.point, certificate=certificate))
         status, message = _verdict(method, task, step.point, stop)
-        if method.selects and status != "infeasible":
+        is_claimed = status == "optimal" or method.selects
+        fault = None
+        if audit and is_claimed and step.point and step.point.is_equilibrium:
+            fault = audit(step.point)
+        if fault is not None:
+            status, message = "error", withheld(fault)
+            step = replace(step, point=None, bound=None)
+        elif method.selects and status != "infeasible":
             message += _standing(step.point, step.bound, status)
         progress.finish(step, task.seconds, message)
     if step.point and not method.climbs:
         history[1:] = [step.point.phi]
     return solution_at(task, method.name, step, history, status, message), step.point
+
+
+def withheld(fault: str) -> str:
+    return f"The answer that was found {fault}, so it is withheld and nothing is loaded."
 
 
 def solution_at(

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..game.polymatrix import PolymatrixGame, game_from, scale_of, store_of
 from ..game.selection import Selection
-from ..game.store import Stack, Store, add_at
+from ..game.stacks import Stack
+from ..game.store import Store, add_at
 from ..runtime.arrays import Array
 
 

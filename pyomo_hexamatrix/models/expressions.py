@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
+from pyomo.common.numeric_types import RegisterNumericType
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, NumericExpression
 
+from ..exact.rationals import RoundedFloat
 from ..runtime.arrays import Array
 from ..runtime.clock import tick
+
+RegisterNumericType(RoundedFloat)
 
 
 def parameter(index: Any) -> Any:
@@ -33,7 +37,7 @@ def product(matrix: Array, variables: Sequence[Any]) -> list[Any]:
 class PackedSum(NumericExpression):
     """Σ coefficient * variable as two lists, with no object per term.
 
-    Only `polynomials.Expander` can read one, so it is for models that are compiled, then dropped.
+    Only `expander.Expander` can read one, so it is for models that are compiled, then dropped.
     """
 
     __slots__ = ("coefficients", "variables")

@@ -7,7 +7,7 @@ from pyomo import core as pyo
 
 from ..game.polymatrix import PolymatrixGame, blocks_of, require_game
 from ..game.selection import Selection
-from ..game.store import Pair
+from ..game.stacks import Pair
 from ..runtime.arrays import Array
 from ..runtime.clock import tick
 from .expressions import collector_paused, dot, parameter, without_rules

@@ -1,6 +1,6 @@
 """Problem (P), whose global solutions are the game's equilibria, and its feasible set D."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain, pairwise
 from numbers import Real
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
+from ..exact.rationals import Number, RoundedFloat, plain
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, blocks_of, names_of, require_game, store_of
 from ..game.profiles import offsets
@@ -117,14 +118,34 @@ def add_side_constraints(model: Any, selection: Selection, extras: Sequence[Any]
             model.side.add(activity <= float(upper))
 
 
+def _exact_blocks(game: PolymatrixGame) -> tuple[list[Mapping[int, Any]], list[Any]]:
+    """Each player's blocks by opponent, and its `own`, in floats that the reader takes exactly."""
+    store = store_of(game)
+    if store.exact is None:
+        return [blocks_of(game, player) for player in game.players], list(game.own)
+    as_floats = np.frompyfunc(_as_float, 1, 1)
+    blocks: list[Any] = [{} for _ in game.players]
+    for number, (player, opponent) in enumerate(game.blocks):
+        blocks[player][opponent] = as_floats(store.exact_block(number))
+    return blocks, np.split(as_floats(store.exact_own), store.starts[1:-1])
+
+
+def _as_float(payoff: Number) -> float:
+    number = plain(payoff)
+    return number if isinstance(number, float) else RoundedFloat(number)
+
+
 def _payoffs(game: PolymatrixGame, model: Any, mixes: list[list[Any]]) -> list[list[Any]]:
     rows = []
-    for player, size in enumerate(game.sizes):
-        blocks = blocks_of(game, player)
+    for blocks, own in zip(*_exact_blocks(game), strict=True):
         faced = [x for opponent in blocks for x in mixes[opponent]]
-        sums = product(np.hstack(list(blocks.values())), faced) if blocks else [0.0] * size
-        own = game.own[player].tolist()
-        rows.append([a + b for a, b in zip(sums, own, strict=True)] if any(own) else sums)
+        if not blocks:
+            rows.append(own.tolist())
+            continue
+        sums = product(np.hstack(list(blocks.values())), faced)
+        if own.any():
+            sums = [total + constant for total, constant in zip(sums, own.tolist(), strict=True)]
+        rows.append(sums)
     return rows
 
 
@@ -133,13 +154,15 @@ def _mutable_payoffs(game: PolymatrixGame, model: Any, mixes: list[list[Any]]) -
         (player, strategy), (opponent, reply) = mine.index(), theirs.index()
         return player, opponent, strategy, reply
 
+    blocks, own_payoffs = _exact_blocks(game)
     entries = {
-        cell(mixes[i][k], mixes[j][reply]): float(block[k, reply])
-        for (i, j), block in game.blocks.items()
+        cell(mixes[i][k], mixes[j][reply]): block.item(k, reply)
+        for i in game.players
+        for j, block in blocks[i].items()
         for k, reply in np.ndindex(block.shape)
     }
     model.A = pyo.Param(list(entries), initialize=entries, mutable=True, domain=pyo.Reals)
-    own = dict(zip(model.strategies, store_of(game).own.tolist(), strict=True))
+    own = dict(zip(model.strategies, np.concatenate(own_payoffs).tolist(), strict=True))
     if has_own := any(own.values()):
         model.own = pyo.Param(model.strategies, initialize=own, mutable=True, domain=pyo.Reals)
 

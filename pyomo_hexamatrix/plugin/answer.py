@@ -1,6 +1,7 @@
 """Solve a user's model: read it, refuse what the method cannot honour, run, and load."""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -8,14 +9,21 @@ import numpy as np
 from pyomo.core.staleflag import StaleFlagManager
 
 from ..game.errors import GameError
-from ..methods.base import Method, Run, Stop
+from ..game.polymatrix import PolymatrixGame, store_of
+from ..game.selection import Selection
+from ..methods.base import Method, Point, Run, Stop
 from ..methods.driver import run, why_stopped
 from ..methods.nash import NASH
 from ..methods.options import Options
 from ..methods.plans import solve_players
 from ..reading import Players, Reader, Reading
+from ..reading.audit import Audit, Estimate
+from ..runtime.arrays import Array
 from ..runtime.clock import now, watched_by
+from ..solution.nearby import STRAY
 from ..solution.result import Solution
+from ..solution.side import SIDE_TOLERANCE
+from .refusals import refuse_what_would_be_ignored
 
 # What a method has compiled for a model, for as long as the model lives.
 _KEPT: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
@@ -56,20 +64,57 @@ def answer(method: Method, read: Reader, model: Any, options: Options, started: 
         return Answer(stopped, [], 1, None, None)
     if isinstance(reading, Players):
         return _answer_players(method, reading, options, started)
-    _refuse_what_would_be_ignored(method, reading)
+    return _answer_equilibrium_model(method, model, reading, options, started)
+
+
+def _answer_equilibrium_model(
+    method: Method, model: Any, reading: Reading, options: Options, started: float
+) -> Answer:
+    refuse_what_would_be_ignored(method, reading)
     if options.warmstart:
-        options = replace(options, start=reading.present_profile())
+        options = replace(options, start=reading.loader.present_profile())
+    game, sense = reading.game, reading.sense
+    honours_side = method.selects or method.climbs
+    selection = reading.selection if honours_side else Selection.nothing(game)
+
+    @cache
+    def estimates_at(point: Point) -> list[Estimate]:
+        extras = np.zeros(0) if point.extras is None else point.extras
+        vector = np.concatenate([point.mixes, point.values, extras])
+        errors = np.concatenate([*_errors(game, point), np.zeros(len(extras))])
+        return reading.loader.estimates(vector, errors)
+
+    def audit(point: Point) -> str | None:
+        check = Audit(estimates_at(point))
+        fault = check.of_model(model)
+        if fault or reading.objective is None:
+            return fault
+        reported = point.objective if reading.phi is None else reading.phi.constant
+        return None if reported is None else check.of_objective(reading.objective, reported)
+
     kept = _KEPT.setdefault(model, {})
-    solution, point = run(method, reading.game, reading.selection, options, started, kept)
-    objective, bound, sense = solution.objective, solution.bound, reading.selection.sense
-    if not method.selects and reading.goal and reading.phi:
-        sense, bound = reading.goal.sense, reading.phi.constant
+    solution, point = run(method, game, selection, options, started, kept, audit)
+    objective, bound = solution.objective, solution.bound
+    if reading.phi and not method.selects:
         objective = reading.phi_at(point.mixes, point.values) if point else None
-    values = []
-    if point is not None:
-        extras = [] if point.extras is None else [point.extras]
-        values = reading.assignment(np.concatenate([point.mixes, point.values, *extras]))
+        bound = reading.phi.constant
+    else:
+        sense = selection.sense
+    values = [(each.variable, each.value) for each in estimates_at(point)] if point else []
     return Answer(solution, values, sense, objective, bound)
+
+
+def _errors(game: PolymatrixGame, point: Point) -> tuple[Array, Array]:
+    """How far the probabilities and the values may be from those of a true equilibrium."""
+    store, mixes = store_of(game), point.mixes
+    if point.exact is not None:
+        return np.abs(mixes - np.array(point.exact, float)), np.zeros(len(game.sizes))
+    if not point.is_equilibrium:
+        return np.zeros(len(mixes)), np.zeros(len(game.sizes))
+    is_stray = mixes < STRAY
+    slacks = np.abs(point.values[store.owner] - store.earnings(mixes))
+    value_errors = np.maximum.reduceat(np.where(is_stray, 0.0, slacks), store.starts[:-1])
+    return np.where(is_stray, mixes, SIDE_TOLERANCE * mixes), value_errors
 
 
 def _answer_players(method: Method, players: Players, options: Options, started: float) -> Answer:
@@ -78,51 +123,35 @@ def _answer_players(method: Method, players: Players, options: Options, started:
             f"hexa_{method.name} takes one active objective, and this model has one for each of "
             f"{len(players.programs)} players, such as {players.programs[0].title}. Use hexa_nash."
         )
-    solution, means = solve_players(players.programs, options, started)
-    pairs = zip(players.variables, means, strict=False)
-    return Answer(
-        solution, [each for own in pairs for each in zip(*own, strict=True)], 1, None, None
-    )
+    audit = partial(_audit_plans, players)
+    solution, means = solve_players(players.programs, options, started, audit)
+    values = [
+        pair
+        for variables, mean in zip(players.variables, means, strict=False)
+        for pair in zip(variables, mean, strict=True)
+    ]
+    return Answer(solution, values, 1, None, None)
 
 
-def _refuse_what_would_be_ignored(method: Method, reading: Reading) -> None:
-    selection, solver = reading.selection, f"hexa_{method.name}"
-    whole = [reading.variables[place].name for place in np.flatnonzero(selection.integer)]
-    values = slice(sum(reading.game.sizes), sum(reading.game.sizes) + len(reading.game.sizes))
-    if selection.integer[values].any():
-        name = reading.variables[values][selection.integer[values].argmax()].name
-        raise GameError(
-            f"The value {name} must be continuous. For hexa_milp, set it equal to a new integer "
-            "variable."
-        )
-    if method.selects:
-        return
-    if reading.demands and method.climbs:
-        raise GameError(
-            f"{solver} stops at critical points, and only an equilibrium is sure to meet "
-            f"{reading.demands[0].name}. Use hexa_nash or hexa_milp."
-        )
-    if reading.goal is None and not reading.demands:
-        raise GameError(f"The model has no active objective. {solver} needs Φ; hexa_milp does not.")
-    if (
-        reading.goal
-        and selection.objective is not None
-        and selection.objective.any() | method.climbs
+def _audit_plans(players: Players, solution: Solution) -> str | None:
+    """Each plan must be feasible. If nobody mixes, each payoff must be the objective's value."""
+    everyone = []
+    for variables, constraints, plans in zip(
+        players.variables, players.constraints, solution.plans, strict=True
     ):
-        raise GameError(
-            f"{solver} maximizes Φ, and the objective {reading.goal.name} is not Φ. "
-            "Use hexa_milp for a linear objective of your own."
-        )
-    if selection.extras:
-        holder = selection.names[selection.matrix[:, values.stop].nonzero()[0][0]]
-        raise GameError(
-            f"{solver} cannot honour {holder}: {selection.extras[0]} is neither a probability "
-            "nor a player's value. Use hexa_milp."
-        )
-    if whole:
-        raise GameError(f"{solver} cannot keep {whole[0]} a whole number. Use hexa_milp.")
-    if selection.names and not method.climbs:
-        raise GameError(
-            f"{solver} cannot honour {selection.listing()}. Use hexa_milp for an equilibrium "
-            "under side constraints, or hexa_yz or hexa_slsm for a critical point."
-        )
+        for _, plan in plans:
+            estimates = [
+                Estimate(variable, number, 0.0)
+                for variable, number in zip(variables, plan.values(), strict=True)
+            ]
+            check = Audit(estimates)
+            if fault := check.of_variables() or check.of_constraints(constraints):
+                return fault
+            everyone += estimates
+    if any(len(plans) > 1 for plans in solution.plans):
+        return None
+    check = Audit(everyone)
+    for objective, payoff in zip(players.objectives, solution.payoffs.tolist(), strict=True):
+        if fault := check.of_objective(objective, -payoff if objective.is_minimizing() else payoff):
+            return fault
+    return None

@@ -5,7 +5,7 @@ from typing import Any
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr.numvalue import value
 
-from ..models.polynomials import Expander
+from ..models.expander import Expander
 
 
 class Fingerprint:

@@ -1,144 +1,208 @@
 """Recognise a *gap*: Σ weight * probability * slack, plus a constant.
 
-Φ is one, however it is written or weighted, and so is a complementarity condition. A gap is its
-constant at every equilibrium.
+A strategy's slack is ``value - payoff``. Φ is a gap, however it is written or weighted, and so is a
+complementarity condition. At every equilibrium, a gap equals its constant.
+
+The comparison is in floats, and passes terms that agree to their last digits. A user's own
+arithmetic, such as a weight times a payoff, has rounded them already.
 """
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..game.store import runs
 from ..models.polynomials import Polynomial
 from ..runtime.arrays import Array, Indices
-from .normal_form import NormalForm
-from .roles import PayoffRow, Role
+from .reduction import NO_MIX, Reduction
+from .roles import PayoffRow, Role, Value
 
-_EPSILON = np.finfo(float).eps
+_EPSILON = float(np.finfo(float).eps)
+# Like terms cancel if their sum is within this share of their sizes: a few roundings on each side.
+_CANCELS = 4 * _EPSILON
+# The same after the probabilities' sums have been used, which takes further roundings.
+_CANCELS_IN_SUMS = 16 * _EPSILON
+# What is left of two outliers is a real difference. Its size counts as no more than this times it.
+_LARGEST_CANCELLATION = 1e6
+# Up to this many possible products are counted in an array, which is quicker than sorting them.
 _MOST_DENSE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Gap:
-    """A weight for each strategy, in the order of the players."""
+    """The weights of each player's strategies, by the number of its mix. Others have none."""
 
-    weights: Array
+    weights: dict[int, Array]
     constant: float
 
+    def meets(self, is_equation: bool) -> bool:
+        """Whether ``gap == 0``, or else ``gap <= 0``, holds at the equilibria."""
+        return self.constant == 0 if is_equation else self.constant <= 0
 
-class Terms:
-    """A polynomial as Σ weights * z[left] * z[right], where the last entry of z is 1."""
 
-    def __init__(self, form: NormalForm, body: Polynomial) -> None:
-        self._form, one = form, len(form.variables)
+class _Terms(NamedTuple):
+    """``Σ weights * z[left] * z[right]``. `sizes` add up the magnitudes that went into each."""
+
+    left: Indices
+    right: Indices
+    weights: Array
+    sizes: Array
+
+
+class Products:
+    """A reduced polynomial as ``Σ weights * z[left] * z[right]``, where ``z[one]`` is 1."""
+
+    def __init__(self, reduction: Reduction, body: Polynomial) -> None:
+        self._reduction = reduction
+        self.one = reduction.width
         count = len(body.weights) + len(body.columns) + 1
-        self.left = np.fromiter(chain(body.left, body.columns, [one]), np.int32, count)
-        self.right = np.fromiter(chain(body.right, repeat(one)), np.int32, count)
-        self.weights = np.fromiter(
-            chain(body.weights, body.coefficients, [body.constant]), float, count
-        )
+        self.left = np.fromiter(chain(body.left, body.columns, [self.one]), np.int32, count)
+        self.right = np.fromiter(chain(body.right, repeat(self.one)), np.int32, count)
+        numbers = chain(body.weights, body.coefficients, [body.constant])
+        self.weights = np.fromiter(numbers, float, count)
 
     @cached_property
-    def beside_values(self) -> dict[int, dict[int, float]]:
-        """For each column that is no probability, what multiplies it, by column."""
-        owner, found = np.append(self._form.owner, 0), dict[int, dict[int, float]]()
+    def cofactors(self) -> dict[int, dict[int, float]]:
+        """For each variable that is no probability: what multiplies it, by column."""
+        found: dict[int, dict[int, float]] = {}
         for ones, others in ((self.left, self.right), (self.right, self.left)):
-            chosen = owner[ones] < 0
-            for one, other, weight in zip(
-                *(a[chosen].tolist() for a in (ones, others, self.weights)), strict=True
-            ):
-                factors = found.setdefault(one, {})
-                factors[other] = factors.get(other, 0.0) + weight
+            chosen = (self._reduction.mix_of[ones] == NO_MIX) & (ones != self.one)
+            terms = ones[chosen].tolist(), others[chosen].tolist(), self.weights[chosen].tolist()
+            for column, other, weight in zip(*terms, strict=True):
+                cofactor = found.setdefault(column, {})
+                cofactor[other] = cofactor.get(other, 0.0) + weight
         return found
 
-    def weights_for(self, role: Role) -> Array:
-        """What the weights of a player's strategies must be, going by its value."""
-        factors, mass = self.beside_values.get(role.value.column, {}), float(role.simplex.mass)
-        alone = factors.get(len(self._form.variables), 0.0) / mass
-        weights = np.array([factors.get(column, 0.0) for column in role.simplex.columns])
-        total = weights + alone
-        return role.value.sign * np.where(np.abs(total) <= 8 * _EPSILON * abs(alone), 0.0, total)
+    def mixes_beside(self, column: int) -> set[int]:
+        """The mixes whose probabilities multiply this variable; NO_MIX if another variable does."""
+        others = [each for each, weight in self.cofactors[column].items() if weight]
+        return {int(self._reduction.mix_of[each]) for each in others if each != self.one}
 
-    def as_gap(self, roles: list[Role]) -> Gap | None:
-        weights = [self.weights_for(role) for role in roles]
-        pairs = [
-            (column, row, weight)
-            for role, each in zip(roles, weights, strict=True)
-            for column, row, weight in zip(
-                role.simplex.columns, role.rows, each.tolist(), strict=True
+    def weights_of(self, mix: int, value: Value) -> Array:
+        """What the weights of a player's strategies must be, going by the terms with its value."""
+        cofactor = self.cofactors.get(value.column, {})
+        shared = cofactor.get(self.one, 0.0) / float(self._reduction.mixes[mix].mass)
+        strategies = self._reduction.strategies[mix]
+        weights = np.array([cofactor.get(column, 0.0) + shared for column in strategies])
+        weights[np.abs(weights) <= 2 * _CANCELS * abs(shared)] = 0.0
+        return value.sign * weights
+
+    def as_gap(self, role_of_value: Mapping[int, Role]) -> Gap | None:
+        """The gap that this is for these players, who go by their values' columns; if it is one."""
+        roles = [role_of_value[column] for column in self.cofactors if column in role_of_value]
+        weights = {role.mix: self.weights_of(role.mix, role.value) for role in roles}
+        products = (
+            product
+            for role in roles
+            for product in zip(
+                self._reduction.strategies[role.mix],
+                role.rows,
+                weights[role.mix].tolist(),
+                strict=True,
             )
-            if weight
-        ]
-        constant = self.remainder(pairs)
-        return None if constant is None else Gap(np.concatenate(weights), constant)
+            if product[2]
+        )
+        constant = self.remainder(products)
+        return None if constant is None else Gap(weights, constant)
 
-    def remainder(self, pairs: list[tuple[int, PayoffRow, float]]) -> float | None:
-        """What is left without Σ weight * probability * slack, if that is a constant.
+    def remainder(self, products: Iterable[tuple[int, PayoffRow, float]]) -> float | None:
+        """What is left without Σ weight * strategy * row's slack, if that is a constant.
 
         Like terms cancel first, each by its own size, so that an outlier hides no other. What then
-        remains may still vanish where probabilities have their sums, which random points show.
+        remains may still vanish where the probabilities have their sums.
         """
-        one = len(self._form.variables)
-        keys, weights = [_keys(self.left, self.right, one + 1)], [self.weights]
-        for column, row, weight in pairs:
-            keys.append(_keys(column, np.append(row.columns, (row.value.column, one)), one + 1))
-            weights += [weight * row.entries, weight * np.array([-row.value.sign, row.constant])]
-        left, right, sums, sizes = _merged(np.concatenate(keys), np.concatenate(weights), one + 1)
-        heights, noise = [], 0.0
-        for point in self._form.probes:
-            products = point[left] * point[right]
-            heights.append(float(sums @ products))
-            noise += 16 * _EPSILON * float(sizes @ np.abs(products))
-        if abs(heights[0] - heights[1]) > noise:
-            return None
-        return heights[0] if abs(heights[0]) > noise else 0.0
+        left, right, weights = [self.left], [self.right], [self.weights]
+        for strategy, row, weight in products:
+            left.append(np.full(len(row.columns) + 2, strategy, np.int32))
+            right += [row.columns, np.array([row.value.column, self.one])]
+            weights += [
+                weight * row.rounded_payoffs,
+                np.array([-weight * row.value.sign, weight * float(row.constant)]),
+            ]
+        every_weight = np.concatenate(weights)
+        terms = _Terms(
+            np.concatenate(left), np.concatenate(right), every_weight, np.abs(every_weight)
+        )
+        terms = self._merged(terms, _CANCELS)
+        if (terms.left != self.one).any():
+            terms = terms._replace(
+                sizes=np.minimum(terms.sizes, _LARGEST_CANCELLATION * np.abs(terms.weights))
+            )
+            terms = self._without_last_strategies(terms)
+            terms = self._without_last_strategies(
+                terms._replace(left=terms.right, right=terms.left)
+            )
+            terms = self._merged(terms, _CANCELS_IN_SUMS)
+        return None if (terms.left != self.one).any() else float(terms.weights.sum())
 
-    def products(self, ones: list[int], others: list[int]) -> Array:
-        """The coefficients of the products of these columns with those."""
+    def _merged(self, terms: _Terms, tolerance: float) -> _Terms:
+        """One term for each product that does not cancel, with its lower column on the left."""
+        width = self.one + 1
+        keys = np.minimum(terms.left, terms.right).astype(np.int64) * width
+        keys += np.maximum(terms.left, terms.right)
+        if width**2 <= min(_MOST_DENSE, 8 * len(keys)):
+            products, places = np.arange(keys.max() + 1), keys
+        else:
+            products, places = np.unique(keys, return_inverse=True)
+        sums, sizes = np.bincount(places, terms.weights), np.bincount(places, terms.sizes)
+        remains = ~(np.abs(sums) <= tolerance * sizes)
+        left, right = np.divmod(products[remains], width)
+        return _Terms(left, right, sums[remains].astype(float), sizes[remains].astype(float))
+
+    def _without_last_strategies(self, terms: _Terms) -> _Terms:
+        """On the left, write each mix's last probability as its mass less the others."""
+        reduction = self._reduction
+        distinct, places = np.unique(terms.left, return_inverse=True)
+        columns: list[int] = []
+        factors: list[float] = []
+        starts = [0]
+        for column in distinct.tolist():
+            mix = reduction.mix_of[column]
+            if mix != NO_MIX and column == reduction.strategies[mix][-1]:
+                others = reduction.strategies[mix][:-1]
+                columns += [self.one, *others]
+                factors += [float(reduction.mixes[mix].mass), *[-1.0] * len(others)]
+            else:
+                columns.append(column)
+                factors.append(1.0)
+            starts.append(len(columns))
+        chosen = runs(np.array(starts), places)
+        counts = np.diff(starts)[places]
+        multipliers = np.array(factors)[chosen]
+        return _Terms(
+            np.array(columns)[chosen],
+            terms.right.repeat(counts),
+            terms.weights.repeat(counts) * multipliers,
+            terms.sizes.repeat(counts) * np.abs(multipliers),
+        )
+
+    def coefficients(self, ones: list[int], others: list[int]) -> Array:
+        """The weights of the products of these columns with those, as a matrix."""
         return np.asarray(self._matrix[ones][:, others].toarray())
+
+    def slopes(self, point: Array) -> Array:
+        """The gradient at a point, which has an entry for each column and then a 1."""
+        return np.asarray(self._matrix @ point)
 
     @cached_property
     def _matrix(self) -> Any:
-        from scipy.sparse import csr_array
+        from scipy.sparse import csr_array  # Slow to import, and only shuffled rows need it.
 
-        half = csr_array(
-            (self.weights, (self.left, self.right)), shape=(len(self._form.variables) + 1,) * 2
-        )
+        half = csr_array((self.weights, (self.left, self.right)), shape=(self.one + 1,) * 2)
         return half + half.T
 
     def partners(self) -> list[set[int]]:
-        """For each simplex, those that it is multiplied by."""
-        owner = np.append(self._form.owner, -1)
-        partners: list[set[int]] = [set() for _ in self._form.simplices]
-        for one, other in np.unique(owner[[self.left, self.right]], axis=1).T.tolist():
-            if min(one, other) >= 0:
-                partners[one].add(other)
-                partners[other].add(one)
+        """For each mix, the mixes that it is multiplied by."""
+        mix_of, count = self._reduction.mix_of, len(self._reduction.mixes)
+        ones, others = mix_of[self.left], mix_of[self.right]
+        are_mixes = (ones != NO_MIX) & (others != NO_MIX)
+        partners: list[set[int]] = [set() for _ in range(count)]
+        for key in np.unique(ones[are_mixes] * count + others[are_mixes]).tolist():
+            one, other = divmod(key, count)
+            partners[one].add(other)
+            partners[other].add(one)
         return partners
-
-
-def _keys(left: Any, right: Any, width: int) -> Any:
-    """A number for each product, whichever way round it is."""
-    return np.minimum(left, right, dtype=np.int64) * width + np.maximum(left, right)
-
-
-def _merged(keys: Indices, weights: Array, width: int) -> tuple[Indices, Indices, Array, Array]:
-    """The products whose weights do not cancel, with the sum and the size of those.
-
-    What is left of two outliers is a real difference, so its size is not theirs.
-    """
-    is_dense = width**2 <= min(_MOST_DENSE, 8 * len(keys))
-    names, places = (
-        (np.arange(keys.max() + 1), keys) if is_dense else np.unique(keys, return_inverse=True)
-    )
-    sums, sizes = np.bincount(places, weights), np.bincount(places, np.abs(weights))
-    left_over = np.abs(sums) > 4 * _EPSILON * sizes
-    left, right = np.divmod(names[left_over], width)
-    return (
-        left,
-        right,
-        sums[left_over].astype(float),
-        np.minimum(sizes, 1e6 * np.abs(sums))[left_over],
-    )

@@ -4,84 +4,110 @@ from collections import Counter
 from typing import Any
 
 from ..game.errors import GameError
-from .gaps import Terms
-from .roles import Candidates, Role
-from .statement import Goal, names
+from .conditions import Origin
+from .gaps import Products
+from .labels import component_names, names
+from .roles import Candidates, Role, Value
 
 
 def no_game(candidates: Candidates) -> GameError:
     """The error for constraints that describe no game."""
-    return GameError(f"The model is not Problem (P): {_lack(candidates)}{_suspects(candidates)}")
+    cause = _what_is_missing(candidates) + deactivated_note(candidates) + _odd_rows(candidates)
+    return GameError(f"The model is not Problem (P): {cause}")
 
 
-def not_phi(candidates: Candidates, goal: Goal, roles: list[Role]) -> GameError:
+def not_phi(candidates: Candidates, objective: Any, body: Products, roles: list[Role]) -> GameError:
     """The error for a quadratic objective that disagrees with the constraints."""
     if _stray_factor(candidates) is not None:
         return no_game(candidates)
-    terms = Terms(candidates.form, goal.body)
-    if all((goal.sense * terms.weights_for(role) < 0).all() for role in roles):
-        rows = {id(part := role.rows[0].row.source.parent_component()): part for role in roles}
-        cause = f"its payoffs differ from those in {names(list(rows.values()))}"
+    sense = -1 if objective.is_minimizing() else 1
+    if all((sense * body.weights_of(role.mix, role.value) < 0).all() for role in roles):
+        rows = component_names([role.rows[0].source for role in roles])
+        cause = f"its payoffs differ from those in {rows}"
     else:
-        values = names([candidates.form.variables[role.value.column] for role in roles])
+        variables = candidates.reduction.statement.variables
+        values = names([variables[role.value.column] for role in roles])
         cause = f"Φ is maximized, or -Φ minimized, and subtracts each of {values} from a payoff"
     return GameError(
-        f"The objective {goal.name} is not the Φ of Problem (P): {cause}. "
-        f"For an objective of your own, make it linear and use hexa_milp.{_deactivated(candidates)}"
+        f"The objective {objective.name} is not the Φ of Problem (P): {cause}. "
+        f"For an objective of your own, make it linear and use hexa_milp."
+        + deactivated_note(candidates)
+    )
+
+
+def not_linear(origin: Origin) -> GameError:
+    """The error for a constraint that an equilibrium may break, and that no MILP can hold."""
+    if origin.kind != "constraint":
+        return GameError(
+            f"{origin.source.name} stands for a product of variables, so {origin.title} is not "
+            "linear. Put it on the players' values instead."
+        )
+    return GameError(
+        f"The constraint {origin.source.name} is not linear, nor a probability times its "
+        "strategy's slack. No hexa solver takes it; a general nonlinear solver may."
+    )
+
+
+def may_be_negative(variable: Any) -> GameError:
+    return GameError(
+        f"The variable {variable.name} is a probability, but may be negative. Give it the domain "
+        "NonNegativeReals."
     )
 
 
 def _stray_factor(candidates: Candidates) -> int | None:
-    """A variable that Φ multiplies by another, but that lies in no simplex."""
-    form, values = candidates.form, {value.column for value in candidates.by_value}
-    bodies = [form.reduced(goal.body) for goal in form.statement.goals]
-    factors = set().union(*({*body.left, *body.right} for body in bodies)) - values
-    return min((column for column in factors if form.owner[column] < 0), default=None)
+    """A variable that the objective multiplies by another, but is no probability and no value."""
+    reduction = candidates.reduction
+    factors: set[int] = set()
+    for body in reduction.statement.objective_bodies:
+        factors |= reduction.reduced(body).factors()
+    values = {value.column for value in candidates.by_value}
+    return min(factors - values - reduction.probabilities, default=None)
 
 
-def _lack(candidates: Candidates) -> str:
-    form, stray = candidates.form, _stray_factor(candidates)
-    if stray is not None:
+def _what_is_missing(candidates: Candidates) -> str:
+    mixes = candidates.reduction.mixes
+    if (stray := _stray_factor(candidates)) is not None:
         return (
-            f"{form.variables[stray].name} is a factor in the objective, but in no "
-            "constraint that sums a player's probabilities to 1."
+            f"{candidates.reduction.statement.variables[stray].name} is a factor in the objective, "
+            "but in no constraint that sums a player's probabilities to 1."
         )
-    sums = [simplex.row.source for simplex in form.simplices if simplex.row]
-    if len(form.simplices) == 1 and sums:
+    if len(mixes) == 1 and mixes[0].total:
         return (
-            f"only {sums[0].name} sums a player's probabilities, as in one side's LP of a zero-sum "
-            "game. It needs two or more players: state both, as hx.build_model(game) does."
+            f"only {mixes[0].total.origin.source.name} sums a player's probabilities, as in one "
+            "side's LP of a zero-sum game. It needs two or more players: state both, as "
+            "hx.build_model(game) does."
         )
-    if len(form.simplices) < 2:
+    if len(mixes) < 2:
         return "it needs two or more players, each with a constraint that sums its strategies to 1."
-    for number, simplex in enumerate(form.simplices):
-        counts = [
-            sum(number not in row.faced for row in rows) for rows in candidates.by_value.values()
-        ]
-        if simplex.row and len(simplex.columns) not in counts:
+    for number, mix in enumerate(mixes):
+        values = candidates.namesakes(number) or candidates.by_value
+        if mix.total and not any(any(candidates.roles_with(number, value)) for value in values):
             return (
-                f"{simplex.row.source.name} sums {len(simplex.columns)} "
-                "strategies, but no variable has that many rows `payoff <= value`, "
-                "each with the other players' strategies only."
+                f"{mix.total.origin.source.name} sums {mix.size} strategies, but no variable has "
+                "that many rows `payoff <= value`, each with the other players' strategies only."
             )
     return "each player needs a value of its own, with a row `payoff <= value` per strategy."
 
 
-def _suspects(candidates: Candidates) -> str:
-    """The rows that are neither a simplex nor the payoff of some player's strategy."""
-    fitting: set[Any] = set()
-    by_value = candidates.by_value
-    for value, rows in by_value.items():
-        if len(rows) >= len(by_value.get(value._replace(sign=-value.sign), ())):
+def _odd_rows(candidates: Candidates) -> str:
+    """The constraints that are neither a mix's sum nor like the other rows of some value."""
+    fitting = set()
+    for value, rows in candidates.by_value.items():
+        opposite = candidates.by_value.get(Value(value.column, -value.sign), [])
+        if len(rows) >= len(opposite):
             [(usual, _)] = Counter(row.faced for row in rows).most_common(1)
-            fitting.update(id(row.row) for row in rows if row.faced <= usual)
-    odd = [row for row in candidates.form.rows if id(row) not in fitting]
-    # A sum of equal terms is likely a simplex gone wrong, which spoils the other rows too.
-    odd.sort(key=lambda row: len(set(row.terms.values())) > 1)
-    unfit = names([row.source for row in odd])
-    return _deactivated(candidates) + (f" These do not fit: {unfit}." if odd else "")
+            fitting |= {row.row for row in rows if row.faced <= usual}
+    odd = [
+        row
+        for origin, row in candidates.reduction.rows.items()
+        if row not in fitting and origin.kind == "constraint"
+    ]
+    # A sum of equal terms is likely a mix's sum gone wrong, which spoils the other rows too.
+    odd.sort(key=lambda row: len(set(row.body.terms.values())) > 1)
+    return f" These do not fit: {names([row.origin.source for row in odd])}." if odd else ""
 
 
-def _deactivated(candidates: Candidates) -> str:
-    deactivated = candidates.form.statement.deactivated
+def deactivated_note(candidates: Candidates) -> str:
+    deactivated = candidates.reduction.statement.deactivated
     return f" Deactivated: {names(deactivated)}." if deactivated else ""

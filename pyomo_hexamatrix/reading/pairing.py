@@ -1,216 +1,217 @@
 """Settle which row is which strategy's, by evidence and never by the rows' order.
 
-The evidence is a gap, such as Φ or a complementarity condition; the binaries of a big-M model; or
-an index that a row shares with its strategy.
+The evidence is a gap, such as Φ; ties, from complementarity or the binaries of a big-M model; or an
+index that a row shares with its strategy.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from ..game.errors import GameError
-from ..models.polynomials import Polynomial
-from ..runtime.arrays import Array, Mask
 from ..runtime.clock import tick
-from .gaps import Gap, Terms
-from .misfit import no_game
-from .roles import Candidates, PayoffRow, Role
-from .statement import names
+from .gaps import Gap, Products
+from .labels import component_names, family_of, index_of
+from .matching import Matching
+from .misfit import deactivated_note, no_game
+from .reduction import NO_MIX
+from .roles import Candidates, Role, Value, faced_by
 
-_MOST_CASTINGS = 200
-_MOST_REORDERINGS = 6
-_MOST_STEPS = 20_000
+_MOST_ASSIGNMENTS = 200
+# Of those, the rows of this many are tried in other orders, which is far slower.
+_MOST_REORDERED = 6
 
 
-def tie_rows(candidates: Candidates, body: Polynomial) -> PayoffRow | None:
-    """If the polynomial is one probability times a row's slack, tie that row to the strategy."""
-    form, terms = candidates.form, Terms(candidates.form, body)
-    if len(terms.beside_values) != 1:
-        return None
-    [(column, factors)] = terms.beside_values.items()
-    owners = {int(form.owner[each]) for each in factors if each < len(form.owner) and factors[each]}
-    if len(owners) != 1 or min(owners) < 0:
-        return None
-    simplex, taken = form.simplices[min(owners)], set(map(id, candidates.tied.values()))
-    for value in (each for each in candidates.by_value if each.column == column):
-        weights = terms.weights_for(Role(simplex, value, [], False))
-        if np.count_nonzero(weights) == 1:
-            strategy, weight = simplex.columns[int(np.abs(weights).argmax())], float(weights.sum())
-            rows = (
-                [candidates.tied[strategy]]
-                if strategy in candidates.tied
-                else candidates.by_value[value]
-            )
-            # The likeliest row has the same sum of entries, so try the rows in that order.
-            total = sum(body.weights) / weight - value.sign
-            for row in sorted(rows, key=lambda row: abs(row.entries.sum() + total)):
-                is_free = strategy in candidates.tied or id(row) not in taken
-                if is_free and terms.remainder([(strategy, row, weight)]) == 0:
-                    candidates.tied[strategy] = row
-                    return row
-    return None
+class UnclearError(GameError):
+    """The model could be a game with these mixes, but nothing in it says which game."""
+
+
+def by_value_column(roles: list[Role]) -> dict[int, Role]:
+    return {role.value.column: role for role in roles}
 
 
 def roles_by_gap(
-    candidates: Candidates, terms: Terms, likeliest: list[Role]
+    candidates: Candidates, products: Products, likeliest: list[Role]
 ) -> tuple[list[Role], Gap] | None:
-    """Roles for which the polynomial is a gap with weights of one sign on every player, if any.
+    """Roles for which the polynomial is a gap with weights of one sign on every strategy, if any.
 
-    Any such roles will do: the gap then vanishes at their equilibria, and nowhere else.
+    Any such roles will do: the gap then equals its constant at their equilibria, and nowhere else.
     """
-
-    def is_weighted(roles: list[Role]) -> bool:
-        weights = np.concatenate([terms.weights_for(role) for role in roles])
-        return bool((weights > 0).all() or (weights < 0).all())
-
-    if is_weighted(likeliest) and (gap := terms.as_gap(likeliest)):
+    if len(products.cofactors) < len(likeliest):
+        return None
+    if has_one_sign(products, likeliest) and (gap := products.as_gap(by_value_column(likeliest))):
         return likeliest, gap
     plausible = []
-    for roles in filter(is_weighted, islice(candidates.castings(terms.partners()), _MOST_CASTINGS)):
-        tick()
-        if gap := terms.as_gap(roles):
-            return roles, gap
-        plausible.append(roles)
-    for roles in plausible[:_MOST_REORDERINGS]:
-        for orders in _Matching(candidates, terms, roles).orders():
-            paired = [
-                replace(role, rows=[role.rows[r] for r in order])
-                for role, order in zip(roles, orders, strict=True)
-            ]
-            if gap := terms.as_gap(paired):
-                return paired, gap
+    for roles in islice(candidates.assignments(_hints(candidates, products)), _MOST_ASSIGNMENTS):
+        if has_one_sign(products, roles):
+            if gap := products.as_gap(by_value_column(roles)):
+                return roles, gap
+            plausible.append(roles)
+            if len(plausible) == 1 and (found := _reordered(candidates, products, roles)):
+                return found
+    for roles in plausible[1:_MOST_REORDERED]:
+        if found := _reordered(candidates, products, roles):
+            return found
     return None
 
 
-def roles_by_index(candidates: Candidates) -> list[Role]:
-    """The one casting that the model's indices and ties bear out, or an error."""
-    castings = list(islice(candidates.castings(), _MOST_CASTINGS))
-    thinned = {id(each.parent_component()) for each in candidates.form.statement.deactivated}
+def has_one_sign(products: Products, roles: list[Role]) -> bool:
+    weights = np.concatenate([products.weights_of(role.mix, role.value) for role in roles])
+    return bool((weights > 0).all() or (weights < 0).all())
 
-    def components(role: Role) -> set[int]:
-        return {id(row.row.source.parent_component()) for row in role.rows}
 
-    # With no gap to check by, a side constraint could pass for a row that was deactivated.
-    if any(len(components(role)) > 1 and components(role) & thinned for role in castings[0]):
+def _hints(candidates: Candidates, products: Products) -> list[list[Value]]:
+    """For each mix, the values that it multiplies; then those whose rows face just its partners."""
+    hints: list[list[Value]] = [[] for _ in candidates.reduction.mixes]
+    by_faced: dict[frozenset[int], list[Value]] = {}
+    for value, rows in candidates.by_value.items():
+        by_faced.setdefault(faced_by(rows), []).append(value)
+        if value.column in products.cofactors:
+            for mix in products.mixes_beside(value.column) - {NO_MIX}:
+                hints[mix].append(value)
+    for own, partners in zip(hints, products.partners(), strict=True):
+        own += by_faced.get(frozenset(partners), [])[:_MOST_ASSIGNMENTS]
+    return hints
+
+
+def _reordered(
+    candidates: Candidates, products: Products, roles: list[Role]
+) -> tuple[list[Role], Gap] | None:
+    for orders in Matching(candidates, products, roles).orders():
+        paired = [
+            replace(role, rows=[role.rows[place] for place in order])
+            for role, order in zip(roles, orders, strict=True)
+        ]
+        if gap := products.as_gap(by_value_column(paired)):
+            return paired, gap
+    return None
+
+
+def roles_by_index(candidates: Candidates, likeliest: list[Role]) -> list[Role]:
+    """The one set of roles that the model's ties and indices bear out; or else an error."""
+    options = [_evident_roles(candidates, mix) for mix in range(len(likeliest))]
+    roles = _only_choice(options)
+    if roles is None:
+        unclear = [role for role in likeliest if len(options[role.mix]) != 1] or likeliest
+        raise _unclear(candidates, unclear)
+    tied = candidates.tied
+    strategies = candidates.reduction.strategies
+    for role in roles:
+        if not all(column in tied for column in strategies[role.mix]):
+            _check_no_stand_in(candidates, role)
+    if len(tied) < sum(map(len, strategies)):
+        _check_nobody_is_doubtful(candidates, roles)
+        _check_nobody_is_left_out(candidates, roles)
+    return roles
+
+
+def _evident_roles(candidates: Candidates, mix: int) -> list[Role]:
+    """The mix's best evident roles that differ: with its namesake, and with its very indices."""
+    tick()
+    roles = [
+        role
+        for value in candidates.namesakes(mix)
+        for role in candidates.roles_with(mix, value)
+        if role.is_evident
+    ]
+    roles = roles or [role for role in candidates.roles_for(mix, set()) if role.is_evident]
+    if len(roles) < 2:
+        return roles
+    members = candidates.reduction.mixes[mix].members
+
+    def equal_indices(role: Role) -> int:
+        pairs = zip(members, role.rows, strict=False)
+        return sum(index_of(member) == index_of(row.source) for member, row in pairs)
+
+    most = max(map(equal_indices, roles))
+    best = [role for role in roles if equal_indices(role) == most]
+    return list({tuple(row.key for row in role.rows): role for role in best}.values())
+
+
+def _only_choice(options: list[list[Role]]) -> list[Role] | None:
+    """A mix with one option takes it, which may leave another mix with one."""
+    chosen: dict[int, Role] = {}
+    taken: set[int] = set()
+    waiting = list(range(len(options)))
+    for _ in options:
+        tick()
+        for mix in waiting:
+            free = [role for role in options[mix] if role.value.column not in taken]
+            if len(free) == 1:
+                chosen[mix] = free[0]
+                taken.add(free[0].value.column)
+        still_waiting = [mix for mix in waiting if mix not in chosen]
+        if len(still_waiting) in (0, len(waiting)):
+            break
+        waiting = still_waiting
+    return [chosen[mix] for mix in range(len(options))] if len(chosen) == len(options) else None
+
+
+def _check_no_stand_in(candidates: Candidates, role: Role) -> None:
+    """With no gap to check by, side constraints on a value could pass for its payoff rows."""
+    components = {id(row.source.parent_component()) for row in role.rows}
+    stated = set(role.rows)
+    spare = [row for row in candidates.by_value[role.value] if row not in stated]
+    if spare:
+        keys = {row.key for row in role.rows}
+        rivals = [row for row in spare if row.faced and row.key not in keys]
+        rivals = [row for row in rivals if role.mix not in row.faced]
+        if len(rivals) >= max(len(role.rows), 2):
+            raise _unclear(candidates, [replace(role, rows=role.rows + rivals)])
+    if len(components) > 1:
+        deactivated = candidates.reduction.statement.deactivated
+        if any(id(constraint.parent_component()) in components for constraint in deactivated):
+            raise no_game(candidates)
+    if len(role.rows) == 1 and _has_lost_its_row(candidates, role):
         raise no_game(candidates)
 
-    def is_named(role: Role) -> bool:
-        is_tied = role.simplex.columns[0] in candidates.tied
-        return is_tied or role.value in candidates.namesakes(role.simplex)
 
-    evident = [roles for roles in castings if all(role.is_evident for role in roles)]
-    for rank in (len, lambda roles: sum(map(is_named, roles)), _rows_by_full_index(candidates)):
-        top = max(map(rank, evident), default=0)
-        evident = [roles for roles in evident if rank(roles) == top]
-    readings = {tuple(row.key for role in roles for row in role.rows) for roles in evident}
-    if len(readings) == 1 and len(evident[0]) == max(map(len, castings)):
-        return evident[0]
-    unclear = [role for role in castings[0] if not role.is_evident] or castings[0]
-    rows = list(
-        {
-            id(part := row.row.source.parent_component()): part
-            for role in unclear
-            for row in role.rows
-        }.values()
-    )
-    raise GameError(
-        f"Nothing in the model says which of the rows in {names(rows)} belongs to which strategy. "
-        "Give each row its strategy's index, as in best_response[i, k] for x[i, k], or keep the "
-        "objective Φ in the model, deactivated."
-    )
+def _has_lost_its_row(candidates: Candidates, role: Role) -> bool:
+    """Whether a deactivated constraint has the index of a one-strategy player, and its row not."""
+    index = index_of(candidates.reduction.mixes[role.mix].members[0])
+    if not index or index_of(role.rows[0].source) == index:
+        return False
+    return index in map(index_of, candidates.reduction.statement.deactivated)
 
 
-def _rows_by_full_index(candidates: Candidates) -> Any:
-    variables = candidates.form.variables
+def _check_nobody_is_doubtful(candidates: Candidates, roles: list[Role]) -> None:
+    """A mix that no payoff holds, and that is unlike the others, may be the user's own choice.
 
-    def count(roles: list[Role]) -> int:
-        return sum(
-            variables[column] is not None and variables[column].index() == row.row.source.index()
-            for role in roles
-            for column, row in zip(role.simplex.columns, role.rows, strict=True)
-        )
-
-    return count
-
-
-class _Matching:
-    """Orders of each player's rows that agree with a gap's products.
-
-    The gap's coefficient of x_ik x_jl is ``-w_i A_ij[k, l] - w_j A_ji[l, k]``. So if a row is
-    strategy k's, what it leaves of those coefficients is column k of A_ji, in some order.
+    Then ``t >= cost[k]`` is no payoff row. It is a player if the model has no other use for it.
     """
-
-    def __init__(self, candidates: Candidates, terms: Terms, roles: list[Role]) -> None:
-        blocks, _ = candidates.payoffs(roles)
-        masses = [float(role.simplex.mass) for role in roles]
-        weights = [
-            -terms.weights_for(role)[0] * mass for role, mass in zip(roles, masses, strict=True)
-        ]
-        self._sizes, self._steps = [len(role.rows) for role in roles], 0
-        self._edges: list[dict[int, tuple[Array, Array, Array]]] = [{} for _ in roles]
-        for i, j in {*blocks, *(pair[::-1] for pair in blocks)}:
-            joint = (
-                terms.products(roles[i].simplex.columns, roles[j].simplex.columns)
-                * masses[i]
-                * masses[j]
-            )
-            own, theirs = blocks.get((i, j), 0 * joint), blocks.get((j, i), 0 * joint.T)
-            self._edges[i][j] = joint, weights[i] * own, weights[j] * theirs.T
-
-    def orders(self) -> Iterator[list[Any]]:
-        from scipy.optimize import linear_sum_assignment
-
-        yield [linear_sum_assignment(self._misfits(i)[0])[1] for i in range(len(self._sizes))]
-        # Constants can move between a row, a column and the linear terms. Centring removes them.
-        for edges in self._edges:
-            edges.update(
-                {j: (_centred(a), _centred(b), _centred(c)) for j, (a, b, c) in edges.items()}
-            )
-        fits = [np.less_equal(*self._misfits(i)) for i in range(len(self._sizes))]
-        chosen: list[list[int]] = []
-        pending = [self._assignments(fits[0], [])]
-        while pending and self._steps < _MOST_STEPS:
-            del chosen[len(pending) - 1 :]
-            if (order := next(pending[-1], None)) is None:
-                pending.pop()
-            elif self._agrees(len(chosen), order, chosen):
-                chosen.append(order)
-                if len(chosen) < len(fits):
-                    pending.append(self._assignments(fits[len(chosen)], []))
-                else:
-                    self._steps += 20
-                    yield chosen
-
-    def _misfits(self, player: int) -> tuple[Array, float]:
-        """By strategy and row, how badly they fit; and how much of that rounding explains."""
-        misfits, noise = np.zeros((self._sizes[player],) * 2), 0.0
-        for joint, own, theirs in self._edges[player].values():
-            noise += 1e-11 * (np.abs(own).sum() + np.abs(theirs).sum())
-            for strategy, wanted in enumerate(np.sort(theirs)):
-                misfits[strategy] += np.abs(np.sort(joint[strategy] - own) - wanted).sum(axis=1)
-        return misfits, noise
-
-    def _assignments(self, fits: Mask, rows: list[int]) -> Iterator[list[int]]:
-        self._steps += 1
-        if len(rows) == len(fits):
-            yield rows
-        elif len(fits) <= 500:
-            for row in np.flatnonzero(fits[len(rows)]).tolist():
-                if row not in rows and self._steps < _MOST_STEPS:
-                    yield from self._assignments(fits, [*rows, row])
-
-    def _agrees(self, player: int, order: list[int], chosen: list[list[int]]) -> bool:
-        return all(
-            np.abs(joint - own[order] - theirs[:, chosen[j]]).sum()
-            <= 1e-11 * (np.abs(own).sum() + np.abs(theirs).sum())
-            for j, (joint, own, theirs) in self._edges[player].items()
-            if j < player
-        )
+    reduction = candidates.reduction
+    faced = faced_by(row for role in roles for row in role.rows)
+    if len(faced) == len(roles):
+        return
+    families = [family_of(mix.members[0]) for mix in reduction.mixes]
+    of_players = {families[mix] for mix in faced}
+    doubtful = [role for role in roles if of_players and families[role.mix] not in of_players]
+    in_use = set().union(
+        *(row.body.terms for row in reduction.rows.values() if not row.is_limit),
+        *(body.variables() for body in reduction.statement.objective_bodies),
+    )
+    for role in doubtful:
+        columns = reduction.strategies[role.mix]
+        if not in_use.isdisjoint(columns) and candidates.tied.keys().isdisjoint(columns):
+            raise _unclear(candidates, [role])
 
 
-def _centred(block: Array) -> Array:
-    block = block - block.mean(axis=0)
-    return block - block.mean(axis=1, keepdims=True)
+def _check_nobody_is_left_out(candidates: Candidates, roles: list[Role]) -> None:
+    """A variable like the values, with rows like theirs, is the value of a player with no mix."""
+    variables = candidates.reduction.statement.variables
+    values = by_value_column(roles)
+    spare = [value for value in candidates.by_value if value.column not in values]
+    families = {family_of(variables[column]) for column in values} if spare else set()
+    for value in spare:
+        if family_of(variables[value.column]) in families:
+            raise _unclear(candidates, [Role(-1, value, candidates.by_value[value], False)])
+
+
+def _unclear(candidates: Candidates, roles: list[Role]) -> UnclearError:
+    rows = component_names([row.source for role in roles for row in role.rows])
+    return UnclearError(
+        f"Nothing in the model says which of the rows in {rows} belongs to which strategy. "
+        "Give each row its strategy's index, as in best_response[i, k] for x[i, k], or keep the "
+        f"objective Φ in the model, deactivated.{deactivated_note(candidates)}"
+    )

@@ -1,23 +1,35 @@
 """Propose which variable is each player's value, and which rows are its strategies'."""
 
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
-from math import inf
+from itertools import chain, combinations, islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core.base.constraint import ConstraintList
 
-from ..exact.rationals import exact
-from ..game.store import Pair
+from ..exact.rationals import (
+    Number,
+    Numbers,
+    array_product,
+    as_array,
+    plain,
+    plain_array,
+    reciprocal,
+    times,
+)
+from ..game.stacks import Pair
 from ..runtime.arrays import Array, Indices
-from .normal_form import NormalForm
-from .simplices import Simplex
-from .statement import Row, times
+from ..runtime.clock import tick
+from .conditions import Affine, Row
+from .labels import Index, index_of, is_listed, label_of, own_indices, shared_index
+from .reduction import Reduction
 
-_MOST_TRIES = 2000
+# Steps of backtracking, beyond those that each player takes anyway.
+_MOST_BACKTRACKING = 2000
+# Ways to leave side constraints out of a value's rows, if no component holds just the right ones.
+_MOST_ROW_SETS = 50
 
 
 class Value(NamedTuple):
@@ -29,229 +41,279 @@ class Value(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PayoffRow:
-    """The row ``constant + entries @ variables[columns] <= value``, once turned and scaled."""
+    """A row that reads ``constant + payoffs @ variables[columns] <= value``, once it is scaled.
+
+    `faced` has the numbers of the mixes that those columns are in.
+    """
 
     row: Row
     value: Value
     columns: Indices
-    entries: Array
-    constant: float
+    payoffs: Numbers
+    constant: Number
     faced: frozenset[int]
 
     @property
-    def key(self) -> Any:
+    def source(self) -> Any:
+        return self.row.origin.source
+
+    @cached_property
+    def rounded_payoffs(self) -> Array:
+        return np.asarray(self.payoffs, float)
+
+    @cached_property
+    def total(self) -> float:
+        return float(self.rounded_payoffs.sum())
+
+    @property
+    def key(self) -> Hashable:
         """Equal for rows that say the same."""
-        terms = zip(self.columns.tolist(), self.entries.tolist(), strict=True)
+        terms = zip(self.columns.tolist(), self.payoffs.tolist(), strict=True)
         return self.value, self.constant, frozenset(terms)
+
+    def slack(self) -> Affine:
+        """``value - payoff``, which is 0 for a best response."""
+        terms = dict(zip(self.columns.tolist(), (-self.payoffs).tolist(), strict=True))
+        return Affine(terms | {self.value.column: float(self.value.sign)}, -self.constant)
 
 
 @dataclass(frozen=True, eq=False)
 class Role:
-    """A player: its probabilities, its value, and a row for each strategy.
+    """A player: the number of its mix, its value, and a row for each strategy.
 
     `is_evident` says that the rows are in the strategies' order by the model's own word.
     """
 
-    simplex: Simplex
+    mix: int
     value: Value
     rows: list[PayoffRow]
     is_evident: bool
 
 
 class Candidates:
-    """The rows with one variable beside probabilities, by that variable and the side it is on."""
+    """The inequalities with one variable beside probabilities, which could be payoff rows.
 
-    def __init__(self, form: NormalForm) -> None:
-        self.form, self.simplices = form, form.simplices
-        self.by_value: dict[Value, list[PayoffRow]] = {}
-        for row in form.rows:
-            if (row.lower == -inf) != (row.upper == inf) and len(
-                others := form.others_in(row)
-            ) == 1:
-                found = self._payoff_row(row, *others)
-                self.by_value.setdefault(found.value, []).append(found)
-        self.by_value = dict(
-            sorted(self.by_value.items(), key=lambda item: (-item[0].sign, item[0]))
-        )
-        # Rows that complementarity has tied to a strategy, by that strategy's column.
+    Attributes
+    ----------
+    by_value
+        Those rows, by that variable and the side that it is on.
+    tied
+        The rows that a complementarity condition has tied to a strategy, by the strategy's column.
+    """
+
+    def __init__(self, reduction: Reduction) -> None:
+        self.reduction = reduction
         self.tied: dict[int, PayoffRow] = {}
+        statement = reduction.statement
+        # A slack's floor of 0 becomes its payoff row. Any other limit on it is only a limit.
+        limits = {
+            row.origin
+            for row in statement.rows
+            if row.is_limit and row.body.constant and reduction.is_defined(*row.body.terms)
+        }
+        by_value: dict[Value, list[PayoffRow]] = {}
+        for origin, row in reduction.rows.items():
+            if row.is_equation or len(reduction.others[origin]) != 1:
+                continue
+            [column] = reduction.others[origin]
+            is_own_bound = origin.source is statement.variables[column]
+            if not is_own_bound and origin not in limits:
+                tick()
+                found = self._payoff_row(row, column)
+                by_value.setdefault(found.value, []).append(found)
+        in_order = sorted(by_value, key=lambda value: (-value.sign, value.column))
+        self.by_value = {value: by_value[value] for value in in_order}
 
     def _payoff_row(self, row: Row, column: int) -> PayoffRow:
-        weight, limit = row.terms[column], row.upper if row.lower == -inf else row.lower
-        sign = 1 if (weight < 0) == (row.lower == -inf) else -1
-        factor: Any = -sign * int(weight) if abs(weight) == 1 else -sign / exact(weight)
-        numbers: Any = row.terms.values()
-        numbers = numbers if abs(factor) == 1 else (times(abs(factor), each) for each in numbers)
-        columns = np.fromiter(row.terms, np.int64, len(row.terms))
-        entries = np.fromiter(numbers, float, len(columns))[columns != column]
-        columns, entries = columns[columns != column], entries if factor > 0 else -entries
-        faced = frozenset(self.form.owner[columns].tolist())
+        terms = row.body.terms
+        # In ``payoff - value <= 0``, the value's coefficient is negative.
+        sign = 1 if terms[column] < 0 else -1
+        scale = reciprocal(-terms[column] if sign > 0 else terms[column])
+        columns = np.fromiter(terms, np.int64, len(terms))
+        is_probability = columns != column
+        payoffs = plain_array(as_array(list(terms.values()))[is_probability])
+        columns = columns[is_probability]
         return PayoffRow(
-            row, Value(column, sign), columns, entries, 0.0 - float(times(factor, limit)), faced
+            row,
+            Value(column, sign),
+            columns,
+            array_product(payoffs, scale),
+            plain(times(scale, row.body.constant)),
+            frozenset(self.reduction.mix_of[columns].tolist()),
         )
 
-    def castings(self, partners: list[set[int]] | None = None) -> Iterator[list[Role]]:
-        """Ways to give the simplices values and rows, likeliest first, by backtracking.
+    def assignments(self, hints: Sequence[list[Value]] | None = None) -> Iterator[list[Role]]:
+        """Ways to give each mix a value of its own, and rows; the likeliest first, by backtracking.
 
-        A simplex that no payoff mentions may go without: it is of the user's extra variables.
-        With each simplex's `partners` in an objective, the values that face those come first.
+        `hints` may list for each mix the values to try first.
         """
-        count = len(self.simplices)
-        chosen: list[Role | None] = []
-        used: set[int] = set()
-        pending = [self._roles(0, used, partners)] if count else []
-        for _ in range(_MOST_TRIES + 4 * count):
-            if not pending:
-                return
-            if len(chosen) == len(pending) and (dropped := chosen.pop()):
-                used.remove(dropped.value.column)
-            try:
-                role = next(pending[-1])
-            except StopIteration:
+        count = len(self.reduction.mixes)
+        if count < 2:
+            return
+        chosen: list[Role] = []
+        taken: set[int] = set()
+        pending = [self.roles_for(0, taken, hints[0] if hints else [])]
+        for _ in range(_MOST_BACKTRACKING + 2 * count):
+            tick()
+            if len(chosen) == len(pending):
+                taken.remove(chosen.pop().value.column)
+            role = next(pending[-1], None)
+            if role is None:
                 pending.pop()
+                if not pending:
+                    return
                 continue
             chosen.append(role)
-            used.update([role.value.column] if role else [])
-            if len(chosen) < count:
-                pending.append(self._roles(len(chosen), used, partners))
-            elif self._is_closed(chosen):
-                yield [role for role in chosen if role]
+            taken.add(role.value.column)
+            if len(chosen) == count:
+                yield list(chosen)
+            else:
+                mix = len(chosen)
+                pending.append(self.roles_for(mix, taken, hints[mix] if hints else []))
 
-    def _is_closed(self, chosen: list[Role | None]) -> bool:
-        idle = {number for number, role in enumerate(chosen) if role is None}
-        return len(chosen) - len(idle) >= 2 and all(
-            idle.isdisjoint(row.faced) for role in chosen if role for row in role.rows
-        )
+    def roles_for(self, mix: int, taken: set[int], hinted: Iterable[Value] = ()) -> Iterator[Role]:
+        """The roles that a mix could have, with a value whose column is not `taken`."""
+        ties = [self.tied.get(column) for column in self.reduction.strategies[mix]]
+        values: Iterable[Value] = [row.value for row in ties if row][:1]
+        if not values:
+            # Values are often declared in the players' order, so the search starts at that place.
+            everyone = self._values
+            in_turn = (everyone[(mix + step) % len(everyone)] for step in range(len(everyone)))
+            values = chain(self.namesakes(mix), hinted, in_turn)
+        seen = set()
+        for value in values:
+            if value.column not in taken and value not in seen:
+                seen.add(value)
+                yield from self.roles_with(mix, value)
+
+    def roles_with(self, mix: int, value: Value) -> Iterator[Role]:
+        """The roles that a mix could have with this value. Its other rows are side constraints."""
+        ties = [self.tied.get(column) for column in self.reduction.strategies[mix]]
+        if any(row and (row.value != value or mix in row.faced) for row in ties):
+            return
+        tied = set(ties)
+        spare = [row for row in self.by_value[value] if mix not in row.faced and row not in tied]
+        untied = ties.count(None)
+        for rows in _row_sets(spare, untied):
+            fillers = iter(rows)
+            ordered = [row or next(fillers) for row in ties]
+            by_index = self._in_index_order(ordered, mix) if untied else None
+            if by_index and all(
+                tie in (None, row) for tie, row in zip(ties, by_index, strict=True)
+            ):
+                yield Role(mix, value, by_index, True)
+            else:
+                # The last strategy has the last row, if all others are tied to theirs.
+                is_evident = not untied or (untied == len(spare) == 1 and len(ties) > 1)
+                is_evident |= len(ties) == 1 and value in self.namesakes(mix)
+                yield Role(mix, value, ordered, is_evident)
+
+    def namesakes(self, mix: int) -> list[Value]:
+        """The values whose index is the player's, as v[i] is for x[i, k]."""
+        labels = self._labels[mix]
+        return [value for label in labels for value in self._values_by_label.get(label, ())]
 
     @cached_property
-    def _by_label(self) -> dict[Any, list[Value]]:
-        labelled: dict[Any, list[Value]] = {}
+    def _values(self) -> list[Value]:
+        return list(self.by_value)
+
+    @cached_property
+    def _labels(self) -> list[list[Index]]:
+        """Each mix's labels, but for those that name several players and so none."""
+        labels = [mix.labels() for mix in self.reduction.mixes]
+        counts = Counter(chain.from_iterable(labels))
+        return [[label for label in own if counts[label] == 1] for own in labels]
+
+    @cached_property
+    def _values_by_label(self) -> dict[Index, list[Value]]:
+        labelled: dict[Index, list[Value]] = {}
         for value in self.by_value:
-            labelled.setdefault(label_of(self.form.variables[value.column]), []).append(value)
+            variable = self.reduction.statement.variables[value.column]
+            labelled.setdefault(label_of([variable], index_of(variable)), []).append(value)
         return labelled
 
-    def namesakes(self, simplex: Simplex) -> list[Value]:
-        """The values whose index is the simplex's."""
-        members, source = self.members(simplex), simplex.row and simplex.row.source
-        labels = [
-            (id(members[0].parent_block()), shared_index(members) if source else members[0].index())
-        ]
-        labels += [label_of(source)] if source and not _is_listed(source) else []
-        return list(
-            dict.fromkeys(value for label in labels for value in self._by_label.get(label, ()))
-        )
+    def _in_index_order(self, rows: list[PayoffRow], mix: int) -> list[PayoffRow] | None:
+        """The rows in the order of the strategies, if an index that they share says it.
 
-    def members(self, simplex: Simplex) -> list[Any]:
-        return [
-            self.form.variables[column] for column in simplex.columns[: None if simplex.row else 1]
-        ]
+        The index is that of the rows themselves, or else that of a part such as ``payoff[i, k]``.
+        """
+        player = self.reduction.mixes[mix]
+        if player.total is None:
+            return None
+        wanted = own_indices(player.members)
 
-    def _roles(
-        self, number: int, used: set[int], partners: list[set[int]] | None
-    ) -> Iterator[Role | None]:
-        simplex = self.simplices[number]
-        tied = [self.tied[column] for column in simplex.columns if column in self.tied]
-        if len(tied) == len(simplex.columns) and len({row.value for row in tied}) == 1:
-            if tied[0].value.column not in used and not any(number in row.faced for row in tied):
-                yield Role(simplex, tied[0].value, tied, True)
-            return
-        likely = [row.value for row in tied[:1]] or self.namesakes(simplex)
-        values: Iterable[Value] = chain(
-            likely, (v for v in self.by_value if v not in likely and not tied)
-        )
-        if partners is not None:
-            values = sorted(
-                values, key=lambda v: len(faced_by(self.by_value[v]) ^ partners[number])
-            )
-        for value in values:
-            if value.column not in used:
-                for rows in self._row_sets(value, number):
-                    yield Role(simplex, value, *self._in_strategy_order(rows, simplex))
-        yield None
+        def ordered_by(components: list[Any]) -> list[PayoffRow] | None:
+            if is_listed(components[0]) or not index_of(components[0]):
+                return None
+            if len({id(each.parent_component()) for each in components}) > 1:
+                return None
+            row_at = dict(zip(own_indices(components), rows, strict=True))
+            return [row_at[index] for index in wanted] if row_at.keys() == set(wanted) else None
 
-    def _row_sets(self, value: Value, number: int) -> list[list[PayoffRow]]:
-        """Sets of the value's rows that could be this player's; the rest are side constraints."""
-        size = len(self.simplices[number].columns)
-        rows = [row for row in self.by_value[value] if number not in row.faced]
-        if len(rows) <= size:
-            return [rows] if len(rows) == size else []
-        components: dict[int, list[PayoffRow]] = {}
-        for row in rows:
-            components.setdefault(id(row.row.source.parent_component()), []).append(row)
-        sets = [*components.values(), [row for row in rows if row.faced], rows[:size], rows[-size:]]
-        return [list(rows) for rows in dict.fromkeys(map(tuple, sets)) if len(rows) == size]
+        if len(rows) == 1:
+            is_alike = index_of(rows[0].source) == index_of(player.members[0]) != ()
+            return rows if is_alike and not is_listed(rows[0].source) else None
+        if len(set(wanted)) < len(rows):
+            return None
+        if order := ordered_by([row.source for row in rows]):
+            return order
+        orders = []
+        for parts in _parallel_tags(rows):
+            label, own_labels = label_of(parts, shared_index(parts)), player.labels()
+            is_a_rivals = label and own_labels and label not in own_labels
+            if not is_a_rivals and (order := ordered_by(parts)):
+                orders.append(order)
+        return orders[0] if orders and all(order == orders[0] for order in orders) else None
 
-    def _in_strategy_order(
-        self, rows: list[PayoffRow], simplex: Simplex
-    ) -> tuple[list[PayoffRow], bool]:
-        """Pair rows with strategies by an index that they share, or else leave them as declared."""
-        if len(rows) == 1 or not simplex.row:
-            return rows, len(rows) == 1
-        wanted, orders = own_indices(self.members(simplex)), []
-        by_component = [{id(tag.parent_component()): tag for tag in _tags(row)} for row in rows]
-        for component in by_component[0]:
-            if all(component in tags for tags in by_component):
-                row_at = dict(
-                    zip(own_indices([tags[component] for tags in by_component]), rows, strict=True)
-                )
-                if len(row_at) == len(rows) and row_at.keys() == set(wanted):
-                    orders.append([row_at[index] for index in wanted])
-        return (orders[0], all(order == orders[0] for order in orders)) if orders else (rows, False)
-
-    def payoffs(self, roles: list[Role]) -> tuple[dict[Pair, Array], list[Array]]:
-        """The blocks that the rows state, for probabilities that sum to 1, and the constants."""
-        player_of = {self.form.owner[role.simplex.columns[0]]: i for i, role in enumerate(roles)}
-        place, blocks = np.zeros(len(self.form.variables), int), {}
+    def payoffs(self, roles: list[Role]) -> tuple[dict[Pair, Numbers], list[Numbers]]:
+        """The blocks that the rows state, for probabilities that sum to 1; and their constants."""
+        reduction, blocks = self.reduction, {}
+        place = np.zeros(reduction.width, np.int64)
         for player, role in enumerate(roles):
-            opponents = [player_of[owner] for owner in sorted(faced_by(role.rows))]
-            faced = [column for j in opponents for column in roles[j].simplex.columns]
-            place[faced] = np.arange(len(faced))
-            matrix, first = np.zeros((len(role.rows), len(faced))), 0
+            tick()
+            opponents = sorted(faced_by(role.rows))
+            columns = [column for each in opponents for column in reduction.strategies[each]]
+            place[columns] = np.arange(len(columns))
+            has_fractions = any(row.payoffs.dtype == object for row in role.rows)
+            matrix = np.zeros((len(role.rows), len(columns)), object if has_fractions else float)
             for target, row in zip(matrix, role.rows, strict=True):
-                target[place[row.columns]] = row.entries
+                target[place[row.columns]] = row.payoffs
+            first = 0
             for opponent in opponents:
-                end, mass = first + len(roles[opponent].rows), roles[opponent].simplex.mass
-                block, first = matrix[:, first:end], end
-                scaled = block if mass == 1 else np.vectorize(times, [float])(mass, block)
-                blocks[player, opponent] = scaled
-        return blocks, [np.array([row.constant for row in role.rows]) for role in roles]
+                mix = reduction.mixes[opponent]
+                block = array_product(matrix[:, first : first + mix.size], mix.mass)
+                blocks[player, opponent] = plain_array(block)
+                first += mix.size
+        return blocks, [as_array([row.constant for row in role.rows]) for role in roles]
 
 
-def faced_by(rows: list[PayoffRow]) -> set[int]:
-    return set().union(*(row.faced for row in rows))
+def faced_by(rows: Iterable[PayoffRow]) -> frozenset[int]:
+    return frozenset().union(*(row.faced for row in rows))
 
 
-def own_indices(members: list[Any]) -> list[tuple[Any, ...]]:
-    """The members' indices, without the parts that they all share."""
-    indices = list(map(_index, members))
-    if len(set(map(len, indices))) > 1:
-        return indices
-    varying = [part for part in zip(*indices, strict=True) if len(set(part)) > 1]
-    return list(zip(*varying, strict=True)) if varying else [index[-1:] for index in indices]
+def _row_sets(rows: list[PayoffRow], size: int) -> Iterator[tuple[PayoffRow, ...]]:
+    """Sets of this many rows, the likeliest first."""
+    if len(rows) <= size or not size:
+        if len(rows) >= size:
+            yield tuple(rows[:size])
+        return
+    by_component: dict[int, list[PayoffRow]] = {}
+    for row in rows:
+        by_component.setdefault(id(row.source.parent_component()), []).append(row)
+    facing = [row for row in rows if row.faced]
+    likely = map(tuple, [*by_component.values(), facing, rows[:size], rows[-size:]])
+    others = islice(combinations(rows, size), _MOST_ROW_SETS)
+    yield from (each for each in dict.fromkeys(chain(likely, others)) if len(each) == size)
 
 
-def shared_index(members: list[Any]) -> Any:
-    """The part of their index that they all share; None if there is none."""
-    indices = list(map(_index, members))
-    parts = list(zip(*indices, strict=False))[: -1 if len(members) == 1 else None]
-    shared = tuple(part[0] for part in parts if len(set(part)) == 1)
-    return shared[0] if len(shared) == 1 else shared or None
-
-
-def label_of(member: Any) -> Any:
-    return id(member.parent_block()), member.index()
-
-
-def _index(member: Any) -> tuple[Any, ...]:
-    index = member.index()
-    return index if type(index) is tuple else (index,)
-
-
-def _tags(row: PayoffRow) -> list[Any]:
-    return [tag for tag in (row.row.source, *row.row.tags) if not _is_listed(tag)]
-
-
-def _is_listed(component: Any) -> bool:
-    """The indices of a ConstraintList and its like only count the members."""
-    parent = component.parent_component()
-    return isinstance(parent, ConstraintList) or type(parent).__name__.endswith("List")
+def _parallel_tags(rows: list[PayoffRow]) -> Iterator[list[Any]]:
+    """For each component of which every row holds exactly one member: those members."""
+    by_component: list[dict[int, dict[int, Any]]] = []
+    for row in rows:
+        members: dict[int, dict[int, Any]] = {}
+        for tag in row.row.tags:
+            members.setdefault(id(tag.parent_component()), {})[id(tag)] = tag
+        by_component.append(members)
+    for component in by_component[0]:
+        if all(len(members.get(component, ())) == 1 for members in by_component):
+            yield [tag for members in by_component for tag in members[component].values()]

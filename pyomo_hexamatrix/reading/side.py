@@ -1,181 +1,223 @@
-"""Gather all that a model says beyond being an equilibrium."""
+"""Gather all that a model says beyond being an equilibrium: its side constraints.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+Every row that has no other part is one. Two kinds are then set aside, each with a proof that no
+equilibrium is lost or gained: the rows that every profile meets, and the binaries of a big-M model
+that nothing else depends on.
+"""
+
+from fractions import Fraction
 from functools import cached_property
-from math import inf
+from math import ceil, floor, inf
 from typing import Any
 
 import numpy as np
 
-from ..exact.rationals import exact
-from ..game.polymatrix import PolymatrixGame, blocks_of
-from ..game.selection import Selection
-from .normal_form import CONSTANT, NormalForm
-from .roles import Role
-from .statement import Row, times
+from ..exact.rationals import Number, exact, fractions, plus, times
+from ..game.polymatrix import PolymatrixGame, store_of
+from ..models.milp import largest_regrets
+from ..runtime.clock import tick
+from .complementarity import Switch
+from .conditions import Affine, Origin, Row
+from .reduction import NO_MIX
+from .structure import Structure
 
 
-@dataclass(frozen=True, eq=False)
-class _Condition:
-    """Terms by place in the selection's vector."""
+class SideConstraints:
+    """What is left of the model's rows, once the game has taken its own.
 
-    name: str
-    terms: dict[int, Any]
-    lower: Any
-    upper: Any
+    Attributes
+    ----------
+    rows
+        The side constraints.
+    implied
+        The origins of the rows that ask nothing of an equilibrium.
+    idle_switches
+        The binaries that follow from the answer, with neither of their rows among `rows`.
+    whole_definitions
+        For each integer variable that an equation defines, that equation. It must stay a variable.
+    extras
+        The user's further variables, which the side constraints or the objective hold.
+    loose
+        A value for each variable that nothing limits but its own bounds.
+    """
 
+    def __init__(self, structure: Structure, game: PolymatrixGame) -> None:
+        self._structure, self._game = structure, game
+        self._reduction = reduction = structure.candidates.reduction
+        self._player_of_value = {role.value.column: role.mix for role in structure.roles}
+        self._extremes: dict[int, tuple[Fraction, Fraction]] = {}
+        self.implied: list[Origin] = []
+        self.idle_switches: list[Switch] = []
+        self.loose: dict[int, float] = {}
+        self.whole_definitions = {
+            column: reduction.reduced_affine(Affine({column: 1.0}))
+            for column in sorted(reduction.statement.integers & reduction.definitions.keys())
+        }
 
-class Layout:
-    """The model's column at each place of the selection's vector, and its factor."""
+        rows = self._rows_beyond_the_game()
+        asked_of = [*self.whole_definitions.values(), structure.objective or Affine()]
+        needed = set().union(*(body.terms for body in asked_of))
+        rows = self._without_idle_switches(rows, needed)
+        rows = self._without_loose_variables(rows, needed)
+        self.rows = self._binding(rows)
+        needed.update(*(row.body.terms for row in self.rows))
+        self.extras = sorted(needed - reduction.probabilities - self._player_of_value.keys())
 
-    def __init__(self, form: NormalForm, roles: list[Role], used: set[int]) -> None:
-        self.columns = [column for role in roles for column in role.simplex.columns]
-        self.factors = [role.simplex.mass for role in roles for _ in role.rows]
-        self.strategies = len(self.columns)
-        self.columns += [role.value.column for role in roles]
-        self.factors += [role.value.sign for role in roles]
-        # A whole number of people among a mass is no whole probability, so it has its own place.
-        self.counts = [
-            place
-            for place, column in enumerate(self.columns[: self.strategies])
-            if self.factors[place] != 1 and form.statement.is_integer(column)
-        ]
-        self.first_extra = len(self.columns)
-        extras = sorted(used.difference(self.columns, [CONSTANT]))
-        self._places = {column: place for place, column in enumerate(self.columns + extras)}
-        self.columns += extras + [self.columns[place] for place in self.counts]
-        self.factors += [1] * (len(self.columns) - len(self.factors))
+    def _rows_beyond_the_game(self) -> list[Row]:
+        rows = dict(self._reduction.rows)
+        for role in self._structure.roles:
+            for payoff_row in role.rows:
+                del rows[payoff_row.row.origin]
+            spare = [
+                each
+                for each in self._structure.candidates.by_value[role.value]
+                if each.row.origin in rows
+            ]
+            stated = {each.key for each in role.rows} if spare else set()
+            for repeated in (each.row.origin for each in spare if each.key in stated):
+                self.implied.append(repeated)
+                del rows[repeated]
+        for switch in self._structure.switches:
+            if switch.tightens.origin in rows:
+                rows[switch.tightens.origin] = switch.tightens
+        return list(rows.values())
 
-    def placed(self, terms: dict[int, Any]) -> dict[int, Any]:
-        places = (
-            (self._places[column], entry) for column, entry in terms.items() if column != CONSTANT
-        )
-        return {place: times(self.factors[place], entry) for place, entry in places}
-
-
-def read_selection(
-    form: NormalForm,
-    game: PolymatrixGame,
-    roles: list[Role],
-    rows: list[Row],
-    objective: dict[int, Any] | None,
-    sense: int,
-) -> tuple[Selection, Layout]:
-    layout = Layout(form, roles, set().union(objective or (), *(row.terms for row in rows)))
-    conditions = [
-        _Condition(row.title, layout.placed(row.terms), row.lower, row.upper) for row in rows
-    ]
-    conditions = _Screen(game).binding([*conditions, *_bounds(form, layout)])
-    width, variables = len(layout.columns), [form.variables[column] for column in layout.columns]
-    integer = np.array(
-        [
-            each is not None and form.statement.is_integer(column)
-            for each, column in zip(variables, layout.columns, strict=True)
-        ]
-    )
-    integer[layout.counts] = False
-    for count, place in enumerate(layout.counts, width - len(layout.counts)):
-        terms = {place: layout.factors[place], count: -1.0}
-        conditions.append(_Condition(f"the domain of {variables[place].name}", terms, 0.0, 0.0))
-    numbers = np.zeros((len(conditions) + 1, width + 2), object)
-    for row, condition in zip(numbers, conditions, strict=False):
-        row[[*condition.terms, -2, -1]] = [
-            *condition.terms.values(),
-            condition.lower,
-            condition.upper,
-        ]
-    if objective is not None:
-        terms = layout.placed(objective)
-        numbers[-1, [*terms, -1]] = [*terms.values(), objective.get(CONSTANT, 0)]
-    floats = numbers.astype(float)
-    selection = Selection(
-        floats[:-1, :-2],
-        floats[:-1, -2],
-        floats[:-1, -1],
-        tuple(condition.name for condition in conditions),
-        integer,
-        tuple(variable.name for variable in variables[layout.first_extra :]),
-        None if objective is None else floats[-1, :-2],
-        float(floats[-1, -1]),
-        1 if objective is None else sense,
-        numbers=numbers,
-    )
-    return selection, layout
-
-
-def _bounds(form: NormalForm, layout: Layout) -> Iterator[_Condition]:
-    statement = form.statement
-    for place, column in enumerate(layout.columns[: len(layout.columns) - len(layout.counts)]):
-        if (variable := form.variables[column]) is None:
-            continue
-        floor, ceiling, factor = (
-            statement.floors[column],
-            statement.ceilings[column],
-            layout.factors[place],
-        )
-        if place < layout.strategies:
-            floor, ceiling = -inf if floor <= 0 else floor, inf if ceiling >= factor else ceiling
-        if variable.fixed:
-            fixed = float(statement.fixed[column])
-            yield _Condition(f"the fixed variable {variable.name}", {place: factor}, fixed, fixed)
-        if floor > -inf or ceiling < inf:
-            yield _Condition(
-                f"the bound on {variable.name}", {place: factor}, float(floor), float(ceiling)
+    def _without_idle_switches(self, rows: list[Row], needed: set[int]) -> list[Row]:
+        """A binary that is free to be 0 or 1 can suit any equilibrium, if the big-Ms allow that."""
+        reduction = self._reduction
+        by_origin = {row.origin: row for row in rows}
+        for switch in self._structure.switches:
+            tick()
+            pair = switch.forbids.origin, switch.tightens.origin
+            others = [row for row in reduction.rows_with(switch.binary) if row.origin not in pair]
+            is_free = all(
+                row.is_limit and _holds(row, row.body.at(switch.binary, state).constant)
+                for row in others
+                for state in (0, 1)
             )
+            if not is_free or switch.binary in needed or not _loosens(switch):
+                continue
+            self.idle_switches.append(switch)
+            for row in others:
+                self.implied.append(by_origin.pop(row.origin).origin)
+            cap, big_m = switch.loose_rows()
+            by_origin[cap.origin], by_origin[big_m.origin] = cap, big_m
+            if self._big_m_of(switch) >= self._largest_regrets[switch.tie.strategy]:
+                self.implied.append(by_origin.pop(big_m.origin).origin)
+        return list(by_origin.values())
 
-
-class _Screen:
-    """Drops what every profile meets, such as ``x <= 1`` or a far bound on a value."""
-
-    def __init__(self, game: PolymatrixGame) -> None:
-        self._game, self._owner = game, np.repeat(game.players, game.sizes).tolist()
-
-    def binding(self, conditions: list[_Condition]) -> list[_Condition]:
-        idle = list(map(self._always_holds, conditions))
-        if all(idle):
-            return []
-        # Other conditions could push a value above every payoff, where its own bound matters again.
-        return [
-            condition
-            for condition, is_idle in zip(conditions, idle, strict=True)
-            if not is_idle or max(condition.terms, default=0) >= len(self._owner)
-        ]
+    def _big_m_of(self, switch: Switch) -> Fraction:
+        """How far the strategy may fall behind its player's value, when it is switched off."""
+        terms = switch.tightens.body.terms
+        return abs(exact(terms[switch.binary]) / exact(terms[switch.tie.row.value.column]))
 
     @cached_property
-    def _extremes(self) -> list[list[Any]]:
-        """Each player's lowest and highest payoff, exactly."""
-        game, ends = self._game, []
-        for player, own in enumerate(game.own):
-            blocks = [own[:, None], *blocks_of(game, player).values()]
-            ends.append(
-                [
-                    pick(
-                        sum(map(exact, row))
-                        for row in np.transpose([by_row(b, axis=1) for b in blocks]).tolist()
-                    )
-                    for pick, by_row in ((min, np.min), (max, np.max))
-                ]
-            )
-        return ends
+    def _largest_regrets(self) -> dict[int, float]:
+        columns = [column for columns in self._reduction.strategies for column in columns]
+        regrets = np.concatenate(largest_regrets(self._game)).tolist()
+        return dict(zip(columns, regrets, strict=True))
 
-    def _always_holds(self, condition: _Condition) -> bool:
-        game, strategies = self._game, len(self._owner)
-        choices: dict[int, list[Any]] = {}
-        for place, entry in condition.terms.items():
-            if place >= strategies + len(game.sizes):
-                return False
-            if place >= strategies:
-                choices[~place] = [exact(entry) * end for end in self._extremes[place - strategies]]
+    def _without_loose_variables(self, rows: list[Row], needed: set[int]) -> list[Row]:
+        """Such a variable takes the value nearest to 0 that its bounds and its domain allow."""
+        reduction = self._reduction
+        statement = reduction.statement
+        placed = reduction.probabilities | self._player_of_value.keys() | needed
+        placed.update(switch.binary for switch in self.idle_switches)
+        placed.update(*(row.body.terms for row in rows if not row.is_limit))
+        limits: dict[int, list[Row]] = {
+            column: []
+            for column in sorted(statement.used - placed)
+            if not reduction.is_defined(column)
+        }
+        for row in rows:
+            for column in row.body.terms.keys() & limits.keys() if row.is_limit else ():
+                limits[column].append(row)
+        met: set[Origin] = set()
+        for column, own in limits.items():
+            number = _nearest_to_zero(column, own, column in statement.integers)
+            if number is not None:
+                self.loose[column] = float(number)
+                met.update(row.origin for row in own)
+        self.implied += met
+        return [row for row in rows if row.origin not in met]
+
+    def _binding(self, rows: list[Row]) -> list[Row]:
+        """Without what every profile meets, such as ``x <= 1`` or a far bound on a value."""
+        always_hold = {row.origin for row in rows if self._always_holds(row)}
+        if len(always_hold) < len(rows):
+            # In (P), other rows could push a value above every payoff, and so up to its bound.
+            always_hold -= {
+                row.origin
+                for row in rows
+                if not row.body.terms.keys() <= self._reduction.probabilities
+            }
+        self.implied += always_hold
+        return [row for row in rows if row.origin not in always_hold]
+
+    def _always_holds(self, row: Row) -> bool:
+        tick()
+        highest = self._highest(row.body)
+        if highest is None or highest > 0:
+            return False
+        if not row.is_equation:
+            return True
+        lowest = self._highest(row.body.scaled(-1.0))
+        return lowest is not None and lowest <= 0
+
+    def _highest(self, body: Affine) -> Number | None:
+        """A bound over all profiles and their payoffs. None if it holds a further variable."""
+        reduction, total = self._reduction, body.constant
+        entries_by_mix: dict[int, list[Number]] = {}
+        for column, entry in body.terms.items():
+            if (mix := int(reduction.mix_of[column])) != NO_MIX:
+                entries_by_mix.setdefault(mix, []).append(entry)
+            elif column in self._player_of_value:
+                player = self._player_of_value[column]
+                weight = exact(entry) * self._structure.roles[player].value.sign
+                total = plus(total, max(weight * end for end in self._payoff_extremes(player)))
             else:
-                choices.setdefault(self._owner[place], []).append(entry)
-        for player, entries in choices.items():
-            if player >= 0 and len(entries) < game.sizes[player]:
+                return None
+        for mix, entries in entries_by_mix.items():
+            if len(entries) < reduction.mixes[mix].size:
                 entries.append(0.0)
-        least, most = (
-            sum(exact(pick(entries)) for entries in choices.values()) for pick in (min, max)
-        )
-        return bool(
-            (condition.lower == -inf or exact(condition.lower) <= least)
-            and (condition.upper == inf or most <= exact(condition.upper))
-        )
+            total = plus(total, times(reduction.mixes[mix].mass, max(entries, key=exact)))
+        return total
+
+    def _payoff_extremes(self, player: int) -> tuple[Fraction, Fraction]:
+        """The lowest and the highest payoff that the player's best response can have."""
+        if player not in self._extremes:
+            store = store_of(self._game)
+            own = store.exact_own[store.starts[player] : store.starts[player + 1]]
+            numbers = range(store.first_block[player], store.first_block[player + 1])
+            tables = [own[:, None], *map(store.exact_block, numbers)]
+            lowest = sum(fractions(table.min(axis=1)) for table in tables)
+            highest = sum(fractions(table.max(axis=1)) for table in tables)
+            self._extremes[player] = np.max(lowest), np.max(highest)
+        return self._extremes[player]
+
+
+def _holds(row: Row, body: Number) -> bool:
+    return body == 0 if row.is_equation else body <= 0
+
+
+def _loosens(switch: Switch) -> bool:
+    """Whether each of the two rows asks less in the binary's other state, as a big-M row does."""
+    towards_on = 1 - 2 * switch.off
+    return (
+        switch.forbids.body.terms[switch.binary] * towards_on < 0
+        and switch.tightens.body.terms[switch.binary] * towards_on > 0
+    )
+
+
+def _nearest_to_zero(column: int, limits: list[Row], is_integer: bool) -> Any:
+    """None if the limits leave the variable no value."""
+    least: Any = -inf
+    most: Any = inf
+    for row in limits:
+        limit = exact(row.body.solved_for(column).constant)
+        is_ceiling = row.body.terms[column] > 0
+        if is_ceiling or row.is_equation:
+            most = min(most, floor(limit) if is_integer else limit)
+        if not is_ceiling or row.is_equation:
+            least = max(least, ceil(limit) if is_integer else limit)
+    return min(max(0, least), most) if least <= most else None

@@ -1,72 +1,51 @@
-"""What a user's model says, as numbers: every active row, bound and objective."""
+"""What a user's model says, in exact numbers: every active constraint, bound, domain and objective.
 
-from dataclasses import dataclass, field
+Each number becomes the rational that it stands for before any arithmetic is done with it.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cached_property
-from math import inf, isfinite
-from typing import Any, TypeAlias
+from itertools import pairwise
+from math import inf
+from typing import Any
 
-import numpy as np
 from pyomo import core as pyo
+from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr import relational_expr as relations
 
 from ..exact.rationals import exact
 from ..game.errors import GameError
-from ..models.polynomials import DegreeError, Expander, Polynomial, relation
-
-# A float as the user gave it, or a fraction where arithmetic on such floats had to be exact.
-Number: TypeAlias = float | Fraction
+from ..models.expander import Expander, NotFiniteError, is_fixed
+from ..models.polynomials import DegreeError, ExactPolynomial, Polynomial
+from .conditions import Affine, Origin, Quadratic, Row
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _UNREADABLE = (ValueError, TypeError, ArithmeticError, AttributeError, RecursionError)
 
 
-@dataclass(eq=False, slots=True)
-class Row:
-    """``lower <= Σ terms[column] * variable <= upper``.
-
-    `source` states it, and `tags` are the named expressions and variables that went into it.
-    """
-
-    source: Any
-    terms: dict[int, Any]
-    lower: Any
-    upper: Any
-    tags: list[Any] = field(default_factory=list)
-
-    @property
-    def title(self) -> str:
-        kind = "the bound on" if self.source.ctype is pyo.Var else "the constraint"
-        return f"{kind} {self.source.name}"
-
-
-@dataclass(eq=False)
-class Quadratic:
-    """``lower <= body <= upper``, where the body multiplies variables."""
-
-    source: Any
-    body: Polynomial
-    lower: float
-    upper: float
-
-
-@dataclass(eq=False)
-class Goal:
-    """An objective; `sense` is 1 to maximize and -1 to minimize."""
-
-    name: str
-    sense: int
-    body: Polynomial
-
-    @property
-    def is_linear(self) -> bool:
-        return not any(self.body.weights)
-
-
 class Statement:
-    """The constraints by degree: `rows`, `quadratics`, and `others` as Pyomo has them."""
+    """A model's conditions, sorted by their degree.
+
+    Attributes
+    ----------
+    variables
+        The model's variables, in the order of declaration. Their places are their columns.
+    rows
+        The linear conditions: constraints, and the bounds and fixings of the variables in use.
+    quadratics
+        The constraints that multiply variables, and the products of Complementarity conditions.
+    nonlinear
+        The origins of all other constraints.
+    unfolded
+        Constraints that are among the rows only since a fixed factor counts as its value, here
+        with their products intact. They ask nothing more, but may tell which row is whose.
+    used, integers
+        The columns that are in an active constraint or objective; and those that must be whole.
+    """
 
     def __init__(self, model: Any) -> None:
         _check_model(model)
@@ -75,40 +54,158 @@ class Statement:
         self.variables = self.expander.symbols
         self.rows: list[Row] = []
         self.quadratics: list[Quadratic] = []
-        self.others: list[Any] = []
-        for constraint in model.component_data_objects(pyo.Constraint, active=True):
-            self._read(constraint, constraint.expr)
-        self._read_other_kinds()
+        self.nonlinear: list[Origin] = []
+        self.unfolded: list[Polynomial] = []
+        self.used: set[int] = set()
+        self.integers: set[int] = set()
         self.objectives = list(model.component_data_objects(pyo.Objective, active=True))
-        self.goals = list(map(self._read_goal, self.objectives))
-        self.expander.forget_expansions()
-        self.fixed = np.array([_fixed_value(variable) for variable in self.variables], float)
-        bounds = np.array([variable.bounds for variable in self.variables], float).reshape(-1, 2)
-        self.floors = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
-        self.ceilings = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
 
-    def _read(self, source: Any, expression: Any) -> None:
-        try:
-            try:
-                lower, body, upper = relation(expression, self.expander)
-            except DegreeError:
-                lower, body, upper = relation(expression, self.expander, degree=2)
-        except DegreeError:
-            self.others.append(source)
+        for constraint in model.component_data_objects(pyo.Constraint, active=True):
+            self._read_relation(constraint, constraint.expr)
+        for condition in self._complementarities():
+            self._read_complementarity(condition)
+        # One objective is as a rule Φ, which is only compared with the rows. Floats do for that.
+        kind = ExactPolynomial if len(self.objectives) > 1 else Polynomial
+        self.objective_bodies = [self.objective_body(each, kind) for each in self.objectives]
+        self.used.update(*(body.variables() for body in self.objective_bodies))
+        for column in sorted(self.used):
+            self.use(column)
+
+    def objective_body(
+        self, objective: Any, kind: type[Polynomial], fold_fixed_factors: bool = False
+    ) -> Polynomial:
+        with _blamed_on("objective", objective):
+            for folds in dict.fromkeys([fold_fixed_factors, True]):
+                with suppress(DegreeError):
+                    terms = 1.0, objective.expr
+                    return self.expander.expand(kind, terms, fold_fixed_factors=folds)
+        raise GameError(
+            f"The objective {objective.name} is neither linear nor a sum of products of two "
+            "variables, as Φ is."
+        )
+
+    @cached_property
+    def retired_objectives(self) -> list[Polynomial]:
+        """The deactivated ones. One that is Φ still tells which row is which strategy's."""
+        bodies, known = [], len(self.variables)
+        for objective in self._model.component_data_objects(pyo.Objective):
+            if not objective.active:
+                with suppress(GameError):
+                    bodies.append(self.objective_body(objective, Polynomial))
+        return [body for body in bodies if max(body.variables(), default=0) < known]
+
+    @cached_property
+    def deactivated(self) -> list[Any]:
+        active = set(map(id, self._model.component_data_objects(pyo.Constraint, active=True)))
+        everything = self._model.component_data_objects(pyo.Constraint)
+        return [constraint for constraint in everything if id(constraint) not in active]
+
+    @cached_property
+    def ranges(self) -> dict[int, tuple[Any, Any]]:
+        """The least and greatest value of each column, by the inequalities that hold it alone."""
+        ranges: dict[int, tuple[Any, Any]] = dict.fromkeys(range(len(self.variables)), (-inf, inf))
+        for row in self.rows:
+            if row.is_limit and not row.is_equation:
+                [(column, entry)] = row.body.terms.items()
+                limit = -exact(row.body.constant) / exact(entry) if row.body.constant else 0
+                least, most = ranges[column]
+                ranges[column] = (
+                    (least, min(most, limit)) if entry > 0 else (max(least, limit), most)
+                )
+        return ranges
+
+    def use(self, column: int) -> None:
+        """Read a variable's bounds, fixing and domain. Those of an unused one ask nothing."""
+        variable = self.variables[column]
+        self.used.add(column)
+        vars(self).pop("ranges", None)
+        with _blamed_on("variable", variable):
+            for sign, bound in ((-1.0, variable.lower), (1.0, variable.upper)):
+                if bound is not None and not _asks_nothing(bound, sign):
+                    self._add_limit(Origin("bound", variable), column, sign, bound)
+            if variable.fixed:
+                self._read_fixing(column)
+            elif variable.is_integer():
+                self.integers.add(column)
+            elif not variable.is_continuous():
+                raise GameError(
+                    f"The domain of {variable.name} is neither an interval nor the integers."
+                )
+
+    def fixed_value(self, column: int) -> Fraction:
+        return exact(self.variables[column].value)
+
+    def _read_fixing(self, column: int) -> None:
+        variable = self.variables[column]
+        if variable.value is None:
+            raise GameError(f"The variable {variable.name} is fixed, but has no value.")
+        if not variable.is_continuous() and variable.value % 1:
+            raise GameError(
+                f"The variable {variable.name} must be whole, but is fixed at {variable.value}."
+            )
+        self._add_limit(Origin("fixing", variable), column, 1.0, variable.value)
+
+    def _add_limit(self, origin: Origin, column: int, sign: float, limit: Any) -> None:
+        """The row ``sign * (variable - limit) <= 0``; for a fixing, ``== 0``."""
+        number = self.expander.constant(limit)
+        body = Affine({column: sign}, -number.constant if sign > 0 else number.constant)
+        body.allowance = number.allowance
+        self.rows.append(Row(origin, body, origin.kind == "fixing"))
+
+    def _read_relation(self, source: Any, relation: Any) -> None:
+        with _blamed_on("constraint", source):
+            is_equation = isinstance(relation, relations.EqualityExpression)
+            sides = list(relation.args)
+            if len(sides) == 3:
+                if not all(side is None or is_fixed(side) for side in sides[::2]):
+                    raise ValueError("the limits of a two-sided constraint must be constant.")
+                if self._are_equal(sides[0], sides[2]):
+                    is_equation, sides = True, sides[1:]
+            for smaller, larger in pairwise(sides):
+                is_open = _asks_nothing(smaller, -1.0) or _asks_nothing(larger, 1.0)
+                if is_equation or not is_open:
+                    self._add_condition(source, smaller, larger, is_equation)
+
+    def _are_equal(self, lower: Any, upper: Any) -> bool:
+        if _asks_nothing(lower, -1.0) or _asks_nothing(upper, 1.0):
+            return False
+        limits = (self.expander.constant(limit).constant for limit in (lower, upper))
+        return len(set(map(exact, limits))) == 1
+
+    def _add_condition(self, source: Any, smaller: Any, larger: Any, is_equation: bool) -> None:
+        origin = Origin("constraint", source)
+        body = self._difference(smaller, larger, fold_fixed_factors=False)
+        if body is None or any(self.variables[column].fixed for column in body.factors()):
+            # A fixed variable may stand in for a parameter.
+            folded = self._difference(smaller, larger, fold_fixed_factors=True)
+            if body is None:
+                body = folded
+            elif folded is not None and not folded.weights:
+                self.unfolded.append(body)
+                self.used |= body.variables()
+                body = folded
+        if body is None:
+            self.nonlinear.append(origin)
             return
-        except _UNREADABLE as error:
-            raise GameError(f"Cannot read the constraint {source.name}: {error}") from None
-        if not (
-            isfinite(sum(body.coefficients) + sum(body.weights)) and lower < inf and upper > -inf
-        ):
-            raise GameError(f"The constraint {source.name} holds NaN or infinity.")
+        self.used |= body.variables()
         if body.weights:
-            body.constant = 0.0
-            self.quadratics.append(Quadratic(source, body, lower, upper))
+            self.quadratics.append(Quadratic(origin, body, is_equation))
         else:
-            self.rows.append(Row(source, merged(body), lower, upper, self.expander.named_parts))
+            tags = tuple(self.expander.named_parts)
+            self.rows.append(Row(origin, Affine.of(body), is_equation, tags))
 
-    def _read_other_kinds(self) -> None:
+    def _difference(self, one: Any, other: Any, fold_fixed_factors: bool) -> Polynomial | None:
+        """None if it is more than quadratic."""
+        terms = (1.0, one), (-1.0, other)
+        try:
+            return self.expander.expand(
+                ExactPolynomial, *terms, fold_fixed_factors=fold_fixed_factors
+            )
+        except DegreeError:
+            return None
+
+    def _complementarities(self) -> Iterator[Any]:
+        """Any other kind of active component is refused."""
         for kind in self._model.collect_ctypes(active=True):
             if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD:
                 for component in self._model.component_data_objects(kind, active=True):
@@ -117,7 +214,7 @@ class Statement:
                             f"The {kind.__name__} {component.name} has no place in Problem (P). "
                             "State it with linear constraints and binary variables, for hexa_milp."
                         )
-                    self._read_complementarity(component)
+                    yield component
 
     def _read_complementarity(self, condition: Any) -> None:
         """Both sides hold, and the product of their slacks is 0."""
@@ -125,97 +222,40 @@ class Statement:
             side for side in condition._args if isinstance(side, relations.RelationalExpression)
         ]
         if len(sides) == 1 and isinstance(sides[0], relations.EqualityExpression):
-            return self._read(condition, sides[0])
-        if len(sides) != 2 or not all(
-            isinstance(side, relations.InequalityExpression) for side in sides
-        ):
+            self._read_relation(condition, sides[0])
+            return
+        known = len(self.rows)
+        if all(isinstance(side, relations.InequalityExpression) for side in sides):
+            for side in sides:
+                self._read_relation(condition, side)
+        if len(self.rows) != known + 2:
             raise GameError(
-                f"The Complementarity {condition.name} must join two one-sided inequalities, as in "
-                "complements(x[i, k] >= 0, v[i] >= payoff[i, k])."
+                f"The Complementarity {condition.name} must join two one-sided linear "
+                "inequalities, as in complements(x[i, k] >= 0, v[i] >= payoff[i, k])."
             )
-        for side in sides:
-            self._read(condition, side)
-        one, other = (side.args[1] - side.args[0] for side in sides)
-        return self._read(condition, relations.EqualityExpression((one * other, 0)))
+        product = Polynomial()
+        product.add_product(self.rows[-2].body.polynomial(), self.rows[-1].body.polynomial(), 1.0)
+        self.quadratics.append(Quadratic(Origin("constraint", condition), product, True))
 
-    def _read_goal(self, objective: Any) -> Goal:
-        try:
-            body = self.expander.expand((1.0, objective.expr), degree=2)
-        except DegreeError:
-            raise GameError(
-                f"The objective {objective.name} is neither linear nor a sum of products of two "
-                "variables, as Φ is."
-            ) from None
-        except _UNREADABLE as error:
-            raise GameError(f"Cannot read the objective {objective.name}: {error}") from None
-        if not isfinite(sum(body.coefficients) + sum(body.weights) + body.constant):
-            raise GameError(f"The objective {objective.name} holds NaN or infinity.")
-        return Goal(objective.name, -1 if objective.is_minimizing() else 1, body)
 
-    def retired_goals(self) -> list[Goal]:
-        """Deactivated objectives. One that is Φ still tells which row is which strategy's."""
-        goals = []
-        for objective in self._model.component_data_objects(pyo.Objective):
-            try:
-                goals += [] if objective.active else [self._read_goal(objective)]
-            except GameError:
-                continue
-        return [goal for goal in goals if max(goal.body.variables(), default=0) < len(self.fixed)]
-
-    @cached_property
-    def deactivated(self) -> list[Any]:
-        active = set(map(id, self._model.component_data_objects(pyo.Constraint, active=True)))
-        everything = self._model.component_data_objects(pyo.Constraint)
-        return [constraint for constraint in everything if id(constraint) not in active]
-
-    def is_integer(self, column: int) -> bool:
-        variable = self.variables[column]
-        if variable.is_continuous() or variable.fixed:
-            return False
-        if not variable.is_integer():
-            raise GameError(
-                f"The domain of {variable.name} is neither an interval nor the integers."
-            )
+def _asks_nothing(limit: Any, sign: float) -> bool:
+    """Whether this is no limit from above (for a sign of 1) or from below (for -1)."""
+    if limit is None:
         return True
+    is_number = type(limit) in native_numeric_types or not limit.is_potentially_variable()
+    return is_number and pyo.value(limit) == sign * inf
 
 
-def merged(body: Polynomial) -> dict[int, Any]:
-    """The linear terms, with those of one column added up exactly, and no zeros."""
-    terms: dict[int, Any] = dict(zip(body.columns, body.coefficients, strict=True))
-    if len(terms) < len(body.columns):
-        terms = {}
-        for column, coefficient in zip(body.columns, body.coefficients, strict=True):
-            terms[column] = plus(terms.get(column, 0), coefficient)
-    return (
-        {column: entry for column, entry in terms.items() if entry}
-        if 0 in terms.values()
-        else terms
-    )
-
-
-def plus(one: Any, other: Any) -> Number:
-    if not one or not other or inf in (abs(one), abs(other)):
-        return one + other if one and other else one or other
-    return exact(one) + exact(other)
-
-
-def times(factor: Any, number: Any) -> Number:
-    if factor == 1 or not number:
-        return number
-    if factor == -1 or abs(number) == inf:
-        return number if factor > 0 else -number
-    return exact(factor) * exact(number)
-
-
-def names(components: list[Any]) -> str:
-    more = f" and {len(components) - 4} more" if len(components) > 4 else ""
-    return ", ".join(component.name for component in components[:4]) + more
-
-
-def _fixed_value(variable: Any) -> float:
-    if variable.fixed and variable.value is None:
-        raise GameError(f"The variable {variable.name} is fixed, but has no value.")
-    return variable.value if variable.fixed else np.nan
+@contextmanager
+def _blamed_on(kind: str, component: Any) -> Iterator[None]:
+    try:
+        yield
+    except GameError:
+        raise
+    except NotFiniteError:
+        raise GameError(f"The {kind} {component.name} holds NaN or infinity.") from None
+    except _UNREADABLE as error:
+        raise GameError(f"Cannot read the {kind} {component.name}: {error}") from None
 
 
 def is_model(source: Any) -> bool:

@@ -9,9 +9,9 @@ import numpy as np
 from ..exact.integer_programs import integer_optimum
 from ..exact.linear import CONSTANT, Exact, Linear, dense, highest, tightened, whole_row
 from ..exact.simplex import Tableau
+from ..game.selection import Criteria
 from ..game.store import Store
 from .faces import Node, Polyhedron, children
-from .side import Criteria
 
 
 class Incumbent(Polyhedron):

@@ -1,23 +1,36 @@
 """The certificate: the one place that decides whether a profile is an equilibrium.
 
-A profile passes if every strategy that is played is a best response, within the margins of `gains`.
+Each player is judged alone, by its own payoffs and the mixes that it faces. With the gains and
+margins of `gains`, a player passes if
+
+    gain[k] <= margin[k] for every strategy k,   and   gain[k] >= -margin[k] if k is played.
+
+Floats cannot hold every equilibrium, so where a player fails, the rule is tried on two stand-ins
+for the profile: `_pass_without_noise` and `_pass_in_fractions`. Connected players must all pass at
+the same stand-in, or one could lean on a threat that another is excused for. Unconnected players
+have no say. docs/verdicts.md states all this for users.
 """
 
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from ..game.errors import GameError
+from ..game.graph import component_labels
+from ..game.outliers import OUTLIER_RATIO, ordinary_range
 from ..game.polymatrix import PolymatrixGame, require_game, scale_of, store_of
-from ..game.profiles import as_mixes, onto_simplices
+from ..game.profiles import as_mixes, offsets, onto_simplices
 from ..game.store import Store
-from ..runtime.arrays import Array
-from .gains import MOST_REGRET, Gains, ordinary_range_of
+from ..runtime.arrays import Array, Indices, Mask
+from .gains import EPSILON, MOST_REGRET, SHARE_OF_SPREAD, Gains
+from .nearby import STRAY, in_play_at, is_nearly_exact
 
-# A probability below this may be a solver's noise; any other may be off in its 11th decimal.
-STRAY, _LAST_DIGIT = 1e-8, 1e-11
+# Other tools print probabilities to about this precision.
+_LAST_DECIMAL = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +59,11 @@ def certify(game: PolymatrixGame, strategies: Any, tolerance: float | None = Non
         does to the payoffs in play. A number instead allows each player that share of the
         difference between its highest and lowest payoff, as regret.
 
+    Returns
+    -------
+    Certificate
+        Each player's payoff and regret, and the verdict.
+
     Examples
     --------
     >>> game = PolymatrixGame({(0, 1): [[1, 0], [0, 1]], (1, 0): [[0, 1], [1, 0]]})
@@ -69,27 +87,77 @@ def checked_tolerance(tolerance: Any) -> float | None:
 def certificate_of(game: PolymatrixGame, mixes: Array, tolerance: float | None) -> Certificate:
     gains = Gains(store_of(game), mixes)
     if tolerance is None:
-        holds = not gains.beaten().any() or _passes_after_rounding(game, gains)
-        holds = holds and (not gains.swamped().any() or is_nearly_exact(game, mixes))
+        holds = _everyone_passes(game, gains)
     else:
         holds = bool((gains.regrets <= tolerance * scale_of(game).ranges).all())
     return Certificate(gains.payoffs, gains.regrets, holds)
 
 
+def _everyone_passes(game: PolymatrixGame, gains: Gains) -> bool:
+    store = gains.store
+    failing = ~gains.players_within(gains.margins)
+    if not failing.any():
+        return True
+    if not could_pass(store, gains.regrets, None):
+        return False
+    if (gains.regrets > MOST_REGRET * scale_of(game).ranges)[failing].any():
+        return False
+    as_typed = Gains(store, gains.mixes, as_typed=True)
+    failing &= ~as_typed.players_within(as_typed.margins)
+    if not failing.any():
+        return True
+    components = component_labels(len(store.sizes), store.players, store.opponents)
+    failing &= ~_pass_without_noise(gains, failing, components)
+    return not failing.any() or _pass_in_fractions(as_typed, failing, components)
+
+
+def _pass_without_noise(gains: Gains, players: Mask, components: Indices) -> Mask:
+    """Which of these players pass without stray probabilities, and with last digits in doubt.
+
+    The noise must also cost them next to nothing beside their ordinary payoffs.
+    """
+    store = gains.store
+    cleaned = Gains(store, without_strays(store, gains.mixes), as_typed=True)
+    passes = cleaned.players_within(cleaned.margins + cleaned.noise(_LAST_DECIMAL))
+    for player in np.flatnonzero(players & passes).tolist():
+        blocks = range(store.first_block[player], store.first_block[player + 1])
+        own = store.own[store.starts[player] : store.starts[player + 1]]
+        ordinary = ordinary_range([own, *map(store.block, blocks)])
+        passes[player] = gains.regrets[player] <= MOST_REGRET * ordinary
+    return ~np.isin(components, components[~passes])
+
+
+def _pass_in_fractions(gains: Gains, players: Mask, components: Indices) -> bool:
+    """Whether these players are at an exact equilibrium, but for the rounding of its fractions.
+
+    Beside a payoff of 1e15, the last bit of a probability is worth as much as an ordinary payoff,
+    so no floats pass. The gains must then be small enough for rounding to explain, and an exact
+    equilibrium must be found next to the floats.
+    """
+    store = gains.store
+    margins = SHARE_OF_SPREAD * gains.capped_spreads(OUTLIER_RATIO) + EPSILON * gains.spreads
+    if not gains.players_within(margins)[players].all():
+        return False
+    connected = np.flatnonzero(np.isin(components, components[players]))
+    mixes = gains.mixes[store.strategies_of(connected)]
+    return is_nearly_exact(store.subgame(connected, connected), mixes)
+
+
 def certificates_of(
     game: PolymatrixGame, batch: Array, tolerance: float | None
 ) -> list[Certificate]:
-    """A certificate for each row. The rows must be exact equilibria, rounded."""
+    """A certificate for each row of mixes. Those that pass at once share one pass over the game."""
     if tolerance is not None:
         return [certificate_of(game, mixes, tolerance) for mixes in batch]
     gains = Gains(store_of(game).replicated(len(batch)), batch.ravel())
-    parts = (part.reshape(len(batch), -1) for part in (gains.payoffs, gains.regrets))
-    beaten = np.ravel(gains.beaten().reshape(len(batch), -1).any(axis=1)).tolist()
+    payoffs = gains.payoffs.reshape(len(batch), -1)
+    regrets = gains.regrets.reshape(len(batch), -1)
+    passes = gains.players_within(gains.margins).reshape(len(batch), -1).all(axis=1)
     return [
-        certificate_of(game, batch[row], None)
-        if beaten[row]
-        else Certificate(payoffs, regrets, True)
-        for row, (payoffs, regrets) in enumerate(zip(*parts, strict=True))
+        Certificate(payoffs[row], regrets[row], True)
+        if has_passed
+        else certificate_of(game, batch[row], None)
+        for row, has_passed in enumerate(np.ravel(passes).tolist())
     ]
 
 
@@ -107,32 +175,19 @@ def regret_note(game: PolymatrixGame, regret: float, tolerance: float | None) ->
     return f"regret {regret:.3g}; the tolerance allowed up to {allowed:.3g}"
 
 
-def _passes_after_rounding(game: PolymatrixGame, gains: Gains) -> bool:
-    store, regrets = gains.store, gains.regrets
-    if (
-        not could_pass(store, regrets, None)
-        or (regrets > MOST_REGRET * scale_of(game).ranges).any()
-    ):
-        return False
-    if not Gains(store, gains.mixes, as_typed=True).beaten().any():
-        return True
-    # Noise in payoffs or probabilities passes, if it costs next to nothing beside ordinary payoffs.
-    cleaned = Gains(store, without_strays(store, gains.mixes), as_typed=True)
-    return not cleaned.beaten(cleaned.rounding(_LAST_DIGIT)).any() and all(
-        regrets[player] <= MOST_REGRET * ordinary_range_of(store, player)
-        for player in np.flatnonzero(gains.beaten()).tolist()
-    )
-
-
-def is_nearly_exact(game: PolymatrixGame, mixes: Array) -> bool:
-    """Whether an exact equilibrium differs from these probabilities by no more than noise."""
-    from .nearby import in_play_at
-
-    try:
-        in_play_at(game, mixes).nearby_equilibrium(STRAY)
-    except GameError:
-        return False
-    return True
+def exact_certificate(game: PolymatrixGame, point: list[Fraction]) -> Certificate:
+    """The certificate that allows no regret at all."""
+    for player, (first, end) in enumerate(pairwise(offsets(game.sizes))):
+        mix = point[first:end]
+        if min(mix) < 0 or sum(mix) != 1:
+            raise GameError(
+                f"Taken exactly, the strategy of player {player} is no mix: it sums to "
+                f"{sum(mix)}, and its least probability is {min(mix)}."
+            )
+    played = np.array([share > 0 for share in point], float)
+    in_play = in_play_at(store_of(game), played)
+    payoffs, regrets = zip(*in_play.payoffs_and_regrets(point), strict=True)
+    return Certificate(np.array(payoffs, float), np.array(regrets, float), not any(regrets))
 
 
 def without_strays(store: Store, mixes: Array) -> Array:

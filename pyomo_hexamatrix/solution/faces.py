@@ -64,7 +64,7 @@ def connected_sets(played: Mask, best: Mask) -> list[Indices]:
 
 def whole_payoffs(store: Store) -> tuple[Any, list[int]]:
     """A row of integers per strategy, its own payoff first, and each player's denominator."""
-    dense = np.column_stack([store.own, store.dense()])
+    dense = np.column_stack([store.exact_own, store.exact_matrix()])
     parts = [integers(rows) for rows in np.split(dense, store.starts[1:-1])]
     return np.vstack([rows for rows, _ in parts]), [denominator for _, denominator in parts]
 

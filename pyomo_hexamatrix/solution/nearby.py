@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,15 +11,16 @@ from ..exact.rationals import integers
 from ..exact.systems import solve_near
 from ..game.errors import GameError
 from ..game.graph import component_labels, groups
-from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.profiles import offsets
+from ..game.store import Store
 from ..runtime.arrays import Array, Indices, Mask
-from .certificate import STRAY, Certificate
-from .in_play import columns_in_play
+from .in_play import exact_columns_in_play
 
 # Columns, and a whole coefficient for each. Column -1 is the constant term.
 _Equation: TypeAlias = tuple[Indices, Any]
 
+# A probability below this may be a solver's noise.
+STRAY = 1e-8
 _MOST_UNKNOWNS = 3000
 _MOST_ROUNDS = 60
 
@@ -139,19 +139,15 @@ class PayoffsInPlay:
         return dict(zip(columns, solve_near(matrix, self.mixes[columns]), strict=True))
 
 
-def in_play_at(game: PolymatrixGame, mixes: Array) -> PayoffsInPlay:
-    store = store_of(game)
-    return PayoffsInPlay(game.sizes, store.own, columns_in_play(store, mixes), mixes)
+def in_play_at(store: Store, mixes: Array) -> PayoffsInPlay:
+    columns = exact_columns_in_play(store, mixes)
+    return PayoffsInPlay(store.sizes.tolist(), store.exact_own, columns, mixes)
 
 
-def exact_certificate(game: PolymatrixGame, point: list[Fraction]) -> Certificate:
-    """The certificate that allows no regret at all."""
-    for player, (first, end) in enumerate(pairwise(offsets(game.sizes))):
-        if min(point[first:end]) < 0 or sum(point[first:end]) != 1:
-            raise GameError(
-                f"Taken exactly, the strategy of player {player} is no mix: it sums to "
-                f"{sum(point[first:end])}, and its least probability is {min(point[first:end])}."
-            )
-    played = np.array([share > 0 for share in point], float)
-    payoffs, regrets = zip(*in_play_at(game, played).payoffs_and_regrets(point), strict=True)
-    return Certificate(np.array(payoffs, float), np.array(regrets, float), not any(regrets))
+def is_nearly_exact(store: Store, mixes: Array) -> bool:
+    """Whether an exact equilibrium differs from these probabilities by no more than noise."""
+    try:
+        in_play_at(store, mixes).nearby_equilibrium(STRAY)
+    except GameError:
+        return False
+    return True

@@ -14,7 +14,8 @@ from ..game.polymatrix import PolymatrixGame, names_of, store_of
 from ..game.profiles import Profile, offsets
 from ..game.store import Store
 from ..runtime.arrays import Array
-from .in_play import columns_in_play
+from .in_play import exact_columns_in_play
+from .nearby import PayoffsInPlay
 from .report import html_report, report
 
 # Spelt as Pyomo spells its termination conditions, to which these compare equal.
@@ -121,8 +122,6 @@ class Solution:
         >>> hx.solve(hx.PolymatrixGame({(0, 1): [[2, 0], [0, 1]], (1, 0): -np.eye(2)})).exact()[1]
         (Fraction(1, 3), Fraction(2, 3))
         """
-        from .nearby import PayoffsInPlay
-
         origin = vars(self).get("_origin")
         if not self.is_equilibrium:
             raise GameError(f"There is no equilibrium to make exact. {self.message}")
@@ -134,7 +133,9 @@ class Solution:
         sizes, point = list(map(len, self.strategies)), origin.exact
         if point is None:
             mixes, payoffs = np.concatenate(self.strategies), origin.payoffs
-            columns = columns_in_play(payoffs, mixes) if isinstance(payoffs, Store) else payoffs
+            columns = (
+                exact_columns_in_play(payoffs, mixes) if isinstance(payoffs, Store) else payoffs
+            )
             in_play = PayoffsInPlay(sizes, origin.own, columns, mixes)
             point = in_play.nearby_equilibrium(_REACH, origin.best)
         return tuple(tuple(point[first:end]) for first, end in pairwise(offsets(sizes)))
@@ -160,10 +161,12 @@ def with_origin(
     """Let a solution remember its game. Of a large dense one it keeps only the payoffs in play."""
     store, names = store_of(game), names_of(game)
     payoffs: Any = store
-    if len(store.data) > max(20_000, 256 * len(store.players)):
-        payoffs = list(map(tuple, columns_in_play(store, mixes))) if solution.is_equilibrium else []
+    if store.exact is None and len(store.data) > max(20_000, 256 * len(store.players)):
+        payoffs = (
+            list(map(tuple, exact_columns_in_play(store, mixes))) if solution.is_equilibrium else []
+        )
     vars(solution)["_origin"] = _Origin(
-        names.players, names.strategies, store.own, payoffs, best, exact
+        names.players, names.strategies, store.exact_own, payoffs, best, exact
     )
     return solution
 

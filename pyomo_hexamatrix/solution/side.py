@@ -1,84 +1,19 @@
 """Side constraints and objectives in the user's own numbers, and the verdicts on them."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from fractions import Fraction
-from math import inf, ulp
-from typing import Any
 
 import numpy as np
 
-from ..exact.linear import CONSTANT, Linear, dense, times, whole_row
-from ..exact.rationals import exact
+from ..exact.linear import dense, whole_row
 from ..exact.simplex import Tableau
 from ..game.polymatrix import PolymatrixGame, scale_of, store_of
 from ..game.selection import Selection
 from ..runtime.arrays import Array
 from .faces import whole_payoffs
 
-
-@dataclass(frozen=True)
-class Criteria:
-    """Maximize `objective`, with each of `inequalities` at least 0 and each of `equations` 0."""
-
-    width: int
-    objective: Linear
-    inequalities: Sequence[Linear] = ()
-    equations: Sequence[Linear] = ()
-    integers: Sequence[int] = ()
-
-    @classmethod
-    def of(cls, selection: Selection) -> "Criteria":
-        numbers, inequalities, equations = selection.numbers, [], []
-        if numbers is None:
-            numbers = np.column_stack([selection.matrix, selection.lower, selection.upper])
-        for *entries, lower, upper in numbers[: len(selection.matrix)].tolist():
-            terms = _linear(entries)
-            if lower == upper and not _allowance(upper):
-                equations.append(terms | {CONSTANT: -exact(upper)})
-                continue
-            for sign, limit in ((1, lower), (-1, upper)):
-                if abs(limit) < inf:
-                    constant = _allowance(limit) - sign * exact(limit)
-                    inequalities.append(times(sign, terms) | {CONSTANT: constant})
-        goal: Any = [*np.ravel(np.asarray(selection.objective)), 0, selection.constant]
-        *entries, _, constant = (
-            numbers[-1] if len(numbers) > len(selection.matrix) and numbers[-1].any() else goal
-        )
-        objective = times(selection.sense, _linear(entries) | {CONSTANT: exact(constant)})
-        integers = np.flatnonzero(selection.integer).tolist()
-        return cls(len(selection.integer), objective, inequalities, equations, integers)
-
-    @property
-    def constrains(self) -> bool:
-        return bool(self.inequalities or self.equations or self.integers)
-
-    def rows(self) -> list[Linear]:
-        """All conditions as inequalities."""
-        return [*self.inequalities, *self.equations, *(times(-1, row) for row in self.equations)]
-
-    def on(self, columns: Sequence[int]) -> "Criteria":
-        """The same, where all other columns are 0."""
-        places = {column: place for place, column in enumerate(columns)} | {CONSTANT: CONSTANT}
-
-        def moved(rows: Iterable[Linear]) -> list[Linear]:
-            return [{places[at]: row[at] for at in row if at in places} for row in rows]
-
-        integers = [places[column] for column in self.integers if column in places]
-        parts = moved(self.inequalities), moved(self.equations)
-        return Criteria(len(columns), moved([self.objective])[0], *parts, integers)
-
-
-def _linear(entries: Sequence[Any]) -> Linear:
-    return {column: exact(entry) for column, entry in enumerate(entries) if entry}
-
-
-def _allowance(limit: Any) -> Fraction:
-    """A limit of 13 digits or more was computed, say from an earlier answer, and is rounded."""
-    is_simple = exact(limit).denominator <= (1000 if abs(limit) < 1e9 else 1)
-    if is_simple or isinstance(limit, Fraction) or float(f"{limit:.12g}") == limit:
-        return Fraction(0)
-    return Fraction(max(min(1e-13 * abs(limit), 1e-12), 4 * ulp(limit)))
+# A local search's probabilities and payoffs are taken to be right to this share of their size.
+SIDE_TOLERANCE = 1e-9
 
 
 def meets(game: PolymatrixGame, selection: Selection, mixes: Array, payoffs: Array) -> bool:
@@ -87,7 +22,10 @@ def meets(game: PolymatrixGame, selection: Selection, mixes: Array, payoffs: Arr
         return True
     sizes = np.abs(payoffs)
     blur = np.concatenate(
-        [1e-9 * mixes, 1e-9 * np.minimum(sizes, scale_of(game).ranges) + 1e-14 * sizes]
+        [
+            SIDE_TOLERANCE * mixes,
+            SIDE_TOLERANCE * np.minimum(sizes, scale_of(game).ranges) + 1e-14 * sizes,
+        ]
     )
     entries = np.abs(selection.matrix)
     # A solver leaves traces of about 1e-16 where there should be none; a large term gets no excuse.
@@ -107,7 +45,8 @@ def feasible_point(
 
     A row ``payoff <= value`` joins the LP only once a point breaks it.
     """
-    store, criteria = store_of(game), Criteria.of(selection)
+    store, criteria = store_of(game), selection.criteria
+    assert criteria is not None
     count, width = len(store.own), criteria.width
     payoffs, denominators = whole_payoffs(store)
     rows = [

@@ -76,8 +76,12 @@ def test_expected_values_minimizers_and_rivals_terms(domain):
     model = pennies(domain)
     solution = solve(model)
     assert (model.a.x.value, model.b.y.value) == (1 / 4, 1 / 3)
-    assert solution.payoffs.tolist() == [7 / 3, -5]
-    assert solution.plans[0] == [(0.75, {"a.x": 0.0}), (0.25, {"a.x": 1.0})]
+    if domain is pyo.Binary:
+        assert solution.payoffs.tolist() == [7 / 3, -5]
+        assert solution.plans[0] == [(0.75, {"a.x": 0.0}), (0.25, {"a.x": 1.0})]
+    else:
+        assert solution.payoffs.tolist() == pytest.approx([pyo.value(model.a.gain), -5])
+        assert solution.plans[0] == [(1, {"a.x": 0.25})]
     assert ("a, b mix among plans" in solution.message) == (domain is pyo.Binary)
 
 

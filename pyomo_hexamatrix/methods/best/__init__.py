@@ -67,9 +67,10 @@ def _with_objective(task: Task) -> Selection:
     selection, strategies = task.selection, len(task.store.own)
     if selection.objective is not None:
         return selection
-    total = np.zeros(len(selection.integer))
-    total[strategies : strategies + len(task.game.sizes)] = 1.0
-    return replace(selection, objective=total, constant=0.0, sense=1)
+    assert selection.criteria is not None
+    total = dict.fromkeys(range(strategies, strategies + len(task.game.sizes)), Fraction(1))
+    criteria = replace(selection.criteria, objective=total)
+    return Selection.of(criteria, selection.names, selection.extras, sense=1)
 
 
 def _best_first(task: Task, selection: Selection) -> list[Point]:

@@ -8,14 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from ...exact.linear import CONSTANT
-from ...exact.rationals import rational
-from ...game.selection import Selection
+from ...exact.rationals import exact
+from ...game.selection import Criteria, Selection
 from ...game.store import Store
 from ...runtime.arrays import Indices, Mask
 from ...solution.best import Incumbent, is_unbounded
 from ...solution.faces import OPEN, ZERO
 from ...solution.nearby import in_play_at
-from ...solution.side import Criteria
 from ..base import Task
 from ..listing import check_size
 from ..listing.presolve import parts_of, undominated
@@ -41,7 +40,8 @@ class Decomposition:
     """Without side constraints the objective is a sum over the unconnected parts of the game."""
 
     def __init__(self, task: Task, selection: Selection) -> None:
-        store, criteria = task.store, Criteria.of(selection)
+        store, criteria = task.store, selection.criteria
+        assert criteria is not None
         self._task, self._sense, self._objective = task, selection.sense, criteria.objective
         self._count, self._width = len(store.own), criteria.width
         self.is_unbounded = is_unbounded(
@@ -70,13 +70,13 @@ class Decomposition:
             self._task.look_at_clock()
             player = int(store.owner[strategy])
             weight, row = objective.pop(self._count + player, 0), strategy - store.starts[player]
-            terms = {CONSTANT: store.own[strategy]}
+            terms = {CONSTANT: store.exact_own[strategy]}
             for block in range(*store.first_block[player : player + 2]):
                 terms |= enumerate(
-                    store.block(block)[row].tolist(), store.starts[store.opponents[block]]
+                    store.exact_block(block)[row].tolist(), store.starts[store.opponents[block]]
                 )
             for column, payoff in terms.items():
-                objective[column] = objective.get(column, 0) + weight * rational(payoff)
+                objective[column] = objective.get(column, 0) + weight * exact(payoff)
         self._constant = Fraction(sum(objective.pop(at, 0) for at in (CONSTANT, *settled)))
         for part in parts_of(store, kept):
             self._task.look_at_clock()
@@ -115,7 +115,7 @@ class Decomposition:
             for column, entry in zip(part.columns, part.race.incumbent.vector or (), strict=True):
                 vector[column] = entry
         in_play = in_play_at(
-            self._task.game, np.array([share > 0 for share in vector[: self._count]], float)
+            self._task.store, np.array([share > 0 for share in vector[: self._count]], float)
         )
         for player, (payoff, _) in enumerate(in_play.payoffs_and_regrets(vector[: self._count])):
             vector[self._count + player] = payoff

@@ -18,7 +18,8 @@ from ...exact.duality import LinearRows, least_cost
 from ...exact.linear import CONSTANT, Linear
 from ...game.polymatrix import game_from, scale_of
 from ...game.selection import Selection
-from ...game.store import Stack, Store
+from ...game.stacks import Stack
+from ...game.store import Store
 from ...models.milp import selection_milp
 from ...runtime.arrays import Array
 from ...solution.best import Incumbent

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from ...exact.linear import Exact, whole_row
-from ...exact.rationals import integers, rational, short_decimals, uncertainty
+from ...exact.rationals import exact, fractions, integers, short_decimals, uncertainty
 from ...game.graph import component_labels
 from ...game.store import Store
 from ...runtime.arrays import Array
@@ -28,11 +28,15 @@ class Losses:
 
     def __init__(self, store: Store) -> None:
         self._store, owner, firsts = store, store.owner, store.starts[:-1]
-        self._payoffs = np.column_stack([store.dense(), store.own])
+        self._payoffs = np.column_stack([store.exact_matrix(), store.exact_own])
         whole = _whole(self._payoffs)
         payoffs, self._denominator = whole or (self._payoffs, 1)
+        if payoffs.dtype == object:
+            self._payoffs = payoffs = fractions(payoffs)
         tops = np.maximum.reduceat(payoffs, firsts)[owner]
-        losses, self._divisors = tops - payoffs, np.ones(len(firsts), np.int64)
+        is_loss = tops > payoffs
+        losses = (tops - payoffs).astype(float, copy=False)
+        self._divisors = np.ones(len(firsts), np.int64)
         self._is_exact = whole is not None and losses.max() * len(firsts) < _LARGEST_WHOLE
         if self._is_exact:
             divisors = np.gcd.reduceat(np.gcd.reduce(losses.astype(np.int64), axis=1), firsts)
@@ -46,8 +50,11 @@ class Losses:
         self._losses, self._lifts = sizes / self._scales[owner, None], np.zeros(len(firsts))
         self._errors = np.zeros_like(sizes)
         if whole is None:
-            errors = np.where(losses > 0, uncertainty(tops) + uncertainty(payoffs), 0.0)
-            self._errors = errors / self._scales[owner, None] + 1e-200 * (losses > 0)
+            if payoffs.dtype == object:
+                errors = is_loss * np.spacing(losses)
+            else:
+                errors = is_loss * (uncertainty(tops) + uncertainty(payoffs))
+            self._errors = errors / self._scales[owner, None] + 1e-200 * is_loss
             self._lifts = 2 * np.maximum.reduceat(self._errors.sum(axis=1), firsts)
             self._losses[:, -1] += self._lifts[owner]
 
@@ -84,7 +91,7 @@ class Losses:
             if weight:
                 tops = self._payoffs[store.starts[player] : store.starts[player + 1]].max(axis=0)
                 terms = [
-                    t + weight * rational(top) for t, top in zip(terms, tops.tolist(), strict=True)
+                    t + weight * exact(top) for t, top in zip(terms, tops.tolist(), strict=True)
                 ]
                 terms[-1] += unit * Fraction(self._scales[player]) * Fraction(self._lifts[player])
         # As each mix sums to 1, a player's least coefficient can move into the constant.
@@ -128,7 +135,7 @@ def _whole(payoffs: Array) -> tuple[Array, int] | None:
     """The payoffs as whole floats over one denominator, where those can hold them."""
     if short := short_decimals(payoffs):
         return short
-    if len(np.unique(payoffs)) <= _FEW_NUMBERS:
+    if len(np.unique(payoffs.astype(float, copy=False))) <= _FEW_NUMBERS:
         tops, denominator = integers(payoffs)
         if np.abs(tops).max() < 2**53:
             return tops.astype(float), denominator

@@ -12,10 +12,8 @@ from ...game.graph import component_labels, groups
 from ...game.kernel import entry_kernel, kernel
 from ...game.store import Store
 from ...runtime.arrays import Array, Indices, Mask
-from ..payoffs import Payoffs, payoffs_of
+from ..payoffs import UNDERFLOW, Payoffs, payoffs_of, rounding_unit
 
-# Enough for what a float may stand for, and for the rounding in a sum of differences.
-_ROUNDING = 2.3e-16
 _WORK_PER_CALL = 20_000_000
 
 
@@ -34,7 +32,8 @@ class Part(NamedTuple):
 def undominated(store: Store, tick: Callable[[], None]) -> Mask:
     """No equilibrium plays any other strategy, and none has one as a best response."""
     kept, cursor = np.ones(len(store.own), bool), np.zeros(2, np.int64)
-    while not _eliminate(payoffs_of(store), kept, cursor, np.empty(len(store.sizes))):
+    rounding = rounding_unit(store), store.exact is None
+    while not _eliminate(payoffs_of(store), kept, cursor, np.empty(len(store.sizes)), rounding):
         tick()
     return kept
 
@@ -60,7 +59,9 @@ def parts_of(store: Store, kept: Mask) -> Iterator[Part]:
 
 
 @entry_kernel
-def _eliminate(game: Payoffs, kept: Mask, cursor: Indices, firsts: Array) -> bool:
+def _eliminate(
+    game: Payoffs, kept: Mask, cursor: Indices, firsts: Array, rounding: tuple[float, bool]
+) -> bool:
     """Go round the strategies until a whole round removes none. False if cut short for time.
 
     `cursor` holds the next strategy, and how many have been passed since one was removed.
@@ -73,16 +74,21 @@ def _eliminate(game: Payoffs, kept: Mask, cursor: Indices, firsts: Array) -> boo
         cursor[0], cursor[1] = (strategy + 1) % len(kept), cursor[1] + 1
         for rival in range(game.starts[player], game.starts[player + 1]):
             if kept[strategy] and kept[rival] and rival != strategy:
-                lead, steps = _least_lead(game, kept, rival, strategy, firsts)
+                lead, steps = _least_lead(game, kept, rival, strategy, firsts, rounding)
                 work += steps
-                if lead > 0:
+                if lead > UNDERFLOW:
                     kept[strategy], cursor[1] = False, 0
     return True
 
 
 @kernel
 def _least_lead(
-    game: Payoffs, kept: Mask, rival: int, strategy: int, firsts: Array
+    game: Payoffs,
+    kept: Mask,
+    rival: int,
+    strategy: int,
+    firsts: Array,
+    rounding: tuple[float, bool],
 ) -> tuple[float, int]:
     """A positive number only if the rival surely earns more, whatever the others play.
 
@@ -90,8 +96,8 @@ def _least_lead(
     """
     player, steps = game.owner[strategy], 10
     first, end = game.first_block[player], game.first_block[player + 1]
-    slack, row = (end - first + 8) * _ROUNDING, strategy - game.starts[player]
-    sure = total = _sure_lead(game.own[rival], game.own[strategy], slack)
+    slack, row = (end - first + 8) * rounding[0], strategy - game.starts[player]
+    sure = total = _sure_lead(game.own[rival], game.own[strategy], slack, rounding[1])
     for is_thorough in range(2):
         for block in range(first, end):
             start, stop = game.starts[game.opponents[block]], game.starts[game.opponents[block] + 1]
@@ -100,7 +106,9 @@ def _least_lead(
             for column in range(start, stop):
                 steps += 1
                 if kept[column]:
-                    lead = _sure_lead(game.data[upper + column], game.data[lower + column], slack)
+                    lead = _sure_lead(
+                        game.data[upper + column], game.data[lower + column], slack, rounding[1]
+                    )
                     least = min(least, lead)
                     if not is_thorough:
                         break
@@ -114,5 +122,9 @@ def _least_lead(
 
 
 @kernel
-def _sure_lead(higher: float, lower: float, slack: float) -> float:
-    return 0.0 if higher == lower else higher - lower - slack * (abs(higher) + abs(lower))
+def _sure_lead(higher: float, lower: float, slack: float, equal_floats_tie: bool) -> float:
+    return (
+        0.0
+        if equal_floats_tie and higher == lower
+        else higher - lower - slack * (abs(higher) + abs(lower))
+    )

@@ -19,9 +19,8 @@ from ...game.kernel import entry_kernel, kernel
 from ...game.store import Store
 from ...runtime.arrays import Array, Indices, Mask
 from ...solution.faces import Vertex
-from ...solution.in_play import columns_in_play
-from ...solution.nearby import PayoffsInPlay
-from ..payoffs import Payoffs, payoffs_of
+from ...solution.nearby import in_play_at
+from ..payoffs import UNDERFLOW, Payoffs, payoffs_of, rounding_unit
 
 _WORK_PER_CALL = 10_000_000
 _MEMORY = 2**20
@@ -60,12 +59,12 @@ class _State(NamedTuple):
 def pure_equilibria(store: Store) -> Iterator[tuple[list[Vertex], int]]:
     """Batches of them, which may be empty, each with the number of choices tried for it."""
     game, count, players = payoffs_of(store), len(store.own), len(store.sizes)
-    whole = short_decimals(np.append(store.data, store.own))
+    whole = None if store.exact else short_decimals(np.append(store.data, store.own))
     is_whole = whole is not None and np.abs(whole[0]).max() * players < 2**51
     if whole and is_whole:
         whole[0].flags.writeable = False
         game = game._replace(data=whole[0][: len(store.data)], own=whole[0][len(store.data) :])
-    plan = _plan(store, 0.0 if is_whole else 2.3e-16)
+    plan = _plan(store, 0.0 if is_whole else rounding_unit(store))
     room = max(min(256, 2**20 // count), 1)
     state = _State(
         np.zeros(4, np.int64),
@@ -95,8 +94,7 @@ def _confirmed(store: Store, vertex: Vertex) -> list[Vertex]:
     """Settle in exact arithmetic the ties that floats left open."""
     if vertex.best.sum() == len(store.sizes):
         return [vertex]
-    columns = columns_in_play(store, vertex.mixes)
-    in_play = PayoffsInPlay(store.sizes.tolist(), store.own, columns, vertex.mixes)
+    in_play = in_play_at(store, vertex.mixes)
     earnings = in_play.earnings(list(map(Fraction, vertex.mixes.tolist())))
     best = np.concatenate([earned == max(earned) for earned, _ in earnings])
     return [Vertex(vertex.mixes, best)] if best[vertex.mixes > 0].all() else []
@@ -216,7 +214,7 @@ def _allow(
     earned, sizes, is_ready = state.earned, state.sizes, plan.ready[player] <= depth
     for strategy in range(first, end):
         allowed[strategy], earned[strategy] = True, game.own[strategy]
-        sizes[strategy] = abs(earned[strategy])
+        sizes[strategy] = abs(earned[strategy]) + UNDERFLOW
     if not is_ready and end - first > _SMALL_SIZE:
         return end - first
     for block in blocks:

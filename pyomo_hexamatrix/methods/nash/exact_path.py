@@ -12,7 +12,7 @@ from ...exact.simplex import Tableau
 from ...game.store import Store
 from ...runtime.arrays import Array
 from ...solution.faces import Polyhedron
-from ...solution.gains import Gains
+from ...solution.gains import SHARE_OF_SPREAD, Gains
 from ..base import Task
 from ..listing.presolve import parts_of
 
@@ -29,11 +29,11 @@ def repairs(task: Task, mixes: Array, with_ties: bool = False) -> Iterator[Array
     store, kept, solved = task.store, mixes > 0, set()
     for _ in range(_MOST_ROUNDS):
         gains, mixes, has_changed = Gains(store, mixes), mixes.copy(), False
-        beaten = gains.beaten()
+        beaten = ~gains.players_within(SHARE_OF_SPREAD * gains.spreads)
         best = np.maximum.reduceat(gains.gains, store.starts[:-1])[store.owner]
         kept |= beaten[store.owner] & (gains.gains == best)
         if not beaten.any():
-            beaten = gains.swamped()
+            beaten = np.isfinite(gains.ordinary_ranges)
             kept |= beaten[store.owner] & gains.near_best()
         if with_ties:
             kept |= gains.near_best()

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...game.store import Stack, Store, add_at
+from ...game.stacks import Stack
+from ...game.store import Store, add_at
 from ...runtime.arrays import Array, Indices
 
 _EXPONENTS = 128

@@ -10,9 +10,10 @@ from ...game.profiles import onto_simplices
 from ...game.scale import PayoffScale
 from ...game.store import Store
 from ...runtime.arrays import Array, Mask
-from ...solution.certificate import STRAY, could_pass, is_nearly_exact, without_strays
+from ...solution.certificate import could_pass, without_strays
+from ...solution.nearby import STRAY, is_nearly_exact
 from ..base import Point, Step, Stop, Task
-from ..refinement import refined
+from ..refinement import nearest_floats, refined
 from .dynamics import Dynamics
 
 # None says only that the work goes on.
@@ -72,11 +73,11 @@ class Stages:
             return point
         from .exact_path import repairs
 
-        if is_nearly_exact(task.game, mixes):
+        if is_nearly_exact(task.store, mixes):
             return point
         for candidate in repairs(task, mixes, with_ties=True):
             judged = task.certified_point(candidate)
-            if judged.is_equilibrium and is_nearly_exact(task.game, candidate):
+            if judged.is_equilibrium and is_nearly_exact(task.store, candidate):
                 return judged
         return point
 
@@ -204,6 +205,8 @@ class Stages:
             return
         yield mixes
         yield (better := refined(self._task.store, mixes))
+        if self._task.options.tolerance is None:
+            yield nearest_floats(self._task.store, better)
         if exactly:
             from .exact_path import repairs
 
@@ -212,3 +215,4 @@ class Stages:
             ):
                 yield repaired
                 yield refined(self._task.store, repaired)
+                yield nearest_floats(self._task.store, repaired)

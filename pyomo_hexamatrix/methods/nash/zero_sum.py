@@ -7,7 +7,8 @@ import numpy as np
 
 from ...game.polymatrix import game_from
 from ...game.profiles import onto_simplices
-from ...game.store import Stack, Store, add_at
+from ...game.stacks import Stack
+from ...game.store import Store, add_at
 from ...models.problem import zero_sum_lp
 from ...runtime.arrays import Array, Indices
 from ..base import Task, solved

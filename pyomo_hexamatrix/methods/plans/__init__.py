@@ -4,7 +4,7 @@ This is the sampled generation method of Carvalho, Lodi and Pedroso: solve the g
 found so far, add each player's best response, and repeat until it is proved that nobody gains.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -17,12 +17,12 @@ from ...game.programs import Plan, Program
 from ...game.selection import Selection
 from ...solution.result import Solution, with_plans
 from ..base import Point, Run, Step, Stop, Task
-from ..driver import follow, why_stopped
+from ..driver import follow, why_stopped, withheld
 from ..nash import NASH
 from ..options import Options
 from ..progress import Progress
 from .responses import Responder
-from .sampled import SampledGame, worth
+from .sampled import Lottery, SampledGame, expected_payoff, mean, worth
 
 _MOST_ROUNDS = 1000
 _MOST_SEEDS = 5
@@ -37,7 +37,10 @@ class _Round:
 
 
 def solve_players(
-    programs: list[Program], options: Options, started: float
+    programs: list[Program],
+    options: Options,
+    started: float,
+    audit: Callable[[Solution], str | None],
 ) -> tuple[Solution, list[list[float]]]:
     """The solution, and the expected value of each player's variables."""
     if options.start is not None or options.tolerance is not None:
@@ -59,8 +62,11 @@ def solve_players(
             method="nash",
             player_names=tuple(str(program.label) for program in programs),
         )
-        progress.finish(step, run.seconds, solution.message)
-    return search.report(solution)
+        reported, means = search.report(solution)
+        if reported.is_equilibrium and (fault := audit(reported)):
+            reported, means = replace(solution, status="error", message=withheld(fault)), []
+        progress.finish(step, run.seconds, reported.message)
+    return reported, means
 
 
 class _Generation:
@@ -136,8 +142,8 @@ class _Generation:
         if stop:
             least = float(max(self._best.regrets))
             text = f"{why_stopped(stop)} This is not an equilibrium (regret at least {least:.3g})."
-        pairs = zip(self._programs, self._best.profile, strict=True)
-        mixers = [program.title for program, mix in pairs if program.integers and max(mix) < 1]
+        pairs = zip(self._programs, self._played(self._best), strict=True)
+        mixers = [program.title for program, played in pairs if len(played) > 1]
         if mixers:
             who = ", ".join(mixers[:4]) + (
                 f" and {len(mixers) - 4} more" if len(mixers) > 4 else ""
@@ -149,30 +155,28 @@ class _Generation:
             )
         return text
 
+    def _played(self, found: _Round) -> list[Lottery]:
+        return [self._game.played(player, mix) for player, mix in enumerate(found.profile)]
+
     def report(self, solution: Solution) -> tuple[Solution, list[list[float]]]:
         if self._best is None:
             return solution, []
-        game, regrets, plans, means = self._game, self._best.regrets, [], []
-        profile = [
-            [*mix, *[Fraction(0)] * (len(own) - len(mix))]
-            for mix, own in zip(self._best.profile, game.plans, strict=True)
-        ]
-        for player, (program, mix) in enumerate(zip(self._programs, profile, strict=True)):
-            played = sorted(
-                ((p, plan) for p, plan in zip(mix, game.plans[player], strict=True) if p),
-                reverse=True,
-            )
+        regrets, lotteries = self._best.regrets, self._played(self._best)
+        plans, means = [], []
+        for program, lottery in zip(self._programs, lotteries, strict=True):
             plans.append(
-                [(p, dict(zip(program.names, map(float, plan), strict=True))) for p, plan in played]
+                [
+                    (share, dict(zip(program.names, map(float, plan), strict=True)))
+                    for share, plan in lottery
+                ]
             )
-            means.append(
-                [float(game.mean(player, mix, place)) for place in range(len(program.names))]
-            )
+            means.append([float(mean(lottery, place)) for place in range(len(program.names))])
+        payoffs = [expected_payoff(program, lotteries) for program in self._programs]
         solution = replace(
             solution,
-            strategies=tuple(np.array([p for p, _ in own], float) for own in plans),
+            strategies=tuple(np.array([share for share, _ in own], float) for own in plans),
             strategy_names=tuple(tuple(f"plan {k}" for k in range(len(own))) for own in plans),
-            payoffs=np.array([game.payoff(player, profile) for player in range(len(plans))], float),
+            payoffs=np.array(payoffs, float),
             regret=float(max(regrets)),
             is_equilibrium=solution.status == "optimal",
             phi=0.0 - float(sum(regrets)),

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from math import prod
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from ...game.profiles import offsets
 from ...game.programs import Plan, Program
 from ...runtime.arrays import Array
 from ...solution.nearby import PayoffsInPlay
+
+# Plans with their probabilities.
+Lottery: TypeAlias = list[tuple[Fraction, Plan]]
 
 
 class SampledGame:
@@ -92,25 +95,43 @@ class SampledGame:
                     ]
         return total
 
-    def mean(self, player: int, mix: list[Fraction], *places: int) -> Fraction:
-        """The expected product of these variables of one player."""
-        plans = zip(mix, self.plans[player], strict=True)
-        return sum(
-            (share * prod(plan[at] for at in places) for share, plan in plans if share), Fraction(0)
-        )
+    def played(self, player: int, mix: list[Fraction]) -> Lottery:
+        """The mix as a lottery over plans, the likeliest first.
 
-    def payoff(self, player: int, profile: list[list[Fraction]]) -> Fraction:
-        """The expected objective, with the rivals' own terms. Players mix independently."""
-        means: dict[Any, Fraction] = {}
-        total = Fraction(0)
-        for key, weight in self._programs[player].payoff.items():
-            for owner in {owner for owner, _ in key}:
-                places = tuple(place for each, place in key if each == owner)
-                if (owner, places) not in means:
-                    means[owner, places] = self.mean(owner, profile[owner], *places)
-                weight *= means[owner, places]
-            total += weight
-        return total
+        Plans that agree in their integer variables are merged into their mean. That is a feasible
+        plan too, and the one that the model's variables will hold.
+        """
+        integers = self._programs[player].integers
+        alike: dict[Plan, Lottery] = {}
+        for share, plan in zip(mix, self.plans[player], strict=False):
+            if share:
+                alike.setdefault(tuple(plan[place] for place in integers), []).append((share, plan))
+        lottery = []
+        for group in alike.values():
+            total = sum((share for share, _ in group), Fraction(0))
+            places = range(len(self._alone[player]))
+            lottery.append((total, tuple(mean(group, place) / total for place in places)))
+        return sorted(lottery, reverse=True)
+
+
+def mean(lottery: Lottery, *places: int) -> Fraction:
+    """The expected product of these variables of one player."""
+    products = (share * prod(plan[place] for place in places) for share, plan in lottery)
+    return sum(products, Fraction(0))
+
+
+def expected_payoff(program: Program, lotteries: list[Lottery]) -> Fraction:
+    """The expected objective, with the rivals' own terms. Players mix independently."""
+    means: dict[Any, Fraction] = {}
+    total = Fraction(0)
+    for product, weight in program.payoff.items():
+        for owner in {owner for owner, _ in product}:
+            places = tuple(place for each, place in product if each == owner)
+            if (owner, places) not in means:
+                means[owner, places] = mean(lotteries[owner], *places)
+            weight *= means[owner, places]
+        total += weight
+    return total
 
 
 def worth(gains: list[Fraction], plan: Plan) -> Fraction:

@@ -1,0 +1,250 @@
+"""Expand Pyomo expressions into polynomials.
+
+Pyomo's `generate_standard_repn` would round each sum, fold fixed variables away, and expand a
+shared subexpression at each use. Here numbers can stay exact, a fixed strategy stays visible, and a
+named expression is expanded once.
+"""
+
+from collections.abc import Sequence
+from math import isfinite
+from typing import Any
+
+import numpy as np
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.numvalue import value
+
+from ..exact.rationals import exact
+from ..runtime.clock import tick
+from .expressions import PackedSum
+from .polynomials import DegreeError, ExactPolynomial, Polynomial
+
+_FLOATS = frozenset({float, np.float64})
+_LARGEST_WHOLE_FLOAT = 2**53
+# A whole power of a constant up to this one is worked out exactly.
+_HIGHEST_EXACT_POWER = 1000
+
+
+class NotFiniteError(ValueError):
+    """The expression holds NaN or infinity."""
+
+
+class Expander:
+    """Expands expressions over one numbering of their variables, the `symbols`.
+
+    With `keep_parameters`, mutable Params are numbered like variables, and not evaluated.
+
+    Attributes
+    ----------
+    named_parts
+        The named expressions that the last expansion met.
+    named_expressions, evaluated
+        All that any expansion looked into or evaluated, and that the user could change.
+    """
+
+    def __init__(self, symbols: list[Any], keep_parameters: bool = False) -> None:
+        self.symbols = list(symbols)
+        self.named_parts: list[Any] = []
+        self.named_expressions: list[Any] = []
+        self.evaluated: list[Any] = []
+        self._columns = {id(symbol): column for column, symbol in enumerate(symbols)}
+        self._keep_parameters = keep_parameters
+        self._folds_fixed_factors = False
+        self._expansions: dict[tuple[int, bool], Polynomial] = {}
+        self._last_packed: tuple[Any, list[int]] = None, []
+
+    def expand(
+        self, kind: type[Polynomial], *terms: tuple[float, Any], fold_fixed_factors: bool = False
+    ) -> Polynomial:
+        """Σ factor * expression over the (factor, expression) pairs, as a polynomial of this kind.
+
+        With `fold_fixed_factors`, a fixed variable that multiplies another counts as its value.
+        """
+        tick()
+        self.named_parts = []
+        self._folds_fixed_factors = fold_fixed_factors
+        total = kind()
+        for factor, expression in terms:
+            self._add(total, expression, factor)
+        return total
+
+    def forget_expansions(self) -> None:
+        """Free their memory."""
+        self._expansions = {}
+
+    def constant(self, node: Any) -> Polynomial:
+        """An expression with no free variable, worked out exactly."""
+        terms = self._expanded(ExactPolynomial, node)
+        total = ExactPolynomial(terms.constant, allowance=terms.allowance)
+        for column, coefficient in zip(terms.columns, terms.coefficients, strict=True):
+            total.add_constant(self._value(self.symbols[column]), coefficient)
+        for left, right, weight in zip(terms.left, terms.right, terms.weights, strict=True):
+            factor = total.times(weight, self._value(self.symbols[left]))
+            total.add_constant(self._value(self.symbols[right]), factor)
+        return total
+
+    def _expanded(self, kind: type[Polynomial], node: Any) -> Polynomial:
+        total = kind()
+        self._add(total, node, 1.0)
+        return total
+
+    def _add(self, total: Polynomial, node: Any, factor: Any) -> None:
+        if type(node) in native_numeric_types:
+            total.add_constant(as_number(node), factor)
+        elif (column := self._columns.get(id(node))) is not None:
+            total.columns.append(column)
+            total.coefficients.append(factor)
+        elif type(node) is PackedSum:
+            self._add_packed_sum(total, node, factor)
+        elif not node.is_expression_type():
+            self._add_leaf(total, node, factor)
+        elif isinstance(node, nodes.SumExpression):
+            self._add_sum(total, node.args, factor)
+        elif isinstance(node, nodes.ProductExpression):
+            self._add_product(total, node.args[0], node.args[1], factor)
+        elif isinstance(node, nodes.NegationExpression):
+            self._add(total, node.args[0], -factor)
+        elif node.is_named_expression_type():
+            total.add(self._named(type(total), node), factor)
+        elif isinstance(node, nodes.DivisionExpression) and is_fixed(node.args[1]):
+            divisor = self.constant(node.args[1]).constant
+            self._add(total, node.args[0], total.times(factor, total.reciprocal(divisor)))
+        elif isinstance(node, nodes.PowExpression) and is_fixed(node.args[1]):
+            self._add_power(total, node, factor)
+        elif is_fixed(node):
+            total.add_constant(self._function_value(node), factor)
+        else:
+            raise DegreeError
+
+    def _add_leaf(self, total: Polynomial, node: Any, factor: Any) -> None:
+        if node.is_variable_type() or (self._keep_parameters and node.is_parameter_type()):
+            total.columns.append(self._column(node))
+            total.coefficients.append(factor)
+        else:
+            total.add_constant(self._value(node), factor)
+
+    def _add_packed_sum(self, total: Polynomial, node: PackedSum, factor: Any) -> None:
+        # The rows of one matrix product share their variables.
+        if self._last_packed[0] is not node.variables:
+            self._last_packed = node.variables, list(map(self._column, node.variables))
+        total.columns += self._last_packed[1]
+        total.coefficients += total.scaled(node.coefficients, factor)
+
+    def _add_sum(self, total: Polynomial, terms: list[Any], factor: Any) -> None:
+        """A sum of number * variable terms, the common case, takes no Python call for each."""
+        if set(map(type, terms)) == {nodes.MonomialTermExpression}:
+            coefficients, variables = _split_monomials(terms)
+            if _are_plain_numbers(coefficients):
+                try:
+                    total.columns += list(map(self._columns.__getitem__, map(id, variables)))
+                except KeyError:
+                    total.columns += map(self._column, variables)
+                total.coefficients += total.scaled(coefficients, factor)
+                return
+        for term in terms:
+            self._add(total, term, factor)
+
+    def _add_product(self, total: Polynomial, first: Any, second: Any, factor: Any) -> None:
+        if type(first) in native_numeric_types and id(second) in self._columns:
+            self._add(total, second, total.times(factor, as_number(first)))
+        elif self._folds_fixed_factors and is_fixed(first):
+            total.add_product(self.constant(first), self._expanded(type(total), second), factor)
+        elif self._folds_fixed_factors and is_fixed(second):
+            total.add_product(self.constant(second), self._expanded(type(total), first), factor)
+        elif id(first) in self._columns and id(second) in self._columns:
+            total.left.append(self._columns[id(first)])
+            total.right.append(self._columns[id(second)])
+            total.weights.append(factor)
+        else:
+            tick()
+            one = self._expanded(type(total), first)
+            other = self._expanded(type(total), second)
+            total.add_product(one, other, factor)
+
+    def _add_power(self, total: Polynomial, node: Any, factor: Any) -> None:
+        base, exponent = node.args[0], self.constant(node.args[1]).constant
+        is_whole = exponent % 1 == 0 and abs(exponent) <= _HIGHEST_EXACT_POWER
+        if is_whole and is_fixed(base):
+            total.add_constant(exact(self.constant(base).constant) ** int(exponent), factor)
+        elif is_fixed(base):
+            total.add_constant(self._value(node), factor)
+        elif exponent in (1, 2):
+            self._add_product(total, base, base if exponent == 2 else 1, factor)
+        else:
+            raise DegreeError
+
+    def _function_value(self, node: Any) -> Any:
+        """Functions that only pick one of their arguments lose nothing. Others give a float."""
+        if isinstance(node, nodes.Expr_ifExpression):
+            condition, if_true, if_false = node.args
+            self.evaluated.append(condition)
+            return self.constant(if_true if value(condition) else if_false).constant
+        if isinstance(node, nodes.AbsExpression):
+            return abs(self.constant(node.args[0]).constant)
+        if isinstance(node, nodes.MaxExpression | nodes.MinExpression):
+            pick = max if isinstance(node, nodes.MaxExpression) else min
+            finite = [each for each in node.args if isfinite(self._raw_value(each))]
+            if isfinite(self._raw_value(node)):
+                return pick((self.constant(each).constant for each in finite), key=exact)
+        return self._value(node)
+
+    def _named(self, kind: type[Polynomial], node: Any) -> Polynomial:
+        if hasattr(node, "parent_component"):
+            self.named_parts.append(node)
+        key = id(node), self._folds_fixed_factors
+        known = self._expansions.get(key)
+        # An exact expansion serves where floats would do, but not the other way round.
+        if not isinstance(known, kind):
+            self.named_expressions.append(node)
+            known = self._expansions[key] = self._expanded(kind, node.expr)
+        return known
+
+    def _value(self, node: Any) -> Any:
+        return as_number(self._raw_value(node))
+
+    def _raw_value(self, node: Any) -> Any:
+        if type(node) not in native_numeric_types:
+            self.evaluated.append(node)
+        return value(node)
+
+    def _column(self, symbol: Any) -> int:
+        column = self._columns.setdefault(id(symbol), len(self.symbols))
+        if column == len(self.symbols):
+            self.symbols.append(symbol)
+        return column
+
+
+def is_fixed(node: Any) -> bool:
+    """Whether it holds no free variable. Pyomo's own test would also pass ``0 * x``."""
+    if type(node) in native_numeric_types or not node.is_potentially_variable():
+        return True
+    if node.is_variable_type():
+        return bool(node.fixed)
+    return all(map(is_fixed, node.args))
+
+
+def as_number(number: Any) -> Any:
+    """A float that stands for the number; or a Fraction, for one that a float would round."""
+    if not isfinite(number):
+        raise NotFiniteError
+    if type(number) in _FLOATS or isinstance(number, np.floating):
+        return float(number)
+    if type(number) is int and abs(number) < _LARGEST_WHOLE_FLOAT:
+        return float(number)
+    return exact(number)
+
+
+def _are_plain_numbers(numbers: Sequence[Any]) -> bool:
+    """Whether `as_number` would change none of them, and finds no fault."""
+    kinds = set(map(type, numbers))
+    if kinds <= _FLOATS:
+        return isfinite(sum(numbers))
+    return kinds - _FLOATS == {int} and sum(map(abs, numbers)) < _LARGEST_WHOLE_FLOAT
+
+
+def _split_monomials(terms: list[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
+    """The monomials' numbers and variables; straight from their slots, if Pyomo has those."""
+    if hasattr(terms[0], "_l_arg"):
+        return [term._l_arg for term in terms], [term._r_arg for term in terms]
+    numbers, variables = zip(*[term.args for term in terms], strict=True)
+    return numbers, variables

@@ -1,0 +1,151 @@
+"""Check an answer against the user's own Pyomo components, before any verdict is given.
+
+This uses nothing else in `reading/`, so a model that was misread cannot vouch for its answer. It
+walks Pyomo's expressions in floats, and carries with each number a bound on its error. A condition
+fails only if it is broken by more than that. The model's own values are neither read nor changed,
+but for those of fixed variables.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import fsum, inf, isnan
+from typing import Any, NamedTuple
+
+from pyomo import core as pyo
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr import relational_expr as relations
+
+# Each number's relative error. It covers a long sum's rounding, and a limit that the user computed.
+ROUNDING = 2e-13
+
+
+class Estimate(NamedTuple):
+    """The value to be loaded into a variable, and how far it may be from the true answer."""
+
+    variable: Any
+    value: float
+    error: float
+
+
+class Audit:
+    """Evaluates components at one point. Each method says what fails, in words, or returns None."""
+
+    def __init__(self, estimates: list[Estimate]) -> None:
+        self._estimates = estimates
+        self._known = {
+            id(variable): (number, error + ROUNDING * abs(number))
+            for variable, number, error in estimates
+        }
+
+    def of_model(self, model: Any) -> str | None:
+        return self.of_variables() or self.of_constraints(_conditions(model))
+
+    def of_variables(self) -> str | None:
+        for variable, number, _ in self._estimates:
+            error = self._known[id(variable)][1]
+            lower, upper = variable.bounds
+            if isnan(number):
+                return f"leaves {variable.name} undefined"
+            if (lower is not None and number + error < lower) or (
+                upper is not None and number - error > upper
+            ):
+                return f"breaks a bound on {variable.name}"
+            if variable.is_integer() and number % 1:
+                return f"breaks the domain of {variable.name}"
+        return None
+
+    def of_constraints(self, constraints: Any) -> str | None:
+        for constraint in constraints:
+            try:
+                holds = self._holds(constraint)
+            except (ArithmeticError, ValueError, TypeError):
+                holds = False
+            if not holds:
+                return f"breaks the constraint {constraint.name}"
+        return None
+
+    def of_objective(self, objective: Any, reported: float, margin: float = 0.0) -> str | None:
+        number, error = self._evaluate(objective.expr)
+        if abs(number - reported) <= error + margin + ROUNDING * abs(reported):
+            return None
+        return f"gives the objective {objective.name} the value {number:.9g}, not {reported:.9g}"
+
+    def _holds(self, constraint: Any) -> bool:
+        if constraint.ctype is pyo.Constraint:
+            return self._meets(constraint.expr)
+        sides = [
+            each for each in constraint._args if isinstance(each, relations.RelationalExpression)
+        ]
+        rooms = [room for side in sides for room in self._rooms(side)]
+        return all(map(self._meets, sides)) and any(room <= error for room, error in rooms)
+
+    def _meets(self, relation: Any) -> bool:
+        is_equation = isinstance(relation, relations.EqualityExpression)
+        return all(
+            -error <= room <= (error if is_equation else inf)
+            for room, error in self._rooms(relation)
+        )
+
+    def _rooms(self, relation: Any) -> list[tuple[float, float]]:
+        """By how much each side exceeds the one before it, with the error of that."""
+        sides = [self._evaluate(side) for side in relation.args if side is not None]
+        return [
+            (larger - smaller, 0.0 if inf in (larger, -smaller) else error + other_error)
+            for (smaller, error), (larger, other_error) in pairwise(sides)
+        ]
+
+    def _evaluate(self, node: Any) -> tuple[float, float]:
+        if type(node) in native_numeric_types:
+            return float(node), ROUNDING * abs(node)
+        if (known := self._known.get(id(node))) is not None:
+            return known
+        if not node.is_expression_type():
+            if node.is_variable_type() and not node.fixed:
+                raise ValueError(f"{node.name} has no value.")
+            return self._evaluate(pyo.value(node))
+        if node.is_named_expression_type():
+            self._known[id(node)] = self._evaluate(node.expr)
+            return self._known[id(node)]
+        if isinstance(node, nodes.SumExpression):
+            return self._sum(node.args)
+        if isinstance(node, nodes.ProductExpression):
+            (one, error), (other, other_error) = map(self._evaluate, node.args)
+            return one * other, abs(one) * other_error + (abs(other) + other_error) * error
+        return self._function(node)
+
+    def _sum(self, terms: list[Any]) -> tuple[float, float]:
+        numbers, error = [], 0.0
+        for term in terms:
+            # Most terms are a number times a probability of exactly 0.
+            is_monomial = type(term) is nodes.MonomialTermExpression
+            if is_monomial and self._known.get(id(term.args[1])) == (0.0, 0.0):
+                continue
+            number, its_error = self._evaluate(term)
+            numbers.append(number)
+            error += its_error
+        return fsum(numbers), error
+
+    def _function(self, node: Any) -> tuple[float, float]:
+        """Any other node. Its error is how far it moves as each argument moves by its own."""
+        arguments = list(map(self._evaluate, node.args))
+        numbers = [number for number, _ in arguments]
+        result = float(node._apply_operation(numbers))
+        error = ROUNDING * abs(result)
+        for place, (number, its_error) in enumerate(arguments):
+            moves = []
+            for nudged in (number - its_error, number + its_error):
+                try:
+                    moved = node._apply_operation([*numbers[:place], nudged, *numbers[place + 1 :]])
+                    moves.append(abs(float(moved) - result))
+                except (ArithmeticError, ValueError, TypeError):  # At the edge of its domain.
+                    continue
+            error += max(moves, default=0.0)
+        return result, error
+
+
+def _conditions(model: Any) -> Iterator[Any]:
+    yield from model.component_data_objects(pyo.Constraint, active=True)
+    for kind in model.collect_ctypes(active=True):
+        if kind.__name__ == "Complementarity":
+            yield from model.component_data_objects(kind, active=True)

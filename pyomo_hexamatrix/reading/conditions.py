@@ -1,0 +1,107 @@
+"""A model's constraints, bounds and fixings, each as a *condition*: ``body <= 0`` or ``== 0``.
+
+Variables go by their *column*: their place in the statement's list.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from ..exact.rationals import Number, plus, reciprocal, times
+from ..models.polynomials import ExactPolynomial, Polynomial
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Origin:
+    """Where the user stated a condition. However it is rewritten, a condition keeps this object."""
+
+    kind: Literal["constraint", "bound", "fixing"]
+    source: Any
+
+    @property
+    def title(self) -> str:
+        words = {"constraint": "constraint", "bound": "bound on", "fixing": "fixed variable"}
+        return f"the {words[self.kind]} {self.source.name}"
+
+
+@dataclass(eq=False, slots=True)
+class Affine:
+    """``constant + Σ terms[column] * variable``, exactly, with no zero terms.
+
+    `allowance` is how far the constant may be off, since the user computed a part of it.
+    """
+
+    terms: dict[int, Number] = field(default_factory=dict)
+    constant: Number = 0.0
+    allowance: float = 0.0
+
+    @classmethod
+    def of(cls, body: Polynomial) -> "Affine":
+        """The linear part of a polynomial, with like terms merged."""
+        terms = dict(zip(body.columns, body.coefficients, strict=True))
+        if len(terms) < len(body.columns):
+            terms = {}
+            for column, coefficient in zip(body.columns, body.coefficients, strict=True):
+                terms[column] = plus(terms.get(column, 0.0), coefficient)
+        if not all(terms.values()):
+            terms = {column: entry for column, entry in terms.items() if entry}
+        return cls(terms, body.constant, body.allowance)
+
+    def copy(self) -> "Affine":
+        return replace(self, terms=dict(self.terms))
+
+    def polynomial(self) -> Polynomial:
+        """The same, rounded to floats."""
+        coefficients = list(map(float, self.terms.values()))
+        return Polynomial(float(self.constant), list(self.terms), coefficients)
+
+    def scaled(self, factor: Number) -> "Affine":
+        entries = ExactPolynomial.scaled(list(self.terms.values()), factor)
+        terms = dict(zip(self.terms, entries, strict=True))
+        return Affine(terms, times(factor, self.constant), abs(float(factor)) * self.allowance)
+
+    def solved_for(self, column: int) -> "Affine":
+        """What the variable equals where this is 0."""
+        rest = self.copy()
+        return rest.scaled(-reciprocal(rest.terms.pop(column)))
+
+    def add(self, other: "Affine") -> None:
+        for column, entry in other.terms.items():
+            if total := plus(self.terms.get(column, 0.0), entry):
+                self.terms[column] = total
+            else:
+                del self.terms[column]
+        self.constant = plus(self.constant, other.constant)
+        self.allowance += other.allowance
+
+    def substitute(self, column: int, definition: "Affine") -> None:
+        self.add(definition.scaled(self.terms.pop(column)))
+
+    def at(self, column: int, number: Number) -> "Affine":
+        """A copy in which the variable has this value."""
+        result = self.copy()
+        result.substitute(column, Affine({}, number))
+        return result
+
+
+@dataclass(eq=False, slots=True)
+class Row:
+    """A linear condition. `tags` are the named expressions and variables that went into it."""
+
+    origin: Origin
+    body: Affine
+    is_equation: bool
+    tags: tuple[Any, ...] = ()
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether it holds one variable alone, as a bound does."""
+        return len(self.body.terms) == 1
+
+
+@dataclass(eq=False, slots=True)
+class Quadratic:
+    """A condition that multiplies variables."""
+
+    origin: Origin
+    body: Polynomial
+    is_equation: bool

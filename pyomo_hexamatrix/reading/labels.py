@@ -1,0 +1,76 @@
+"""What the names and indices of Pyomo components say about which belong together."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from pyomo.core.base.constraint import ConstraintList
+
+Index = tuple[Any, ...]
+
+_NAMES_SHOWN = 4
+
+
+def index_of(member: Any) -> Index:
+    """A component's index as a tuple, which is empty for a scalar."""
+    index = member.index()
+    if index is None:
+        return ()
+    return index if type(index) is tuple else (index,)
+
+
+def family_of(member: Any) -> Hashable:
+    """Equal for ``x[0, 1]`` and ``x[1, 0]``, and for ``firm[0].x`` and ``firm[1].x``."""
+    path = []
+    while member.parent_block() is not None:
+        path.append(member.parent_component().local_name)
+        member = member.parent_block()
+    return tuple(path)
+
+
+def label_of(members: Sequence[Any], index: Index) -> Index:
+    """What may name their player: the indices or names of the Blocks around them, then `index`.
+
+    So ``firm[3].x[k]``, ``x[3, k]`` and ``v[3]`` can all have the label ``(3,)``.
+    """
+    label = index
+    block = members[0].parent_block()
+    while block is not None and block.parent_block() is not None:
+        label = (*(index_of(block) or [block.local_name]), *label)
+        block = block.parent_block()
+    return label
+
+
+def shared_index(members: Sequence[Any]) -> Index:
+    """The parts of their indices that they all share. A lone member's last part is its own."""
+    indices = list(map(index_of, members))
+    if len(indices) == 1:
+        return indices[0][:-1]
+    return tuple(parts[0] for parts in zip(*indices, strict=False) if len(set(parts)) == 1)
+
+
+def own_indices(members: Sequence[Any]) -> list[Index]:
+    """The members' indices, without the parts that they all share."""
+    indices = list(map(index_of, members))
+    if len(set(map(len, indices))) > 1:
+        return indices
+    varying = [parts for parts in zip(*indices, strict=True) if len(set(parts)) > 1]
+    return list(zip(*varying, strict=True)) if varying else [index[-1:] for index in indices]
+
+
+def is_listed(member: Any) -> bool:
+    """The indices of a ConstraintList and its like only count the members."""
+    parent = member.parent_component()
+    return isinstance(parent, ConstraintList) or type(parent).__name__.endswith("List")
+
+
+def names(components: Sequence[Any]) -> str:
+    """The first few names, for a message."""
+    shown = ", ".join(component.name for component in components[:_NAMES_SHOWN])
+    hidden = len(components) - _NAMES_SHOWN
+    return f"{shown} and {hidden} more" if hidden > 0 else shown
+
+
+def component_names(members: Sequence[Any]) -> str:
+    """The same for the components that these are members of."""
+    parents = {id(member.parent_component()): member.parent_component() for member in members}
+    return names(list(parents.values()))

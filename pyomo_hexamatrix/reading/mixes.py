@@ -1,0 +1,184 @@
+"""Guess which variables are the players' probabilities.
+
+A player's *mix* is typed as variables with a fixed sum, or as one variable p beside 1 - p. But a
+side constraint can look like a sum, and any variable between 0 and 1 like a p. So the candidates
+are grouped into *kinds*, by the Var components that they are made of, and each guess takes some
+kinds for players. The likeliest guess comes first. A wrong one does no harm: it finds no values
+and rows to go with its mixes, and the next is tried.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from itertools import chain, combinations, islice
+from typing import Any
+
+from ..exact.rationals import Number, exact, plain
+from .conditions import Row
+from .labels import Index, family_of, index_of, is_listed, label_of, shared_index
+from .statement import Statement
+
+# Each guess costs a pass over the model. This many try every choice among six kinds.
+_MOST_GUESSES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    """Variables that sum to `mass`, by the row `total`; or else a lone p, with no such row."""
+
+    columns: tuple[int, ...]
+    members: tuple[Any, ...]
+    total: Row | None = None
+    mass: Number = 1.0
+
+    @property
+    def size(self) -> int:
+        """The number of strategies."""
+        return len(self.columns) if self.total else 2
+
+    @property
+    def index(self) -> Index:
+        """The part of the variables' index that stands for the player."""
+        return shared_index(self.members) if self.total else index_of(self.members[0])
+
+    def labels(self) -> list[Index]:
+        """What the player may be called in the indices of other components."""
+        labels = [label_of(self.members, self.index)]
+        if self.total and not is_listed(source := self.total.origin.source):
+            labels.append(label_of([source], index_of(source)))
+        return [label for label in dict.fromkeys(labels) if label]
+
+
+@dataclass(eq=False)
+class _Kind:
+    """`doubt` orders the kinds: the higher it is, the sooner `is_likely` is overturned."""
+
+    mixes: list[Mix]
+    is_likely: bool
+    doubt: int
+
+
+def guess_mixes(statement: Statement) -> Iterator[list[Mix]]:
+    """Sets of disjoint mixes, each in the order of its variables."""
+    factors = set().union(
+        *(quadratic.body.factors() for quadratic in statement.quadratics),
+        *(body.factors() for body in statement.objective_bodies),
+    )
+    kinds = _kinds_of_sums(statement, factors)
+    kinds += _kinds_of_shares(statement, factors, kinds)
+    kinds.sort(key=lambda kind: -kind.doubt)
+    tried = set()
+    for overturned in islice(_overturnings(kinds), _MOST_GUESSES):
+        chosen = [kind for kind in kinds if kind.is_likely != (kind in overturned)]
+        mixes = _disjoint([mix for kind in chosen for mix in kind.mixes])
+        if (key := tuple(map(id, mixes))) not in tried:
+            tried.add(key)
+            yield mixes
+
+
+def _overturnings(kinds: list[_Kind]) -> Iterator[tuple[_Kind, ...]]:
+    """None; each alone; all the likely ones that are in doubt; then two at a time, and so on."""
+    yield ()
+    yield from combinations(kinds[: _MOST_GUESSES // 2], 1)
+    yield tuple(kind for kind in kinds if kind.is_likely and kind.doubt)
+    yield from chain.from_iterable(combinations(kinds, size) for size in range(2, len(kinds) + 1))
+
+
+def _kinds_of_sums(statement: Statement, factors: set[int]) -> list[_Kind]:
+    by_families: dict[Hashable, list[Mix]] = {}
+    for row in statement.rows:
+        if row.is_equation and row.origin.kind == "constraint" and (mix := _sum_in(statement, row)):
+            # The members of one component need only be looked up once.
+            parents = {id(member.parent_component()): member for member in mix.members}
+            by_families.setdefault(frozenset(map(family_of, parents.values())), []).append(mix)
+    return [_kind_of_sums(statement, mixes, factors) for mixes in by_families.values()]
+
+
+def _sum_in(statement: Statement, row: Row) -> Mix | None:
+    entries = iter(row.body.terms.values())
+    entry = next(entries, 0.0)
+    if entry * row.body.constant >= 0:
+        return None
+    if any(other != entry and exact(other) != exact(entry) for other in entries):
+        return None
+    columns = tuple(sorted(row.body.terms))
+    members = tuple(statement.variables[column] for column in columns)
+    return Mix(columns, members, row, plain(-exact(row.body.constant) / exact(entry)))
+
+
+def _kind_of_sums(statement: Statement, mixes: list[Mix], factors: set[int]) -> _Kind:
+    widest = max(mixes, key=lambda mix: mix.size)
+    if widest.size == 1:
+        # This is how a one-strategy player looks, but more often it gives a variable a value.
+        return _Kind(mixes, all(mix.mass == 1 for mix in mixes), doubt=3)
+    is_nonnegative = all(statement.ranges[column][0] >= 0 for column in widest.columns)
+    is_one_component = len({id(member.parent_component()) for member in widest.members}) == 1
+    has_one_index = len(set(map(index_of, widest.members))) == 1
+    is_likely = (is_nonnegative or widest.mass == 1) and (is_one_component or has_one_index)
+    first = widest.columns[0]
+    is_plain = is_nonnegative and (first not in statement.integers or first in factors)
+    return _Kind(mixes, is_likely, doubt=0 if is_likely and is_plain else 2)
+
+
+def _kinds_of_shares(statement: Statement, factors: set[int], sums: list[_Kind]) -> list[_Kind]:
+    """Each family of variables that lie between 0 and 1, each taken as a player's p."""
+    summed = {
+        column
+        for kind in sums
+        if kind.is_likely
+        for mix in kind.mixes
+        if mix.size > 1
+        for column in mix.columns
+    }
+    _use_retired_shares(statement)
+    families: dict[Hashable, list[int]] = {}
+    for column in sorted(statement.used):
+        least, most = statement.ranges[column]
+        if least >= 0 and most <= 1:
+            families.setdefault(family_of(statement.variables[column]), []).append(column)
+    kinds = []
+    for columns in families.values():
+        variables = [statement.variables[column] for column in columns]
+        is_factor = not factors.isdisjoint(columns)
+        is_likely = (
+            summed.isdisjoint(columns)
+            and (is_factor or any(variable.is_continuous() for variable in variables))
+            and not all(variable.fixed for variable in variables)
+        )
+        mixes = [Mix((column,), (statement.variables[column],)) for column in columns]
+        kinds.append(_Kind(mixes, is_likely, doubt=1 if is_factor or not is_likely else 2))
+    return kinds
+
+
+def _use_retired_shares(statement: Statement) -> None:
+    """The p of a player who affects nobody may be nowhere but in a deactivated Φ."""
+    unused = [
+        column
+        for column, variable in enumerate(statement.variables)
+        if column not in statement.used and variable.has_lb() and variable.has_ub()
+    ]
+    if unused:
+        mentioned = set().union(*(body.variables() for body in statement.retired_objectives))
+        for column in mentioned.intersection(unused):
+            statement.use(column)
+
+
+def _disjoint(candidates: list[Mix]) -> list[Mix]:
+    """A side constraint overlaps the true sums. Those hold some variable alone, as a rule."""
+    cover = Counter(column for mix in candidates for column in mix.columns)
+
+    def preference(mix: Mix) -> tuple[Any, ...]:
+        is_forced = any(cover[column] == 1 for column in mix.columns)
+        if is_forced or mix.total is None:
+            return mix.total is None, is_forced
+        has_one_player = len({index_of(member)[:1] for member in mix.members}) == 1
+        is_named = len(mix.labels()) == 1 and not is_listed(mix.total.origin.source)
+        return False, False, mix.size > 1, is_named, has_one_player, bool(mix.index), mix.size
+
+    chosen: list[Mix] = []
+    taken: set[int] = set()
+    for mix in sorted(candidates, key=preference, reverse=True):
+        if taken.isdisjoint(mix.columns):
+            chosen.append(mix)
+            taken.update(mix.columns)
+    return sorted(chosen, key=lambda mix: mix.columns[0])

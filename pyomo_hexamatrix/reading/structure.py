@@ -1,0 +1,173 @@
+"""Find the players of an equilibrium model: their mixes, their values, and each strategy's row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..game.errors import GameError
+from ..models.polynomials import DegreeError, ExactPolynomial, Polynomial
+from .complementarity import Switch, Tie, TieFinder
+from .conditions import Affine, Quadratic
+from .gaps import Gap, Products
+from .misfit import may_be_negative, no_game, not_linear, not_phi
+from .mixes import Mix, guess_mixes
+from .pairing import UnclearError, by_value_column, has_one_sign, roles_by_gap, roles_by_index
+from .reduction import Reduction
+from .roles import Candidates, PayoffRow, Role
+from .statement import Statement
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """An equilibrium model, understood.
+
+    Attributes
+    ----------
+    roles
+        One for each mix, in order.
+    phi, objective
+        The objective as a gap, if it is one; or else as a linear expression. Both are None if the
+        model has no objective.
+    gaps
+        Each quadratic condition, all of which hold at every equilibrium, as a gap.
+    switches
+        The binaries of a big-M model that tie a strategy to its own row.
+    """
+
+    candidates: Candidates
+    roles: list[Role]
+    phi: Gap | None
+    objective: Affine | None
+    gaps: dict[Quadratic, Gap | Tie]
+    switches: list[Switch]
+
+
+def find_structure(statement: Statement) -> Structure:
+    """The first guess at the mixes that the model bears out; or else the likeliest one's error."""
+    errors: list[GameError] = []
+    for mixes in guess_mixes(statement):
+        # Once a guess has failed only for lack of evidence, indices alone cannot overrule it.
+        trusts_indices = not any(isinstance(error, UnclearError) for error in errors)
+        try:
+            return _Attempt(statement, mixes, trusts_indices).structure()
+        except GameError as error:
+            errors.append(error)
+        except DegreeError:
+            errors.append(GameError("The model multiplies a variable that stands for a product."))
+    raise next((error for error in errors if isinstance(error, UnclearError)), errors[0])
+
+
+class _Attempt:
+    """One guess at the mixes, followed to its end or to a GameError."""
+
+    def __init__(self, statement: Statement, mixes: list[Mix], trusts_indices: bool) -> None:
+        self._statement, self._trusts_indices = statement, trusts_indices
+        self._reduction = reduction = Reduction(statement, mixes)
+        self._candidates = Candidates(reduction)
+        finder = TieFinder(self._candidates)
+        self._ties = {each: finder.in_product(each.body) for each in reduction.quadratics}
+        self._switches = finder.switches()
+        for body in statement.unfolded:
+            finder.in_product(reduction.reduced(body))
+
+    def structure(self) -> Structure:
+        likeliest = next(self._candidates.assignments(), None)
+        if likeliest is None:
+            raise no_game(self._candidates)
+        if self._statement.objectives:
+            roles, phi, objective = self._with_objective(likeliest)
+        else:
+            roles, phi, objective = self._roles_by_constraints(likeliest), None, None
+        for mix in self._reduction.mixes:
+            for column, variable in zip(mix.columns, mix.members, strict=True):
+                if self._statement.ranges[column][0] < 0 and mix.size > 1 and not variable.fixed:
+                    raise may_be_negative(variable)
+        row_of = {
+            strategy: row
+            for role in roles
+            for strategy, row in zip(self._reduction.strategies[role.mix], role.rows, strict=True)
+        }
+        switches = [each for each in self._switches if _agrees(each.tie, row_of)]
+        gaps = self._gaps(by_value_column(roles), row_of)
+        return Structure(self._candidates, roles, phi, objective, gaps, switches)
+
+    def _with_objective(
+        self, likeliest: list[Role]
+    ) -> tuple[list[Role], Gap | None, Affine | None]:
+        [objective], [body] = self._statement.objectives, self._statement.objective_bodies
+        sense = -1 if objective.is_minimizing() else 1
+        reduced = self._reduction.reduced(body)
+        products = Products(self._reduction, reduced)
+
+        def is_phi(gap: Gap) -> bool:
+            """Whether the objective is at its best just at the equilibria."""
+            return all((sense * weights < 0).all() for weights in gap.weights.values())
+
+        def roles_by_objective() -> tuple[list[Role], Gap, None] | None:
+            found = roles_by_gap(self._candidates, products, likeliest)
+            return (*found, None) if found and is_phi(found[1]) else None
+
+        if any(reduced.weights) and (found := roles_by_objective()):
+            return found
+        linear = self._linear_objective()
+        if linear is None:
+            raise not_phi(self._candidates, objective, products, likeliest)
+        # The Φ of a zero-sum game is linear. But so is an objective of the user's own, which could
+        # be Φ for some other order of the rows. So all other evidence comes first.
+        try:
+            roles = self._roles_by_constraints(likeliest)
+        except UnclearError:
+            if found := roles_by_objective():
+                return found
+            raise
+        gap = products.as_gap(by_value_column(roles)) if has_one_sign(products, roles) else None
+        return (roles, gap, None) if gap and is_phi(gap) else (roles, None, linear)
+
+    def _linear_objective(self) -> Affine | None:
+        statement, reduction = self._statement, self._reduction
+        body = statement.objective_body(statement.objectives[0], ExactPolynomial, True)
+        if any(body.weights) or not body.variables().isdisjoint(reduction.quadratic_definitions):
+            return None
+        return reduction.reduced_affine(Affine.of(body))
+
+    def _roles_by_constraints(self, likeliest: list[Role]) -> list[Role]:
+        candidates, reduction = self._candidates, self._reduction
+        if len(candidates.tied) == len(reduction.probabilities):
+            return likeliest
+        bodies = [self._all_quadratics(likeliest)] if None in self._ties.values() else []
+        for body in bodies + list(map(reduction.reduced, self._statement.retired_objectives)):
+            if found := roles_by_gap(candidates, Products(reduction, body), likeliest):
+                return found[0]
+        if not self._trusts_indices:
+            raise no_game(candidates)
+        return roles_by_index(candidates, likeliest)
+
+    def _all_quadratics(self, roles: list[Role]) -> Polynomial:
+        """The quadratic conditions, added up with like signs. Together they may make up Φ."""
+        role_of_value, total = by_value_column(roles), Polynomial()
+        for quadratic in self._reduction.quadratics:
+            products = Products(self._reduction, quadratic.body)
+            own = [role_of_value[each] for each in products.cofactors if each in role_of_value]
+            weight = sum(products.weights_of(role.mix, role.value).sum() for role in own)
+            total.add(quadratic.body, float(np.sign(weight)))
+        return total
+
+    def _gaps(
+        self, role_of_value: dict[int, Role], row_of: dict[int, PayoffRow]
+    ) -> dict[Quadratic, Gap | Tie]:
+        """Whatever the evidence was, every equilibrium must meet each quadratic condition."""
+        gaps: dict[Quadratic, Gap | Tie] = {}
+        for quadratic, tie in self._ties.items():
+            if tie and _agrees(tie, row_of):
+                gaps[quadratic] = tie
+                continue
+            gap = Products(self._reduction, quadratic.body).as_gap(role_of_value)
+            if gap is None or not gap.meets(quadratic.is_equation):
+                raise not_linear(quadratic.origin)
+            gaps[quadratic] = gap
+        return gaps
+
+
+def _agrees(tie: Tie, row_of: dict[int, PayoffRow]) -> bool:
+    row = row_of[tie.strategy]
+    return row is tie.row or row.key == tie.row.key

@@ -63,7 +63,7 @@ def read_gamut(text: str, settings: Settings) -> PolymatrixGame:
 
 
 def _two_players(lines: list[tuple[int, str]]) -> PolymatrixGame:
-    rows: list[list[float]] = []
+    rows: list[list[Number]] = []
     for line, content in lines:
         if rest := _PAIR.sub("", content).strip():
             raise at_line(line, f"Expected pairs of payoffs, as in (3.0, 5.0), not {rest!r:.40}.")

@@ -88,8 +88,11 @@ class Polynomial:
             self.coefficients += self.scaled(one.coefficients, self.times(factor, other.constant))
 
 
-class ExactPolynomial(Polynomial):
-    """The same with nothing rounded. A number that takes no arithmetic stays the user's float."""
+class CarefulPolynomial(Polynomial):
+    """The same with exact constants and factors. Only whole lists of coefficients are rounded.
+
+    Each of those is then right to its last digit, since none is a difference of larger numbers.
+    """
 
     __slots__ = ()
 
@@ -102,13 +105,23 @@ class ExactPolynomial(Polynomial):
 
     @staticmethod
     def scaled(numbers: Sequence[Any], factor: Any) -> Sequence[Any]:
-        if abs(factor) == 1:
-            return numbers if factor > 0 else list(map(operator.neg, numbers))
-        if len(numbers) < _MANY_COEFFICIENTS:
-            return [rationals.times(factor, number) for number in numbers]
-        return list(rationals.array_product(rationals.as_array(numbers), factor).tolist())
+        return Polynomial.scaled(numbers, float(factor))
 
     def add_constant(self, number: Any, factor: Any) -> None:
         self.constant = rationals.plus(self.constant, rationals.times(factor, number))
         if allowance := rationals.rounding_allowance(number):
             self.allowance += abs(factor) * allowance
+
+
+class ExactPolynomial(CarefulPolynomial):
+    """The same with nothing rounded. A number that takes no arithmetic stays the user's float."""
+
+    __slots__ = ()
+
+    @staticmethod
+    def scaled(numbers: Sequence[Any], factor: Any) -> Sequence[Any]:
+        if abs(factor) == 1:
+            return numbers if factor > 0 else list(map(operator.neg, numbers))
+        if len(numbers) < _MANY_COEFFICIENTS:
+            return [rationals.times(factor, number) for number in numbers]
+        return list(rationals.array_product(rationals.as_array(numbers), factor).tolist())

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..exact.rationals import exact, plus, times
-from ..models.polynomials import Polynomial
+from ..models.polynomials import CarefulPolynomial, Polynomial
 from ..runtime.clock import tick
 from .conditions import Affine, Row
 from .gaps import Products
@@ -48,8 +48,12 @@ class TieFinder:
         self._candidates, self._reduction = candidates, candidates.reduction
         self._taken: set[PayoffRow] = set()
 
-    def in_product(self, body: Polynomial) -> Tie | None:
-        """The tie, if this reduced polynomial is one probability times one row's slack."""
+    def in_product(self, body: Polynomial, sign: int | None = None) -> Tie | None:
+        """The tie, if this reduced polynomial is one probability times one row's slack.
+
+        The row's value has this `sign`, if that is known. A side constraint on the other side of
+        the value could have the same slack, but for its sign.
+        """
         tick()
         products = Products(self._reduction, body)
         if len(products.cofactors) != 1:
@@ -59,9 +63,9 @@ class TieFinder:
         if len(mixes) != 1 or NO_MIX in mixes:
             return None
         [mix] = mixes
-        for value in (Value(column, 1), Value(column, -1)):
+        for value in self._likely_values(column, sign):
             weights = products.weights_of(mix, value)
-            if value not in self._candidates.by_value or np.count_nonzero(weights) != 1:
+            if np.count_nonzero(weights) != 1:
                 continue
             strategy = self._reduction.strategies[mix][int(np.abs(weights).argmax())]
             weight = float(weights.sum())
@@ -71,6 +75,11 @@ class TieFinder:
                     self._taken.add(row)
                     return Tie(strategy, row)
         return None
+
+    def _likely_values(self, column: int, sign: int | None) -> list[Value]:
+        by_value = self._candidates.by_value
+        values = [Value(column, each) for each in ((1, -1) if sign is None else (sign,))]
+        return sorted(filter(by_value.__contains__, values), key=lambda each: -len(by_value[each]))
 
     def _likely_rows(self, strategy: int, value: Value, total: float) -> list[PayoffRow]:
         """The rows still free for a strategy, by how near their payoffs' sum is to `total`."""
@@ -101,12 +110,13 @@ class TieFinder:
                     continue
                 for tightens in with_a_value:
                     held = tightens.body.at(binary, 1 - off)
-                    product = Polynomial()
+                    product = CarefulPolynomial()
                     product.add_product(forbidden.polynomial(), held.polynomial(), 1.0)
-                    if self._caps_a_slack(held) and (tie := self.in_product(product)):
+                    # In ``value - payoff <= 0``, the value's coefficient has the value's sign.
+                    [value] = others[tightens.origin] - {binary}
+                    if tie := self.in_product(product, 1 if held.terms[value] > 0 else -1):
                         restated = _restated(tightens, binary, 1 - off, tie.row)
-                        if restated is not None:
-                            return Switch(binary, off, tie, forbids, restated)
+                        return Switch(binary, off, tie, forbids, restated)
         return None
 
     def _is_one_probability(self, body: Affine) -> bool:
@@ -121,20 +131,13 @@ class TieFinder:
         nonzero = [each for each in at_pure + [body.constant] * min(unmentioned, 2) if each]
         return len(nonzero) == 1 and nonzero[0] > 0
 
-    def _caps_a_slack(self, held: Affine) -> bool:
-        """Whether this row pushes its variable against rows that hold it from the other side."""
-        [column] = held.terms.keys() - self._reduction.probabilities
-        return Value(column, 1 if held.terms[column] > 0 else -1) in self._candidates.by_value
 
-
-def _restated(tightens: Row, binary: int, on: int, row: PayoffRow) -> Row | None:
-    """The same row, with the payoffs of the row that it tightens; None if it does not tighten it.
+def _restated(tightens: Row, binary: int, on: int, row: PayoffRow) -> Row:
+    """The same row, with the payoffs of the row that it tightens.
 
     The two agree but for the user's own rounding, which could leave no point that meets both.
     """
     scale = exact(tightens.body.terms[row.value.column]) * row.value.sign
-    if scale < 0:
-        return None
     big_m = tightens.body.terms[binary]
     body = row.slack().scaled(scale)
     body.add(Affine({binary: big_m}, -times(big_m, on)))

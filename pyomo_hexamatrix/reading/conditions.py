@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ..exact.rationals import Number, plus, reciprocal, times
-from ..models.polynomials import ExactPolynomial, Polynomial
+from ..models.polynomials import CarefulPolynomial, ExactPolynomial, Polynomial
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -50,9 +50,9 @@ class Affine:
         return replace(self, terms=dict(self.terms))
 
     def polynomial(self) -> Polynomial:
-        """The same, rounded to floats."""
+        """The same, with its coefficients rounded to floats."""
         coefficients = list(map(float, self.terms.values()))
-        return Polynomial(float(self.constant), list(self.terms), coefficients)
+        return CarefulPolynomial(self.constant, list(self.terms), coefficients)
 
     def scaled(self, factor: Number) -> "Affine":
         entries = ExactPolynomial.scaled(list(self.terms.values()), factor)

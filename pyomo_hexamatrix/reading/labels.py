@@ -1,5 +1,6 @@
 """What the names and indices of Pyomo components say about which belong together."""
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from pyomo.core.base.constraint import ConstraintList
 Index = tuple[Any, ...]
 
 _NAMES_SHOWN = 4
+_NUMBER_AT_END = re.compile(r"[0-9]{1,18}$")
 
 
 def index_of(member: Any) -> Index:
@@ -27,12 +29,21 @@ def family_of(member: Any) -> Hashable:
     return tuple(path)
 
 
+def stem_of(member: Any) -> Hashable:
+    """The family without a number at the end of its name, and so equal for ``v1`` and ``v2``."""
+    return _NUMBER_AT_END.sub("", member.parent_component().local_name)
+
+
 def label_of(members: Sequence[Any], index: Index) -> Index:
     """What may name their player: the indices or names of the Blocks around them, then `index`.
 
-    So ``firm[3].x[k]``, ``x[3, k]`` and ``v[3]`` can all have the label ``(3,)``.
+    So ``firm[3].x[k]``, ``x[3, k]``, ``x3[k]`` and ``v[3]`` can all have the label ``(3,)``.
     """
     label = index
+    component = members[0].parent_component()
+    number = _NUMBER_AT_END.search(component.local_name)
+    if number and all(member.parent_component() is component for member in members):
+        label = (int(number[0]), *label)
     block = members[0].parent_block()
     while block is not None and block.parent_block() is not None:
         label = (*(index_of(block) or [block.local_name]), *label)

@@ -110,7 +110,8 @@ def _kind_of_sums(statement: Statement, mixes: list[Mix], factors: set[int]) -> 
     widest = max(mixes, key=lambda mix: mix.size)
     if widest.size == 1:
         # This is how a one-strategy player looks, but more often it gives a variable a value.
-        return _Kind(mixes, all(mix.mass == 1 for mix in mixes), doubt=3)
+        is_likely = all(mix.mass == 1 or statement.ranges[mix.columns[0]][0] >= 0 for mix in mixes)
+        return _Kind(mixes, is_likely, doubt=3)
     is_nonnegative = all(statement.ranges[column][0] >= 0 for column in widest.columns)
     is_one_component = len({id(member.parent_component()) for member in widest.members}) == 1
     has_one_index = len(set(map(index_of, widest.members))) == 1
@@ -122,12 +123,11 @@ def _kind_of_sums(statement: Statement, mixes: list[Mix], factors: set[int]) -> 
 
 def _kinds_of_shares(statement: Statement, factors: set[int], sums: list[_Kind]) -> list[_Kind]:
     """Each family of variables that lie between 0 and 1, each taken as a player's p."""
-    summed = {
-        column
+    sum_sizes = {
+        column: mix.size
         for kind in sums
         if kind.is_likely
         for mix in kind.mixes
-        if mix.size > 1
         for column in mix.columns
     }
     _use_retired_shares(statement)
@@ -139,9 +139,11 @@ def _kinds_of_shares(statement: Statement, factors: set[int], sums: list[_Kind])
     kinds = []
     for columns in families.values():
         variables = [statement.variables[column] for column in columns]
+        sizes = [sum_sizes.get(column, 0) for column in columns]
+        is_summed = max(sizes) > 1 or all(sizes)
         is_factor = not factors.isdisjoint(columns)
         is_likely = (
-            summed.isdisjoint(columns)
+            not is_summed
             and (is_factor or any(variable.is_continuous() for variable in variables))
             and not all(variable.fixed for variable in variables)
         )

@@ -4,15 +4,19 @@ The evidence is a gap, such as Φ; ties, from complementarity or the binaries of
 index that a row shares with its strategy.
 """
 
+from collections import Counter
 from dataclasses import replace
 from itertools import islice
+from math import isclose
+from typing import Any
 
 import numpy as np
 
 from ..game.errors import GameError
+from ..models.polynomials import CarefulPolynomial, Polynomial
 from ..runtime.clock import tick
 from .gaps import Gap, Products
-from .labels import component_names, family_of, index_of
+from .labels import component_names, family_of, index_of, is_listed
 from .matching import Matching
 from .misfit import deactivated_note, no_game
 from .reduction import NO_MIX
@@ -36,8 +40,58 @@ def roles_by_gap(
 ) -> tuple[list[Role], Gap] | None:
     """Roles for which the polynomial is a gap with weights of one sign on every strategy, if any.
 
-    Any such roles will do: the gap then equals its constant at their equilibria, and nowhere else.
+    The gap then equals its constant at their equilibria, and nowhere else.
     """
+    found = _any_roles_by_gap(candidates, products, likeliest)
+    if found is None:
+        return None
+    roles, gap = found
+    settled = [_best_of_shifted(candidates, role, gap) for role in roles]
+    if settled == roles:
+        return found
+    settled_gap = products.as_gap(by_value_column(settled))
+    return settled_gap and (settled, settled_gap)
+
+
+def _best_of_shifted(candidates: Candidates, role: Role, gap: Gap) -> Role:
+    """A gap cannot tell a player's rows from others that differ by a constant, as a bound may.
+
+    The rows that make the gap 0 at an equilibrium come first, then those with the strategies'
+    indices, and then the tightest.
+    """
+    if len(candidates.by_value[role.value]) == len(role.rows):
+        return role
+    reduction = candidates.reduction
+    strategies, weights = reduction.strategies[role.mix], gap.weights[role.mix].tolist()
+    own_part = CarefulPolynomial()
+    for strategy, row, weight in zip(strategies, role.rows, weights, strict=True):
+        own_part.add_product(Polynomial(0.0, [strategy], [1.0]), row.slack().polynomial(), weight)
+    products = Products(reduction, own_part)
+    members = reduction.mixes[role.mix].members
+    shifts = {role: 0.0}
+    for other in candidates.roles_with(role.mix, role.value):
+        shift = products.remainder(zip(strategies, other.rows, weights, strict=True))
+        if shift:
+            shifts[other] = shift
+
+    def rank(each: Role) -> tuple[bool, int, float]:
+        is_zero = isclose(gap.constant, -shifts[each], rel_tol=1e-12)
+        return is_zero, _equal_indices(members, each), shifts[each] / weights[0]
+
+    return max(shifts, key=rank)
+
+
+def _equal_indices(members: tuple[Any, ...], role: Role) -> int:
+    """How many rows have the very index of their strategy."""
+    return sum(
+        index_of(member) == index_of(row.source) and not is_listed(row.source)
+        for member, row in zip(members, role.rows, strict=False)
+    )
+
+
+def _any_roles_by_gap(
+    candidates: Candidates, products: Products, likeliest: list[Role]
+) -> tuple[list[Role], Gap] | None:
     if len(products.cofactors) < len(likeliest):
         return None
     if has_one_sign(products, likeliest) and (gap := products.as_gap(by_value_column(likeliest))):
@@ -119,13 +173,8 @@ def _evident_roles(candidates: Candidates, mix: int) -> list[Role]:
     if len(roles) < 2:
         return roles
     members = candidates.reduction.mixes[mix].members
-
-    def equal_indices(role: Role) -> int:
-        pairs = zip(members, role.rows, strict=False)
-        return sum(index_of(member) == index_of(row.source) for member, row in pairs)
-
-    most = max(map(equal_indices, roles))
-    best = [role for role in roles if equal_indices(role) == most]
+    most = max(_equal_indices(members, role) for role in roles)
+    best = [role for role in roles if _equal_indices(members, role) == most]
     return list({tuple(row.key for row in role.rows): role for role in best}.values())
 
 
@@ -155,11 +204,12 @@ def _check_no_stand_in(candidates: Candidates, role: Role) -> None:
     spare = [row for row in candidates.by_value[role.value] if row not in stated]
     if spare:
         keys = {row.key for row in role.rows}
-        rivals = [row for row in spare if row.faced and row.key not in keys]
-        rivals = [row for row in rivals if role.mix not in row.faced]
-        if len(rivals) >= max(len(role.rows), 2):
+        rivals = [row for row in spare if row.faced and role.mix not in row.faced]
+        rivals = [row for row in rivals if row.key not in keys]
+        counts = Counter(id(row.source.parent_component()) for row in rivals)
+        if max(counts.values(), default=0) >= max(len(role.rows), 2):
             raise _unclear(candidates, [replace(role, rows=role.rows + rivals)])
-    if len(components) > 1:
+    if len(components) > 1 or is_listed(role.rows[0].source):
         deactivated = candidates.reduction.statement.deactivated
         if any(id(constraint.parent_component()) in components for constraint in deactivated):
             raise no_game(candidates)
@@ -191,7 +241,7 @@ def _check_nobody_is_doubtful(candidates: Candidates, roles: list[Role]) -> None
         *(row.body.terms for row in reduction.rows.values() if not row.is_limit),
         *(body.variables() for body in reduction.statement.objective_bodies),
     )
-    for role in doubtful:
+    for role in (each for each in doubtful if each.value not in candidates.namesakes(each.mix)):
         columns = reduction.strategies[role.mix]
         if not in_use.isdisjoint(columns) and candidates.tied.keys().isdisjoint(columns):
             raise _unclear(candidates, [role])

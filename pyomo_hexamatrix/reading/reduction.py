@@ -6,16 +6,18 @@ variables their values afterwards.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 from typing import Any
 
 import numpy as np
 
-from ..models.polynomials import Polynomial
+from ..exact.rationals import reciprocal
+from ..models.polynomials import CarefulPolynomial, Polynomial
 from ..runtime.clock import tick
 from .conditions import Affine, Origin, Quadratic, Row
-from .labels import family_of, index_of, label_of
+from .labels import Index, family_of, index_of, is_listed, label_of
 from .mixes import Mix
 from .statement import Statement
 
@@ -52,7 +54,10 @@ class Reduction:
         Those of variables that stand for a product, as in ``z == Φ``.
     """
 
-    def __init__(self, statement: Statement, mixes: list[Mix]) -> None:
+    def __init__(self, statement: Statement, mixes: list[Mix], trusts_names: bool) -> None:
+        """A variable that could be a value is not substituted. It could be one if two rows hold it
+        from one side. With `trusts_names` one row will do, but only if its index is a player's.
+        """
         self.statement, self.mixes = statement, mixes
         self.strategies: list[list[int]] = []
         self.width = len(statement.variables)
@@ -70,6 +75,7 @@ class Reduction:
         self.others = {
             origin: row.body.terms.keys() - self.probabilities for origin, row in self.rows.items()
         }
+        self._stated_others = {origin: tuple(each) for origin, each in self.others.items()}
         self.definitions: dict[int, Definition] = {}
         self.quadratic_definitions: dict[int, Definition] = {}
         # Dicts serve as ordered sets here.
@@ -79,11 +85,11 @@ class Reduction:
                 self._rows_with[column][origin] = None
         self._rewritten: set[Origin] = set()
         self._polynomials: dict[int, Polynomial] = {}
+        self._families: dict[int, Hashable] = {}
         self._order: dict[int, int] = {}
 
         self._define_products()
-        self._define_by_equations()
-        self._order = {column: turn for turn, column in enumerate(self.definitions)}
+        self._define_by_equations(trusts_names)
         self.quadratics = [
             Quadratic(each.origin, self.reduced(each.body), each.is_equation)
             for each in self.quadratics
@@ -105,16 +111,16 @@ class Reduction:
         return body
 
     def reduced(self, body: Polynomial) -> Polynomial:
-        """The same without any defined variable, in floats. Like terms stay apart."""
+        """The same without any defined variable, to rounding. Like terms stay apart."""
         variables = body.variables() if self.definitions or self.quadratic_definitions else set()
         if not any(self.is_defined(column) for column in variables):
             return body
-        total = Polynomial(float(body.constant))
+        total = CarefulPolynomial(body.constant)
         for column, coefficient in zip(body.columns, body.coefficients, strict=True):
-            total.add(self._polynomial(column), float(coefficient))
+            total.add(self._polynomial(column), coefficient)
         for left, right, weight in zip(body.left, body.right, body.weights, strict=True):
             tick()
-            total.add_product(self._polynomial(left), self._polynomial(right), float(weight))
+            total.add_product(self._polynomial(left), self._polynomial(right), weight)
         return total
 
     def is_defined(self, column: int) -> bool:
@@ -153,10 +159,10 @@ class Reduction:
             if not stand_ins:
                 left_over.append(quadratic)
                 continue
-            column = min(stand_ins, key=lambda each: (len(self._rows_with[each]), -each))
+            column = min(stand_ins, key=self._likeness_to_a_value)
             products = Polynomial(left=body.left, right=body.right, weights=body.weights)
             definition = linear.solved_for(column).polynomial()
-            definition.add(products, -1 / float(linear.terms[column]))
+            definition.add(products, -reciprocal(linear.terms[column]))
             self.quadratic_definitions[column] = Definition(quadratic.origin, definition)
             for row in self.rows_with(column):
                 self._remove(row)
@@ -164,6 +170,10 @@ class Reduction:
                     Quadratic(row.origin, row.body.polynomial(), row.is_equation)
                 )
         self.quadratics, self._polynomials = left_over, {}
+
+    def _likeness_to_a_value(self, column: int) -> tuple[Any, ...]:
+        rows = [row for row in self.rows_with(column) if row.origin.kind == "constraint"]
+        return len(rows), bool(self._label(column)), -column
 
     def _stands_for_product(self, column: int, entry: Any, is_equation: bool) -> bool:
         """A value is in many rows, or beside probabilities. A z is in one row at most."""
@@ -191,36 +201,78 @@ class Reduction:
             for each in self.rows_with(column)
         )
 
-    def _define_by_equations(self) -> None:
+    def _define_by_equations(self, trusts_names: bool) -> None:
         """Slacks and payoffs go first, since they are in few rows. Values then show, and stay."""
-        variables = self.statement.variables
-        labels = {label for mix in self.mixes for label in mix.labels()}
-        lone_labels = [mix.labels() for mix in self.mixes if mix.size == 1]
-        lone = {label for each in lone_labels for label in each}
-        columns = {
-            column
-            for origin, row in self.rows.items()
-            if row.is_equation
-            for column in self.others[origin]
-        }
-        label_at = {c: label_of([variables[c]], index_of(variables[c])) for c in columns}
+        if not any(row.is_equation for row in self.rows.values()):
+            return
+        players = {label for mix in self.mixes for label in mix.labels()}
+        held = {column for columns in self.others.values() for column in columns}
+        namesakes = {column for column in held if self._label(column) in players}
+        labels = set(map(self._label, namesakes))
+        are_named = all(not labels.isdisjoint(mix.labels()) for mix in self.mixes)
+
+        def could_be_value(column: int) -> bool:
+            if not trusts_names:
+                return self._one_sided_rows(column) >= 2
+            return (column in namesakes or not are_named) and self._one_sided_rows(column) >= 1
+
+        self._eliminate(self._in_turn(namesakes), could_be_value)
+
+    def define_the_rest(self, values: Container[int]) -> None:
+        """Once the values are known, also substitute what was kept in case it was one."""
+        self._eliminate(self._in_turn(set()), values.__contains__)
+
+    def _in_turn(self, namesakes: set[int]) -> list[int]:
+        """The variables in equations, from those that are in the fewest rows to likely values.
+
+        A side constraint adds rows to a few variables. So each goes by the plainest of its family.
+        """
+        equations = (origin for origin, row in self.rows.items() if row.is_equation)
+        columns = set().union(*map(self.others.__getitem__, equations))
+        uses = {column: sum(map(self._is_structural, self.rows_with(column))) for column in columns}
+        fewest_uses: dict[Hashable, int] = {}
+        for column in sorted(columns, key=uses.__getitem__):
+            fewest_uses.setdefault(self._family(column), uses[column])
 
         def turn(column: int) -> tuple[Any, ...]:
-            uses = sum(not row.is_limit for row in self.rows_with(column))
             has_floor = 0 in self.statement.ranges[column]
-            return label_at[column] in labels, uses, not has_floor, -column
+            fewest = fewest_uses[self._family(column)]
+            return column in namesakes, fewest, not has_floor, uses[column], -column
 
-        for column in sorted(columns, key=turn):
+        return sorted(columns, key=turn)
+
+    def _eliminate(self, columns: list[int], is_kept: Callable[[int], bool]) -> None:
+        # For each family, the shape of the equation that defined its first member.
+        precedents: dict[Hashable, Hashable] = {}
+        for column in columns:
             tick()
-            # A one-strategy player's value has a single row, so only its name can tell it apart.
-            may_be_lone = label_at[column] in lone or not all(lone_labels)
-            if self._is_value(column, 1 if may_be_lone else 2) or self._is_switch(column):
+            if is_kept(column) or self._is_switch(column):
                 continue
-            if (equation := self._defining_equation(column)) is not None:
+            family = self._family(column)
+            if equation := self._defining_equation(column, precedents.get(family)):
+                precedents.setdefault(family, self._shape(equation))
                 self._define(column, equation)
 
-    def _is_value(self, column: int, rows_needed: int) -> bool:
-        """Whether so many constraints hold it above, or below, sums of probabilities."""
+    def _label(self, column: int) -> Index:
+        variable = self.statement.variables[column]
+        return label_of([variable], index_of(variable))
+
+    def _is_structural(self, row: Row) -> bool:
+        """Whether it is neither a bound nor a big-M row, which any kind of variable may have."""
+        has_integer = not self.statement.integers.isdisjoint(self.others[row.origin])
+        return not row.is_limit and (row.is_equation or not has_integer)
+
+    def _family(self, column: int) -> Hashable:
+        if column not in self._families:
+            self._families[column] = family_of(self.statement.variables[column])
+        return self._families[column]
+
+    def _shape(self, row: Row) -> Hashable:
+        """How many variables of each family the row held as it was typed, but for probabilities."""
+        return frozenset(Counter(map(self._family, self._stated_others[row.origin])).items())
+
+    def _one_sided_rows(self, column: int) -> int:
+        """How many constraints hold it above sums of probabilities, or below, whichever is more."""
         variable = self.statement.variables[column]
         sides = Counter(
             row.body.terms[column] > 0
@@ -229,7 +281,7 @@ class Reduction:
             and len(self.others[row.origin]) == 1
             and row.origin.source is not variable
         )
-        return max(sides.values(), default=0) >= rows_needed
+        return max(sides.values(), default=0)
 
     def _is_switch(self, column: int) -> bool:
         """Whether it is a binary that caps one probability, as in a big-M model."""
@@ -238,31 +290,39 @@ class Reduction:
             for row in self.rows_with(column)
         )
 
-    def _defining_equation(self, column: int) -> Row | None:
+    def _defining_equation(self, column: int, precedent: Hashable) -> Row | None:
         """Of several, the one that looks least like a side constraint."""
         equations = [row for row in self.rows_with(column) if row.is_equation]
         if len(equations) < 2:
             return next(iter(equations), None)
-        variables = self.statement.variables
-        variable, family = variables[column], family_of(variables[column])
+        variable = self.statement.variables[column]
+        could_be_slack = 0 in self.statement.ranges[column]
         fixings = [row for row in equations if row.origin.source is variable]
-        could_be_slack = len(equations) == 2 and 0 in self.statement.ranges[column]
-        if fixings and not could_be_slack:
+        if fixings and precedent is None and not (could_be_slack and len(equations) == 2):
             return fixings[0]
 
         def fitness(row: Row) -> tuple[Any, ...]:
             others = self.others[row.origin]
-            siblings = sum(family_of(variables[each]) == family for each in others)
-            has_its_index = index_of(row.origin.source) == index_of(variable)
-            probabilities = len(row.body.terms) - len(others)
-            is_fixing = row.origin.source is variable
-            return not is_fixing, -siblings, has_its_index, probabilities, len(others)
+            families = list(map(self._family, self._stated_others[row.origin]))
+            source = row.origin.source
+            return (
+                row.origin.kind == "constraint",
+                index_of(source) == index_of(variable) != () and not is_listed(source),
+                self._shape(row) == precedent,
+                families.count(self._family(column)) == 1,
+                any(self._label(each) == self._label(column)[:-1] != () for each in others),
+                # A slack's equation holds a value, and a payoff's holds only probabilities.
+                (len(others) > 1) == could_be_slack,
+                len(row.body.terms),
+            )
 
         return max(equations, key=fitness)
 
     def _define(self, column: int, equation: Row) -> None:
         definition = equation.body.solved_for(column)
         self.definitions[column] = Definition(equation.origin, definition)
+        self._order[column] = len(self._order)
+        self._polynomials = {}
         brought_in = self.others[equation.origin] - {column}
         tags = (self.statement.variables[column], equation.origin.source, *equation.tags)
         self._remove(equation)

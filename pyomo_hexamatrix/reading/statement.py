@@ -20,7 +20,7 @@ from pyomo.core.expr import relational_expr as relations
 from ..exact.rationals import exact
 from ..game.errors import GameError
 from ..models.expander import Expander, NotFiniteError, is_fixed
-from ..models.polynomials import DegreeError, ExactPolynomial, Polynomial
+from ..models.polynomials import CarefulPolynomial, DegreeError, ExactPolynomial, Polynomial
 from .conditions import Affine, Origin, Quadratic, Row
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
@@ -64,8 +64,8 @@ class Statement:
             self._read_relation(constraint, constraint.expr)
         for condition in self._complementarities():
             self._read_complementarity(condition)
-        # One objective is as a rule Φ, which is only compared with the rows. Floats do for that.
-        kind = ExactPolynomial if len(self.objectives) > 1 else Polynomial
+        # One objective is as a rule Φ, which is only compared with the rows, to rounding.
+        kind = ExactPolynomial if len(self.objectives) > 1 else CarefulPolynomial
         self.objective_bodies = [self.objective_body(each, kind) for each in self.objectives]
         self.used.update(*(body.variables() for body in self.objective_bodies))
         for column in sorted(self.used):
@@ -91,7 +91,7 @@ class Statement:
         for objective in self._model.component_data_objects(pyo.Objective):
             if not objective.active:
                 with suppress(GameError):
-                    bodies.append(self.objective_body(objective, Polynomial))
+                    bodies.append(self.objective_body(objective, CarefulPolynomial))
         return [body for body in bodies if max(body.variables(), default=0) < known]
 
     @cached_property
@@ -233,7 +233,7 @@ class Statement:
                 f"The Complementarity {condition.name} must join two one-sided linear "
                 "inequalities, as in complements(x[i, k] >= 0, v[i] >= payoff[i, k])."
             )
-        product = Polynomial()
+        product = CarefulPolynomial()
         product.add_product(self.rows[-2].body.polynomial(), self.rows[-1].body.polynomial(), 1.0)
         self.quadratics.append(Quadratic(Origin("constraint", condition), product, True))
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..game.errors import GameError
-from ..models.polynomials import DegreeError, ExactPolynomial, Polynomial
+from ..models.polynomials import CarefulPolynomial, DegreeError, ExactPolynomial, Polynomial
 from .complementarity import Switch, Tie, TieFinder
 from .conditions import Affine, Quadratic
 from .gaps import Gap, Products
+from .labels import Index, index_of, label_of, stem_of
 from .misfit import may_be_negative, no_game, not_linear, not_phi
-from .mixes import Mix, guess_mixes
+from .mixes import guess_mixes
 from .pairing import UnclearError, by_value_column, has_one_sign, roles_by_gap, roles_by_index
 from .reduction import Reduction
 from .roles import Candidates, PayoffRow, Role
@@ -45,24 +46,52 @@ class Structure:
 def find_structure(statement: Statement) -> Structure:
     """The first guess at the mixes that the model bears out; or else the likeliest one's error."""
     errors: list[GameError] = []
+    likeliest_players: set[Index] = set()
     for mixes in guess_mixes(statement):
+        if not errors:
+            likeliest_players = {label for mix in mixes for label in mix.labels()}
         # Once a guess has failed only for lack of evidence, indices alone cannot overrule it.
         trusts_indices = not any(isinstance(error, UnclearError) for error in errors)
-        try:
-            return _Attempt(statement, mixes, trusts_indices).structure()
-        except GameError as error:
-            errors.append(error)
-        except DegreeError:
-            errors.append(GameError("The model multiplies a variable that stands for a product."))
+        # Names matter only to what equations define, and the mixes' sums define nothing.
+        equations = sum(row.is_equation for row in statement.rows)
+        has_definitions = equations > sum(mix.total is not None for mix in mixes)
+        for trusts_names in (True, False) if has_definitions else (True,):
+            try:
+                reduction = Reduction(statement, mixes, trusts_names)
+                structure = _Attempt(reduction, trusts_indices).structure()
+            except DegreeError:
+                errors.append(
+                    GameError("The model multiplies a variable that stands for a product.")
+                )
+            except GameError as error:
+                errors.append(error)
+            else:
+                if not _leaves_out(structure, likeliest_players):
+                    return structure
     raise next((error for error in errors if isinstance(error, UnclearError)), errors[0])
+
+
+def _leaves_out(structure: Structure, players: set[Index]) -> bool:
+    """Whether one of the likeliest guess's players is missing, though a value like the others
+    has its index."""
+    reduction = structure.candidates.reduction
+    missing = players.difference(*(mix.labels() for mix in reduction.mixes))
+    if not missing:
+        return False
+    variables = reduction.statement.variables
+    stems = {stem_of(variables[role.value.column]) for role in structure.roles}
+    return any(
+        stem_of(variable) in stems and label_of([variable], index_of(variable)) in missing
+        for variable in map(variables.__getitem__, reduction.statement.used)
+    )
 
 
 class _Attempt:
     """One guess at the mixes, followed to its end or to a GameError."""
 
-    def __init__(self, statement: Statement, mixes: list[Mix], trusts_indices: bool) -> None:
-        self._statement, self._trusts_indices = statement, trusts_indices
-        self._reduction = reduction = Reduction(statement, mixes)
+    def __init__(self, reduction: Reduction, trusts_indices: bool) -> None:
+        self._reduction, self._trusts_indices = reduction, trusts_indices
+        self._statement = statement = reduction.statement
         self._candidates = Candidates(reduction)
         finder = TieFinder(self._candidates)
         self._ties = {each: finder.in_product(each.body) for each in reduction.quadratics}
@@ -89,6 +118,8 @@ class _Attempt:
         }
         switches = [each for each in self._switches if _agrees(each.tie, row_of)]
         gaps = self._gaps(by_value_column(roles), row_of)
+        self._reduction.define_the_rest(by_value_column(roles))
+        objective = objective and self._reduction.reduced_affine(objective)
         return Structure(self._candidates, roles, phi, objective, gaps, switches)
 
     def _with_objective(
@@ -110,6 +141,8 @@ class _Attempt:
         if any(reduced.weights) and (found := roles_by_objective()):
             return found
         linear = self._linear_objective()
+        if linear is None and not any(reduced.weights) and (found := roles_by_objective()):
+            return found
         if linear is None:
             raise not_phi(self._candidates, objective, products, likeliest)
         # The Φ of a zero-sum game is linear. But so is an objective of the user's own, which could
@@ -144,7 +177,7 @@ class _Attempt:
 
     def _all_quadratics(self, roles: list[Role]) -> Polynomial:
         """The quadratic conditions, added up with like signs. Together they may make up Φ."""
-        role_of_value, total = by_value_column(roles), Polynomial()
+        role_of_value, total = by_value_column(roles), CarefulPolynomial()
         for quadratic in self._reduction.quadratics:
             products = Products(self._reduction, quadratic.body)
             own = [role_of_value[each] for each in products.cofactors if each in role_of_value]

@@ -1,4 +1,4 @@
-"""Every verdict on some 10,000 awkward games, beside the tests' exact oracle."""
+"""Every verdict on some 10,000 games and 12,000 models, beside the tests' exact oracles."""
 
 from collections import Counter
 from importlib import import_module
@@ -6,10 +6,12 @@ from importlib import import_module
 from harness import heading, row, use_the_tests_helpers
 
 VERDICTS = "equilibrium", "best", "complete"
+DOORS = {"equilibrium_models": 8000, "block_models": 2000, "builders": 2000}
+# The tests take their seeds from below this one.
+FIRST_SEED = 100_000
 
 
-def main(count=1112):
-    use_the_tests_helpers()
+def matrices(count=1112):
     awkward = import_module("awkward")
     heading("Verdicts", "kind", "games", "false", *(f"withheld: {name}" for name in VERDICTS))
     for kind in awkward.KINDS:
@@ -20,3 +22,23 @@ def main(count=1112):
             except AssertionError:
                 false.append(seed)
         row(kind, count, f"seeds {false}" if false else 0, *(withheld[name] for name in VERDICTS))
+
+
+def typed():
+    heading("Verdicts on what was typed", "door", "tried", "false", "refused", "withheld")
+    for name, count in DOORS.items():
+        door, outcomes, false = import_module(f"doors.{name}"), Counter(), []
+        for seed in range(FIRST_SEED, FIRST_SEED + count):
+            try:
+                outcomes[door.check(seed)] += 1
+            except AssertionError:
+                false.append(seed)
+        refused = outcomes.pop("refused", 0)
+        withheld = outcomes.total() - outcomes["optimal"] - outcomes["infeasible"]
+        row(name.replace("_", " "), count, f"seeds {false}" if false else 0, refused, withheld)
+
+
+def main():
+    use_the_tests_helpers()
+    matrices()
+    typed()

@@ -63,7 +63,7 @@ def answer(method: Method, read: Reader, model: Any, options: Options, started: 
         )
         return Answer(stopped, [], 1, None, None)
     if isinstance(reading, Players):
-        return _answer_players(method, reading, options, started)
+        return _answer_players(method, model, reading, options, started)
     return _answer_equilibrium_model(method, model, reading, options, started)
 
 
@@ -117,13 +117,15 @@ def _errors(game: PolymatrixGame, point: Point) -> tuple[Array, Array]:
     return np.where(is_stray, mixes, SIDE_TOLERANCE * mixes), value_errors
 
 
-def _answer_players(method: Method, players: Players, options: Options, started: float) -> Answer:
+def _answer_players(
+    method: Method, model: Any, players: Players, options: Options, started: float
+) -> Answer:
     if method is not NASH:
         raise GameError(
             f"hexa_{method.name} takes one active objective, and this model has one for each of "
             f"{len(players.programs)} players, such as {players.programs[0].title}. Use hexa_nash."
         )
-    audit = partial(_audit_plans, players)
+    audit = partial(_audit_plans, model, players)
     solution, means = solve_players(players.programs, options, started, audit)
     values = [
         pair
@@ -133,24 +135,22 @@ def _answer_players(method: Method, players: Players, options: Options, started:
     return Answer(solution, values, 1, None, None)
 
 
-def _audit_plans(players: Players, solution: Solution) -> str | None:
+def _audit_plans(model: Any, players: Players, solution: Solution) -> str | None:
     """Each plan must be feasible. If nobody mixes, each payoff must be the objective's value."""
-    everyone = []
-    for variables, constraints, plans in zip(
-        players.variables, players.constraints, solution.plans, strict=True
-    ):
-        for _, plan in plans:
-            estimates = [
-                Estimate(variable, number, 0.0)
-                for variable, number in zip(variables, plan.values(), strict=True)
-            ]
-            check = Audit(estimates)
-            if fault := check.of_variables() or check.of_constraints(constraints):
-                return fault
-            everyone += estimates
-    if any(len(plans) > 1 for plans in solution.plans):
+    most_plans = max(map(len, solution.plans))
+    for turn in range(most_plans):
+        estimates = [
+            Estimate(variable, number, 0.0)
+            for variables, plans in zip(players.variables, solution.plans, strict=True)
+            for variable, number in zip(
+                variables, plans[turn % len(plans)][1].values(), strict=True
+            )
+        ]
+        check = Audit(estimates)
+        if fault := check.of_model(model):
+            return fault
+    if most_plans > 1:
         return None
-    check = Audit(everyone)
     for objective, payoff in zip(players.objectives, solution.payoffs.tolist(), strict=True):
         if fault := check.of_objective(objective, -payoff if objective.is_minimizing() else payoff):
             return fault

@@ -39,9 +39,15 @@ class Audit:
         }
 
     def of_model(self, model: Any) -> str | None:
-        return self.of_variables() or self.of_constraints(_conditions(model))
+        return self._of_variables() or self._of_constraints(_conditions(model))
 
-    def of_variables(self) -> str | None:
+    def of_objective(self, objective: Any, reported: float) -> str | None:
+        number, error = self._evaluate(objective.expr)
+        if abs(number - reported) <= error + ROUNDING * abs(reported):
+            return None
+        return f"gives the objective {objective.name} the value {number:.9g}, not {reported:.9g}"
+
+    def _of_variables(self) -> str | None:
         for variable, number, _ in self._estimates:
             error = self._known[id(variable)][1]
             lower, upper = variable.bounds
@@ -55,7 +61,7 @@ class Audit:
                 return f"breaks the domain of {variable.name}"
         return None
 
-    def of_constraints(self, constraints: Any) -> str | None:
+    def _of_constraints(self, constraints: Iterator[Any]) -> str | None:
         for constraint in constraints:
             try:
                 holds = self._holds(constraint)
@@ -64,12 +70,6 @@ class Audit:
             if not holds:
                 return f"breaks the constraint {constraint.name}"
         return None
-
-    def of_objective(self, objective: Any, reported: float, margin: float = 0.0) -> str | None:
-        number, error = self._evaluate(objective.expr)
-        if abs(number - reported) <= error + margin + ROUNDING * abs(reported):
-            return None
-        return f"gives the objective {objective.name} the value {number:.9g}, not {reported:.9g}"
 
     def _holds(self, constraint: Any) -> bool:
         if constraint.ctype is pyo.Constraint:

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..exact.rationals import Number, exact, plain
 from .conditions import Row
@@ -58,8 +58,15 @@ class _Kind:
     doubt: int
 
 
-def guess_mixes(statement: Statement) -> Iterator[list[Mix]]:
-    """Sets of disjoint mixes, each in the order of its variables."""
+class Guess(NamedTuple):
+    """Disjoint mixes, in the order of their variables, and how they depart from the likeliest."""
+
+    mixes: list[Mix]
+    added: list[Mix]
+    dropped: list[Mix]
+
+
+def guess_mixes(statement: Statement) -> Iterator[Guess]:
     factors = set().union(
         *(quadratic.body.factors() for quadratic in statement.quadratics),
         *(body.factors() for body in statement.objective_bodies),
@@ -73,7 +80,9 @@ def guess_mixes(statement: Statement) -> Iterator[list[Mix]]:
         mixes = _disjoint([mix for kind in chosen for mix in kind.mixes])
         if (key := tuple(map(id, mixes))) not in tried:
             tried.add(key)
-            yield mixes
+            added = [mix for kind in overturned if not kind.is_likely for mix in kind.mixes]
+            dropped = [mix for kind in overturned if kind.is_likely for mix in kind.mixes]
+            yield Guess(mixes, added, dropped)
 
 
 def _overturnings(kinds: list[_Kind]) -> Iterator[tuple[_Kind, ...]]:
@@ -112,7 +121,7 @@ def _kind_of_sums(statement: Statement, mixes: list[Mix], factors: set[int]) -> 
         # This is how a one-strategy player looks, but more often it gives a variable a value.
         is_likely = all(mix.mass == 1 or statement.ranges[mix.columns[0]][0] >= 0 for mix in mixes)
         return _Kind(mixes, is_likely, doubt=3)
-    is_nonnegative = all(statement.ranges[column][0] >= 0 for column in widest.columns)
+    is_nonnegative = any(statement.ranges[column][0] >= 0 for column in widest.columns)
     is_one_component = len({id(member.parent_component()) for member in widest.members}) == 1
     has_one_index = len(set(map(index_of, widest.members))) == 1
     is_likely = (is_nonnegative or widest.mass == 1) and (is_one_component or has_one_index)
@@ -142,11 +151,7 @@ def _kinds_of_shares(statement: Statement, factors: set[int], sums: list[_Kind])
         sizes = [sum_sizes.get(column, 0) for column in columns]
         is_summed = max(sizes) > 1 or all(sizes)
         is_factor = not factors.isdisjoint(columns)
-        is_likely = (
-            not is_summed
-            and (is_factor or any(variable.is_continuous() for variable in variables))
-            and not all(variable.fixed for variable in variables)
-        )
+        is_likely = not is_summed and (is_factor or any(each.is_continuous() for each in variables))
         mixes = [Mix((column,), (statement.variables[column],)) for column in columns]
         kinds.append(_Kind(mixes, is_likely, doubt=1 if is_factor or not is_likely else 2))
     return kinds

@@ -16,7 +16,7 @@ from ..game.errors import GameError
 from ..models.polynomials import CarefulPolynomial, Polynomial
 from ..runtime.clock import tick
 from .gaps import Gap, Products
-from .labels import component_names, family_of, index_of, is_listed
+from .labels import component_names, family_of, index_of, is_listed, stem_of
 from .matching import Matching
 from .misfit import deactivated_note, no_game
 from .reduction import NO_MIX
@@ -50,7 +50,7 @@ def roles_by_gap(
     if settled == roles:
         return found
     settled_gap = products.as_gap(by_value_column(settled))
-    return settled_gap and (settled, settled_gap)
+    return None if settled_gap is None else (settled, settled_gap)
 
 
 def _best_of_shifted(candidates: Candidates, role: Role, gap: Gap) -> Role:
@@ -252,9 +252,9 @@ def _check_nobody_is_left_out(candidates: Candidates, roles: list[Role]) -> None
     variables = candidates.reduction.statement.variables
     values = by_value_column(roles)
     spare = [value for value in candidates.by_value if value.column not in values]
-    families = {family_of(variables[column]) for column in values} if spare else set()
+    stems = {stem_of(variables[column]) for column in values} if spare else set()
     for value in spare:
-        if family_of(variables[value.column]) in families:
+        if stem_of(variables[value.column]) in stems:
             raise _unclear(candidates, [Role(-1, value, candidates.by_value[value], False)])
 
 

@@ -21,8 +21,8 @@ class Players:
     ----------
     programs, objectives
         One for each player.
-    variables, constraints
-        A list for each player. The variables are in the order of its plans.
+    variables
+        A list for each player, in the order of its plans.
     """
 
     def __init__(self, statement: Statement) -> None:
@@ -35,7 +35,6 @@ class Players:
                 f"The constraint {origin.source.name} is not linear, as a player's must be."
             )
         self.variables: list[list[Any]] = [[] for _ in self._blocks]
-        self.constraints: list[list[Any]] = [[] for _ in self._blocks]
         self._places: dict[int, Variable] = {}
         self._constants: dict[int, Fraction] = {}
         for column in sorted(statement.used):
@@ -116,7 +115,6 @@ class Players:
         else:
             own_terms = {place: entry for (_, place), entry in terms.items()}
             program.rows.append((limit if row.is_equation else None, own_terms, limit))
-            self.constraints[player].append(row.origin.source)
         return row.origin
 
     def _player_bound_by(self, row: Row, players: set[int]) -> int:

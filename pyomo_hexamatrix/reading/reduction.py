@@ -8,6 +8,7 @@ variables their values afterwards.
 from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from heapq import heapify, heappop, heappush
 from typing import Any
 
@@ -205,9 +206,8 @@ class Reduction:
         """Slacks and payoffs go first, since they are in few rows. Values then show, and stay."""
         if not any(row.is_equation for row in self.rows.values()):
             return
-        players = {label for mix in self.mixes for label in mix.labels()}
         held = {column for columns in self.others.values() for column in columns}
-        namesakes = {column for column in held if self._label(column) in players}
+        namesakes = {column for column in held if self._label(column) in self._strategies_by_label}
         labels = set(map(self._label, namesakes))
         are_named = all(not labels.isdisjoint(mix.labels()) for mix in self.mixes)
 
@@ -252,6 +252,11 @@ class Reduction:
             if equation := self._defining_equation(column, precedents.get(family)):
                 precedents.setdefault(family, self._shape(equation))
                 self._define(column, equation)
+
+    @cached_property
+    def _strategies_by_label(self) -> dict[Index, list[int]]:
+        pairs = zip(self.mixes, self.strategies, strict=True)
+        return {label: columns for mix, columns in pairs for label in mix.labels()}
 
     def _label(self, column: int) -> Index:
         variable = self.statement.variables[column]
@@ -301,6 +306,8 @@ class Reduction:
         if fixings and precedent is None and not (could_be_slack and len(equations) == 2):
             return fixings[0]
 
+        own_probabilities = set(self._strategies_by_label.get(self._label(column)[:-1], ()))
+
         def fitness(row: Row) -> tuple[Any, ...]:
             others = self.others[row.origin]
             families = list(map(self._family, self._stated_others[row.origin]))
@@ -308,6 +315,7 @@ class Reduction:
             return (
                 row.origin.kind == "constraint",
                 index_of(source) == index_of(variable) != () and not is_listed(source),
+                own_probabilities.isdisjoint(row.body.terms),
                 self._shape(row) == precedent,
                 families.count(self._family(column)) == 1,
                 any(self._label(each) == self._label(column)[:-1] != () for each in others),

@@ -9,9 +9,9 @@ from ..models.polynomials import CarefulPolynomial, DegreeError, ExactPolynomial
 from .complementarity import Switch, Tie, TieFinder
 from .conditions import Affine, Quadratic
 from .gaps import Gap, Products
-from .labels import Index, index_of, label_of, stem_of
+from .labels import index_of, label_of, stem_of
 from .misfit import may_be_negative, no_game, not_linear, not_phi
-from .mixes import guess_mixes
+from .mixes import Guess, Mix, guess_mixes
 from .pairing import UnclearError, by_value_column, has_one_sign, roles_by_gap, roles_by_index
 from .reduction import Reduction
 from .roles import Candidates, PayoffRow, Role
@@ -46,12 +46,11 @@ class Structure:
 def find_structure(statement: Statement) -> Structure:
     """The first guess at the mixes that the model bears out; or else the likeliest one's error."""
     errors: list[GameError] = []
-    likeliest_players: set[Index] = set()
-    for mixes in guess_mixes(statement):
-        if not errors:
-            likeliest_players = {label for mix in mixes for label in mix.labels()}
+    for guess in guess_mixes(statement):
+        mixes = guess.mixes
         # Once a guess has failed only for lack of evidence, indices alone cannot overrule it.
-        trusts_indices = not any(isinstance(error, UnclearError) for error in errors)
+        was_unclear = any(isinstance(error, UnclearError) for error in errors)
+        trusts_indices = not was_unclear and not _is_far_fetched(statement, guess)
         # Names matter only to what equations define, and the mixes' sums define nothing.
         equations = sum(row.is_equation for row in statement.rows)
         has_definitions = equations > sum(mix.total is not None for mix in mixes)
@@ -66,16 +65,24 @@ def find_structure(statement: Statement) -> Structure:
             except GameError as error:
                 errors.append(error)
             else:
-                if not _leaves_out(structure, likeliest_players):
+                if not _leaves_out(structure, guess.dropped):
                     return structure
     raise next((error for error in errors if isinstance(error, UnclearError)), errors[0])
 
 
-def _leaves_out(structure: Structure, players: set[Index]) -> bool:
-    """Whether one of the likeliest guess's players is missing, though a value like the others
-    has its index."""
+def _is_far_fetched(statement: Statement, guess: Guess) -> bool:
+    """Whether it makes players of unlikely variables, or none of some in a deactivated Φ."""
+    if guess.added or not guess.dropped:
+        return bool(guess.added)
+    dropped = {column for mix in guess.dropped for column in mix.columns}
+    return any(not dropped.isdisjoint(body.factors()) for body in statement.retired_objectives)
+
+
+def _leaves_out(structure: Structure, dropped: list[Mix]) -> bool:
+    """Whether a variable like the players' values has the index of a mix that is no player."""
     reduction = structure.candidates.reduction
-    missing = players.difference(*(mix.labels() for mix in reduction.mixes))
+    labels = {label for mix in dropped for label in mix.labels()}
+    missing = labels.difference(*(mix.labels() for mix in reduction.mixes)) if labels else labels
     if not missing:
         return False
     variables = reduction.statement.variables
@@ -167,7 +174,10 @@ class _Attempt:
         candidates, reduction = self._candidates, self._reduction
         if len(candidates.tied) == len(reduction.probabilities):
             return likeliest
-        bodies = [self._all_quadratics(likeliest)] if None in self._ties.values() else []
+        products = [quadratic.body for quadratic in reduction.quadratics]
+        bodies = [self._added_up(products, likeliest)] if None in self._ties.values() else []
+        if unfolded := list(map(reduction.reduced, self._statement.unfolded)):
+            bodies.append(self._added_up(products + unfolded, likeliest))
         for body in bodies + list(map(reduction.reduced, self._statement.retired_objectives)):
             if found := roles_by_gap(candidates, Products(reduction, body), likeliest):
                 return found[0]
@@ -175,14 +185,14 @@ class _Attempt:
             raise no_game(candidates)
         return roles_by_index(candidates, likeliest)
 
-    def _all_quadratics(self, roles: list[Role]) -> Polynomial:
-        """The quadratic conditions, added up with like signs. Together they may make up Φ."""
+    def _added_up(self, bodies: list[Polynomial], roles: list[Role]) -> Polynomial:
+        """The sum of these conditions, with like signs. Together they may make up Φ."""
         role_of_value, total = by_value_column(roles), CarefulPolynomial()
-        for quadratic in self._reduction.quadratics:
-            products = Products(self._reduction, quadratic.body)
+        for body in bodies:
+            products = Products(self._reduction, body)
             own = [role_of_value[each] for each in products.cofactors if each in role_of_value]
             weight = sum(products.weights_of(role.mix, role.value).sum() for role in own)
-            total.add(quadratic.body, float(np.sign(weight)))
+            total.add(body, float(np.sign(weight)))
         return total
 
     def _gaps(

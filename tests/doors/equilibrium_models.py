@@ -455,6 +455,7 @@ def check(seed, spelling=None):
     if solution.status != "optimal":
         return solution.status
 
+    assert len(solution.strategies) == oracle.players
     mix_of = dict(zip(typed.players_in_order(), solution.exact(), strict=True))
     profile = [mix_of[i] for i in sorted(mix_of)]
     assert oracle.is_equilibrium(profile)

@@ -3,12 +3,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXTRAS ?= test
 
-.PHONY: demo test lint docs benchmarks paper
+.PHONY: demo test lint docs benchmarks paper kernels
 
-demo: $(VENV)/.with-plot
+demo: $(VENV)/.with-plot kernels
 	$(BIN)/python examples/spreadsheet.py
 
-test: $(VENV)/.with-$(EXTRAS)
+test: $(VENV)/.with-$(EXTRAS) kernels
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(PYTEST_FLAGS)
 
 lint: $(VENV)/.with-lint
@@ -19,15 +19,19 @@ lint: $(VENV)/.with-lint
 docs: $(VENV)/.with-docs
 	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
 
-benchmarks: $(VENV)/.with-peers
+benchmarks: $(VENV)/.with-peers kernels
 	$(BIN)/python benchmarks/peers.py $(PARTS)
 
-paper: $(VENV)/.with-plot
+paper: $(VENV)/.with-plot kernels
 	$(BIN)/python benchmarks/paper.py $(if $(FULL),--full --folder build/paper)
 
-# A stamp for each set of extras that is installed.
+# Compiles the kernels that have changed, in place.
+kernels: $(VENV)/.with-kernels
+	$(BIN)/python setup.py --quiet build_ext --inplace
+
+# A stamp for each set of extras that is installed. The rule above builds the kernels, and only once.
 .PRECIOUS: $(VENV)/.with-%
 $(VENV)/.with-%: setup.cfg
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	HEXAMATRIX_KERNELS=skip $(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -9,6 +9,7 @@ import numpy as np
 from ..exact.rationals import Numbers
 from ..runtime.arrays import Array, Indices
 from .exact_payoffs import ExactPayoffs, are_rounded_in_floats
+from .payoffs import Payoffs
 from .stacks import Pair, Stack, joined
 
 # Work on this many payoffs at a time keeps the temporary arrays small and in the cache.
@@ -42,7 +43,7 @@ class Store:
         if are_rounded_in_floats(stacks, own):
             exact = ExactPayoffs(self.starts, stacks, own)
         self.exact = exact
-        self.own: Array = own.astype(float, copy=False)
+        self.own: Array = np.ascontiguousarray(own, float)
         areas = [stack.blocks[0].size for stack in stacks]
         counts = [len(stack.players) for stack in stacks]
         ends = _running_total(np.multiply(areas, counts).astype(np.int64))
@@ -74,7 +75,7 @@ class Store:
     def _index_blocks(self, areas: list[int], counts: list[int]) -> None:
         if len(self.stacks) == 1:
             self.players, self.opponents, _ = self.stacks[0]
-            self.offsets: Indices = np.arange(0, len(self.data), areas[0])
+            self.offsets: Indices = np.arange(0, len(self.data), areas[0], dtype=np.int64)
         else:
             players, opponents = (
                 np.concatenate([np.zeros(0, np.int64), *(stack[side] for stack in self.stacks)])
@@ -122,13 +123,16 @@ class Store:
         number = first + int(np.searchsorted(self.opponents[first:end], opponent))
         return number if number < end and self.opponents[number] == opponent else None
 
+    @cached_property
+    def payoffs(self) -> Payoffs:
+        """The same arrays, for kernels."""
+        return Payoffs(self)
+
     def earnings(self, mixes: Array) -> Array:
         """What each strategy earns against the others' mixes."""
-        total = self.own.copy()
-        for players, opponents, blocks in self.chunks():
-            faced = mixes[self.places(opponents, blocks.shape[2])]
-            add_at(total, self.places(players, blocks.shape[1]), blocks @ faced[:, :, None])
-        return total
+        earned = np.empty(len(self.own))
+        self.payoffs.earn_all(np.ascontiguousarray(mixes), earned)
+        return earned
 
     @property
     def exact_own(self) -> Numbers:

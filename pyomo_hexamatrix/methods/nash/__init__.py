@@ -19,7 +19,7 @@ def steps(task: Task) -> Iterator[Step]:
 
 def sample_equilibria(task: Task, count: int) -> Iterator[Array]:
     """Up to `count` equilibria, not yet certified, for a second or a third of the time left."""
-    from .dynamics import Dynamics
+    from .responses import Responses
     from .search import Search
 
     store, start, search, reserve = task.store, task.start, None, task.seconds_left * 2 / 3
@@ -27,7 +27,7 @@ def sample_equilibria(task: Task, count: int) -> Iterator[Array]:
         if not count or (turn and task.seconds_left < reserve):
             return
         if search is None:
-            search = Search(store, start, Dynamics(store, start).mixes(), turn % 2 == 0, task.rng)
+            search = Search(store, start, Responses(store, start).mixes(), turn % 2 == 0, task.rng)
         search.advance(10**9)
         if search.is_done:
             yield onto_simplices(store, search.mixes)

@@ -1,130 +1,103 @@
 """Best-response dynamics, straight on the game's store.
 
-In a game with a potential, weighted or ordinal, every move raises it (Monderer and Shapley), so the
-dynamics end at a pure equilibrium. They need no test for one: they run for as long as the number of
-players who want to move keeps falling, and in any other game they leave a good start.
+    queue every player
+    while the queue is not empty:
+        take a player; if another strategy earns more, switch to it and queue the player's opponents
+    if nobody has moved since all were queued, stop; otherwise start again
 
-Invariant: a player is in the queue at most once.
+In a game with a potential, weighted or ordinal, every move raises it (Monderer and Shapley), so the
+dynamics end at a pure equilibrium. They need no test for one: they run for as long as the queue
+keeps getting shorter, and in any other game they leave a good start.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ...game.kernel import entry_kernel, inner, kernel, place_of_largest
-from ...game.store import Store
-from ...runtime.arrays import Array, Indices, Mask
-from ..payoffs import Payoffs, payoffs_of
+from ...game.payoffs import Payoffs
+from ...runtime import vectors
+from ...runtime.arrays import Array, Indices
+from ...runtime.slices import Queue, SlicedSearch
 
-_HEAD, _QUEUED, _FEWEST, _PATIENCE, _MOVES, _MOVES_AT_SWEEP = range(6)
-# The dynamics give up after this many visits per player without progress.
+# The queue must shrink to this share of its shortest length within so many visits per player, and a
+# few more for tiny games. Coordination games do so with room to spare, and random games soon fail.
+_PROGRESS = 0.9
 _IDLE_VISITS = 6
-_WORK_PER_CALL = 5_000_000
+_EXTRA_VISITS = 12
+# A gain below this share of the payoff may be rounding, and moving for it could cycle.
+_ROUNDING = 4e-16
+# A few milliseconds. Each unit is a payoff fetched from anywhere in the store.
+_SLICE = 5_000_000
 
 
-class Dynamics:
-    """`earned` is what each strategy earns at the start, and `choices` the present pure profile."""
+class Dynamics(SlicedSearch):
+    """From the pure profile that `choices` gives, as a strategy's number for each player."""
 
-    def __init__(self, store: Store, start: Array) -> None:
-        self._game, players = payoffs_of(store), len(store.sizes)
-        self.earned, self.regrets = np.empty(len(start)), np.empty(players)
-        self.choices = np.empty(players, np.int64)
-        _measure(self._game, start, self.earned, self.regrets, self.choices)
-        self.has_settled, self.moves = False, 0
+    def __init__(self, game: Payoffs, choices: Indices) -> None:
+        super().__init__()
+        self.has_settled = False
+        self.moves = 0
+        self._game = game
+        self._choices = choices.copy()
+        self._earned = np.empty(game.strategy_count)
+        self._queue = Queue(game.player_count)
+        self._moves_at_sweep = -1
+        self._shortest_queue = 2 * game.player_count
+        self._patience = 1
+        self._most_moves = 0
 
     def run(self, most_moves: int) -> Iterator[None]:
-        players = len(self.choices)
-        counters = np.array([0, 0, 2 * players, 1, 0, -1])
-        queue, is_queued = np.empty(players, np.int64), np.zeros(players, bool)
-        scratch = np.empty(len(self.earned))
-        while True:  # The kernel's patience runs out, or its progress ends at an equilibrium.
-            self.has_settled = _respond(
-                self._game, self.choices, queue, is_queued, scratch, counters, most_moves
-            )
-            self.moves = int(counters[_MOVES])
-            if self.has_settled or counters[_PATIENCE] <= 0 or self.moves >= most_moves:
-                return
+        """Yield between slices, until the dynamics settle, stall, or reach the limit."""
+        self._most_moves = min(most_moves, 2**62)
+        self.advance(_SLICE)
+        while not self.has_settled and self._patience > 0 and self.moves < self._most_moves:
             yield
+            self.advance(_SLICE)
 
     def mixes(self) -> Array:
-        mixes = np.zeros(len(self.earned))
-        mixes[self.choices] = 1.0
+        mixes = np.zeros(self._game.strategy_count)
+        mixes[self._choices] = 1.0
         return mixes
 
+    def search(self) -> None:
+        while self._patience > 0 and self.moves < self._most_moves and self.has_work_left():
+            # A block may have no counterpart, so a move may concern players that it did not queue.
+            if self._queue.length == 0:
+                if self.moves == self._moves_at_sweep:
+                    self.has_settled = True
+                    return
+                self._moves_at_sweep = self.moves
+                for player in range(self._game.player_count):
+                    self._queue.push(player)
+            if self._queue.length < _PROGRESS * self._shortest_queue:
+                self._shortest_queue = self._queue.length
+                self._patience = _IDLE_VISITS * self._game.player_count + _EXTRA_VISITS
+            self._patience -= 1
+            self._visit(self._queue.pop())
 
-@entry_kernel
-def _measure(game: Payoffs, mixes: Array, earned: Array, regrets: Array, choices: Indices) -> None:
-    """What each strategy earns, and each player's regret and best response."""
-    for player in range(len(choices)):
-        first, end = game.starts[player], game.starts[player + 1]
+    def _visit(self, player: int) -> None:
+        best = self._best_response(player)
+        gain = self._earned[best] - self._earned[self._choices[player]]
+        if gain > _ROUNDING * abs(self._earned[best]):
+            self._choices[player] = best
+            self.moves += 1
+            for block in range(self._game.first_block[player], self._game.first_block[player + 1]):
+                self._queue.push(self._game.opponents[block])
+
+    def _best_response(self, player: int) -> int:
+        """Against pure opponents this reads one column of each block, where `earn` reads all."""
+        first, end = self._game.starts[player], self._game.starts[player + 1]
         for strategy in range(first, end):
-            earned[strategy] = game.own[strategy]
-        for block in range(game.first_block[player], game.first_block[player + 1]):
-            opponent, place = game.opponents[block], game.offsets[block]
-            faced = mixes[game.starts[opponent] : game.starts[opponent + 1]]
+            self._earned[strategy] = self._game.own[strategy]
+        self.work += end - first
+        for block in range(self._game.first_block[player], self._game.first_block[player + 1]):
+            opponent = self._game.opponents[block]
+            width = self._game.starts[opponent + 1] - self._game.starts[opponent]
+            place = (
+                self._game.offsets[block] + self._choices[opponent] - self._game.starts[opponent]
+            )
             for strategy in range(first, end):
-                earned[strategy] += inner(faced, game.data[place:])
-                place += len(faced)
-        choices[player], regrets[player] = place_of_largest(earned, first, end), 0.0
-        for strategy in range(first, end):
-            regrets[player] += mixes[strategy] * (earned[choices[player]] - earned[strategy])
-
-
-@entry_kernel
-def _respond(
-    game: Payoffs,
-    choices: Indices,
-    queue: Indices,
-    is_queued: Mask,
-    earned: Array,
-    counters: Indices,
-    most_moves: int,
-) -> bool:
-    """True once a whole sweep of the players has brought no move.
-
-    A move puts the mover's opponents in the queue. A block may have no counterpart, so an empty
-    queue calls for another sweep.
-    """
-    players, work = len(choices), 0
-    while counters[_PATIENCE] > 0 and counters[_MOVES] < most_moves and work < _WORK_PER_CALL:
-        if not counters[_QUEUED]:
-            if counters[_MOVES] == counters[_MOVES_AT_SWEEP]:
-                return True
-            counters[_HEAD], counters[_QUEUED] = 0, players
-            counters[_MOVES_AT_SWEEP] = counters[_MOVES]
-            for player in range(players):
-                queue[player], is_queued[player] = player, True
-        if counters[_QUEUED] < 0.9 * counters[_FEWEST]:
-            counters[_FEWEST], counters[_PATIENCE] = counters[_QUEUED], _IDLE_VISITS * players + 12
-        player = queue[counters[_HEAD]]
-        counters[_HEAD] = counters[_HEAD] + 1 if counters[_HEAD] + 1 < players else 0
-        counters[_QUEUED] -= 1
-        counters[_PATIENCE] -= 1
-        is_queued[player] = False
-        blocks = range(game.first_block[player], game.first_block[player + 1])
-        work += (1 + len(blocks)) * (game.starts[player + 1] - game.starts[player])
-        best = _best_response(game, choices, player, earned)
-        if earned[best] - earned[choices[player]] > 4e-16 * abs(earned[best]):
-            choices[player] = best
-            counters[_MOVES] += 1
-            for block in blocks:
-                opponent = game.opponents[block]
-                if not is_queued[opponent]:
-                    queue[(counters[_HEAD] + counters[_QUEUED]) % players] = opponent
-                    is_queued[opponent] = True
-                    counters[_QUEUED] += 1
-    return False
-
-
-@kernel
-def _best_response(game: Payoffs, choices: Indices, player: int, earned: Array) -> int:
-    first, end = game.starts[player], game.starts[player + 1]
-    for strategy in range(first, end):
-        earned[strategy] = game.own[strategy]
-    for block in range(game.first_block[player], game.first_block[player + 1]):
-        opponent = game.opponents[block]
-        place = game.offsets[block] + choices[opponent] - game.starts[opponent]
-        width = game.starts[opponent + 1] - game.starts[opponent]
-        for strategy in range(first, end):
-            earned[strategy] += game.data[place + (strategy - first) * width]
-    return place_of_largest(earned, first, end)
+                self._earned[strategy] += self._game.data[place]
+                place += width
+            self.work += end - first
+        return vectors.argmax(self._earned, first, end)

@@ -15,6 +15,7 @@ from ...solution.nearby import STRAY, is_nearly_exact
 from ..base import Point, Step, Stop, Task
 from ..refinement import nearest_floats, refined
 from .dynamics import Dynamics
+from .responses import Responses
 
 # None says only that the work goes on.
 Proposals: TypeAlias = Iterator[Array | None]
@@ -33,13 +34,14 @@ class Stages:
     def __init__(self, task: Task) -> None:
         self._task, self._pivots = task, 0
         self._tried_lp: Store | None = None
-        self._dynamics = Dynamics(task.store, task.start)
+        self._at_start = Responses(task.store, task.start)
+        self._dynamics = Dynamics(task.store.payoffs, self._at_start.choices)
         self._has_start = task.options.start is not None
 
     def steps(self) -> Iterator[Step]:
         """Yield the least-regret point so far, until the certificate accepts one."""
         task = self._task
-        best = self._judged(task.start, self._dynamics)
+        best = self._judged(task.start, self._at_start)
         yield Step(best, 0, 0, is_last=best.is_equilibrium)
         for mixes in self._proposals():
             if mixes is not None:
@@ -52,16 +54,16 @@ class Stages:
             "error", "Rounding keeps each equilibrium found outside the tolerance; raise it."
         )
 
-    def _judged(self, mixes: Array, measured: Dynamics | None = None) -> Point:
+    def _judged(self, mixes: Array, measured: Responses | None = None) -> Point:
         """The point, with a certificate unless a quick estimate of its regret rules that out."""
         task = self._task
         if measured is None and len(task.store.data) < 2000:
             return task.certified_point(mixes)
-        measured = measured or Dynamics(task.store, mixes)
+        measured = measured or Responses(task.store, mixes)
         regrets = measured.regrets
         if could_pass(task.store, regrets, task.options.tolerance):
             return task.certified_point(mixes)
-        values = measured.earned[measured.choices]
+        values = measured.values
         return Point(mixes, values, -float(regrets.sum()), estimate=float(regrets.max()))
 
     def _backed_exactly(self, point: Point) -> Point:
@@ -106,7 +108,7 @@ class Stages:
     def _near_start(self) -> Proposals:
         """After a small change of payoffs: the same support, or one at the end of a short path."""
         task, start = self._task, without_strays(self._task.store, self._task.start)
-        if self._dynamics.regrets.max() > _NEARBY * PayoffScale(task.store).ranges.max():
+        if self._at_start.regrets.max() > _NEARBY * PayoffScale(task.store).ranges.max():
             return
         if np.abs((moved := refined(task.store, start)) - start).max() <= _NEARBY:
             yield moved
@@ -146,7 +148,7 @@ class Stages:
             full[slice(None) if kept is None else kept] = mixes
             return onto_simplices(task.store, full)
 
-        pure = (self._dynamics if kept is None else Dynamics(store, start)).mixes()
+        pure = (self._dynamics if kept is None else Responses(store, start)).mixes()
         search = ParallelSearch(
             lambda rng: Search(store, start, pure, traces, rng), task.rng, task.options.threads
         )

@@ -16,23 +16,23 @@ from ..runtime.arrays import Array
 OUTLIER_RATIO = 1e4
 
 
-def ordinary_range(tables: Iterable[Array]) -> float:
-    """
+def ordinary_range(tables: Iterable[Array], if_no_outliers: float | None = None) -> float:
+    """The ordinary range of these tables; or `if_no_outliers`, if that is given and there are none.
+
     >>> ordinary_range([np.array([[3, 0], [5, 1], [-1e10, -1e10]])])
     5.0
     """
-    rows = [distances(table.reshape(1, -1))[0] for table in tables]
-    distinct = np.unique(np.concatenate(rows))
+    distinct = np.unique(np.concatenate(list(map(_distances, tables))))
     distinct = distinct[distinct > 0]
     candidates = distinct[(len(distinct) - 1) // 4 :]
     jumps = np.flatnonzero(candidates[1:] / OUTLIER_RATIO > candidates[:-1])
-    return float(candidates[jumps[0]] if len(jumps) else candidates.max(initial=0.0))
+    if len(jumps):
+        return float(candidates[jumps[0]])
+    return float(candidates.max(initial=0.0)) if if_no_outliers is None else if_no_outliers
 
 
-def distances(tables: Array) -> Array:
-    """For tables laid out as rows: each payoff's distance from its table's payoff nearest to 0."""
-    sizes = np.abs(tables)
-    least = sizes.min(axis=1, keepdims=True)
-    # Of two that are equally near, the positive one counts, so that the order does not matter.
-    nearest = np.where((tables == least).any(axis=1, keepdims=True), least, -least)
-    return np.abs(tables - nearest)
+def _distances(table: Array) -> Array:
+    least = np.abs(table).min()
+    # Of two that are equally near to 0, the positive one counts, so that the order does not matter.
+    nearest = least if (table == least).any() else -least
+    return np.abs(table.ravel() - nearest)

@@ -184,16 +184,6 @@ class Store:
             stacks.append(Stack(next(pairs), next(pairs), cells.reshape(-1, rows, columns)))
         return self._of_strategies(self.sizes[players], stacks, self.strategies_of(players))
 
-    def replicated(self, count: int) -> "Store":
-        """Several copies of the game, side by side and unconnected."""
-        shifts = len(self.sizes) * np.arange(count)[:, None]
-        stacks = [
-            Stack((i + shifts).ravel(), (j + shifts).ravel(), np.tile(blocks, (count, 1, 1)))
-            for i, j, blocks in self.stacks
-        ]
-        strategies = np.tile(np.arange(len(self.own)), count)
-        return self._of_strategies(np.tile(self.sizes, count), stacks, strategies)
-
     def restricted(self, kept: Any) -> "Store":
         """The game without the strategies that are not `kept`. Each player keeps some."""
         sizes = np.add.reduceat(kept.astype(np.int64), self.starts[:-1])

@@ -46,7 +46,7 @@ def nearest_floats(store: Store, mixes: Array) -> Array | None:
     With outliers in play, no other floats may be good enough for the certificate.
     """
     gains = Gains(store, mixes, as_typed=True)
-    if not gains.players_within(SHARE_OF_SPREAD * gains.spreads).all() and store.exact is None:
+    if gains.failing_players(SHARE_OF_SPREAD * gains.spreads) and store.exact is None:
         return None
     try:
         return np.array(in_play_at(store, mixes).nearby_equilibrium(_REACH), float)

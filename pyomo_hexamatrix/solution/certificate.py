@@ -26,11 +26,13 @@ from ..game.polymatrix import PolymatrixGame, require_game, scale_of, store_of
 from ..game.profiles import as_mixes, offsets, onto_simplices
 from ..game.store import Store
 from ..runtime.arrays import Array, Indices, Mask
-from .gains import EPSILON, MOST_REGRET, SHARE_OF_SPREAD, Gains
+from .gains import MOST_REGRET, Gains
+from .last_digits import noise_in_gains
 from .nearby import STRAY, in_play_at, is_nearly_exact
 
 # Other tools print probabilities to about this precision.
 _LAST_DECIMAL = 1e-11
+_LAST_BIT = 2.0**-52
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,70 +97,60 @@ def certificate_of(game: PolymatrixGame, mixes: Array, tolerance: float | None) 
 
 def _everyone_passes(game: PolymatrixGame, gains: Gains) -> bool:
     store = gains.store
-    failing = ~gains.players_within(gains.margins)
-    if not failing.any():
+    failing = gains.failing_players(gains.margins)
+    if not failing:
         return True
     if not could_pass(store, gains.regrets, None):
         return False
     if (gains.regrets > MOST_REGRET * scale_of(game).ranges)[failing].any():
         return False
     as_typed = Gains(store, gains.mixes, as_typed=True)
-    failing &= ~as_typed.players_within(as_typed.margins)
-    if not failing.any():
+    players = np.intersect1d(failing, as_typed.failing_players(as_typed.margins)).astype(np.int64)
+    if not len(players):
         return True
     components = component_labels(len(store.sizes), store.players, store.opponents)
-    failing &= ~_pass_without_noise(gains, failing, components)
-    return not failing.any() or _pass_in_fractions(as_typed, failing, components)
+    players = players[~_pass_without_noise(gains, players, components)]
+    return not len(players) or _pass_in_fractions(store, gains.mixes, players, components)
 
 
-def _pass_without_noise(gains: Gains, players: Mask, components: Indices) -> Mask:
+def _pass_without_noise(gains: Gains, players: Indices, components: Indices) -> Mask:
     """Which of these players pass without stray probabilities, and with last digits in doubt.
 
     The noise must also cost them next to nothing beside their ordinary payoffs.
     """
     store = gains.store
     cleaned = Gains(store, without_strays(store, gains.mixes), as_typed=True)
-    passes = cleaned.players_within(cleaned.margins + cleaned.noise(_LAST_DECIMAL))
-    for player in np.flatnonzero(players & passes).tolist():
+    doubted = store.strategies_of(np.array(cleaned.failing_players(cleaned.margins), np.int64))
+    noise = noise_in_gains(store, cleaned.mixes, doubted, _LAST_DECIMAL)
+    failing = cleaned.failing_players(cleaned.margins + noise)
+    for player in np.setdiff1d(players, failing).tolist():
         blocks = range(store.first_block[player], store.first_block[player + 1])
         own = store.own[store.starts[player] : store.starts[player + 1]]
-        ordinary = ordinary_range([own, *map(store.block, blocks)])
-        passes[player] = gains.regrets[player] <= MOST_REGRET * ordinary
-    return ~np.isin(components, components[~passes])
+        if gains.regrets[player] > MOST_REGRET * ordinary_range([own, *map(store.block, blocks)]):
+            failing.append(player)
+    return ~np.isin(components[players], components[failing])
 
 
-def _pass_in_fractions(gains: Gains, players: Mask, components: Indices) -> bool:
+def _pass_in_fractions(store: Store, mixes: Array, players: Indices, components: Indices) -> bool:
     """Whether these players are at an exact equilibrium, but for the rounding of its fractions.
 
     Beside a payoff of 1e15, the last bit of a probability is worth as much as an ordinary payoff,
     so no floats pass. The gains must then be small enough for rounding to explain, and an exact
     equilibrium must be found next to the floats.
     """
-    store = gains.store
-    margins = SHARE_OF_SPREAD * gains.capped_spreads(OUTLIER_RATIO) + EPSILON * gains.spreads
-    if not gains.players_within(margins)[players].all():
+    gains = Gains(store, mixes, as_typed=True, cap=OUTLIER_RATIO)
+    if np.isin(players, gains.failing_players(gains.margins + _LAST_BIT * gains.spreads)).any():
         return False
     connected = np.flatnonzero(np.isin(components, components[players]))
-    mixes = gains.mixes[store.strategies_of(connected)]
-    return is_nearly_exact(store.subgame(connected, connected), mixes)
+    their_mixes = mixes[store.strategies_of(connected)]
+    return is_nearly_exact(store.subgame(connected, connected), their_mixes)
 
 
 def certificates_of(
     game: PolymatrixGame, batch: Array, tolerance: float | None
 ) -> list[Certificate]:
-    """A certificate for each row of mixes. Those that pass at once share one pass over the game."""
-    if tolerance is not None:
-        return [certificate_of(game, mixes, tolerance) for mixes in batch]
-    gains = Gains(store_of(game).replicated(len(batch)), batch.ravel())
-    payoffs = gains.payoffs.reshape(len(batch), -1)
-    regrets = gains.regrets.reshape(len(batch), -1)
-    passes = gains.players_within(gains.margins).reshape(len(batch), -1).all(axis=1)
-    return [
-        Certificate(payoffs[row], regrets[row], True)
-        if has_passed
-        else certificate_of(game, batch[row], None)
-        for row, has_passed in enumerate(np.ravel(passes).tolist())
-    ]
+    """A certificate for each row of mixes."""
+    return [certificate_of(game, mixes, tolerance) for mixes in batch]
 
 
 def could_pass(store: Store, regrets: Array, tolerance: float | None) -> bool:

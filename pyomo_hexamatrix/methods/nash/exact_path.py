@@ -29,11 +29,12 @@ def repairs(task: Task, mixes: Array, with_ties: bool = False) -> Iterator[Array
     store, kept, solved = task.store, mixes > 0, set()
     for _ in range(_MOST_ROUNDS):
         gains, mixes, has_changed = Gains(store, mixes), mixes.copy(), False
-        beaten = ~gains.players_within(SHARE_OF_SPREAD * gains.spreads)
+        beaten = np.zeros(len(store.sizes), bool)
+        beaten[gains.failing_players(SHARE_OF_SPREAD * gains.spreads)] = True
         best = np.maximum.reduceat(gains.gains, store.starts[:-1])[store.owner]
         kept |= beaten[store.owner] & (gains.gains == best)
         if not beaten.any():
-            beaten = np.isfinite(gains.ordinary_ranges)
+            beaten[list(gains.ordinary_ranges)] = True
             kept |= beaten[store.owner] & gains.near_best()
         if with_ties:
             kept |= gains.near_best()

@@ -1,0 +1,96 @@
+"""Gains to their last digits, for the few that the pass in floats leaves in doubt."""
+
+from collections.abc import Iterator
+from math import lcm
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..exact.rationals import Numbers, integers, is_short, uncertainty
+from ..game.store import Store, add_at
+from ..runtime.arrays import Array, Indices
+from .in_play import columns_in_play, likeliest_strategies
+
+
+class _Comparisons(NamedTuple):
+    """A row for each of some strategies, against the replies in play of one opponent.
+
+    The likeliest reply comes first. `bases` are the payoffs of the player's likeliest strategy.
+    """
+
+    strategies: Indices
+    probabilities: Array
+    payoffs: Numbers
+    bases: Numbers
+
+
+def exact_gains(store: Store, mixes: Array, chosen: Indices) -> Array:
+    """The gains of these strategies, in rising order, worked out in integers and then rounded."""
+    totals, denominator = np.zeros(len(chosen), object), 1
+    for strategies, probabilities, payoffs, bases in _comparisons(store, mixes, chosen):
+        (payoffs, bases), payoff_unit = integers(np.array([payoffs, bases]))
+        weights, probability_unit = _binary_fractions(probabilities[:, 1:])
+        leads = payoffs - bases
+        changes = weights * (leads[:, 1:] - leads[:, :1])
+        gains = leads[:, 0] * probability_unit + changes.sum(axis=1)
+        unit = payoff_unit * probability_unit
+        common = lcm(denominator, unit)
+        if common != denominator:
+            totals *= common // denominator
+        add_at(totals, np.searchsorted(chosen, strategies), gains * (common // unit))
+        denominator = common
+    rounded = (totals / denominator).astype(float)
+    # A gain too small for a float keeps its sign.
+    return np.where(rounded == 0, np.sign(totals).astype(float) * 5e-324, rounded)
+
+
+def noise_in_gains(store: Store, mixes: Array, chosen: Indices, probability_error: float) -> Array:
+    """How far these gains move with the last digits of computed payoffs, and of probabilities.
+
+    The result has a place for every strategy.
+    """
+    noise = np.zeros(len(mixes))
+    for strategies, probabilities, *compared in _comparisons(store, mixes, chosen):
+        payoffs, bases = (numbers.astype(float) for numbers in compared)
+        last_digits = (_last_digit(payoffs) + _last_digit(bases)) * np.not_equal(*compared)
+        leads = payoffs - bases
+        changes = np.abs(leads - leads[:, :1]) * (probabilities > 0)
+        add_at(
+            noise, strategies, (probabilities * last_digits + probability_error * changes).sum(1)
+        )
+    return noise
+
+
+def _comparisons(store: Store, mixes: Array, chosen: Indices) -> Iterator[_Comparisons]:
+    """Those for each block; and for `own`, as if against an opponent with one strategy."""
+    likeliest = likeliest_strategies(store, mixes)[store.owner]
+    own = store.exact_own[:, None]
+    yield _Comparisons(chosen, np.ones((len(chosen), 1)), own[chosen], own[likeliest[chosen]])
+    is_chosen = np.zeros(len(mixes), bool)
+    is_chosen[chosen] = True
+    for players, faced, table in columns_in_play(store, mixes):
+        numbers = store.places(players, table.shape[2])
+        blocks, rows = np.nonzero(is_chosen[numbers])
+        if not len(blocks):
+            continue
+        strategies, replies = numbers[blocks, rows], faced[blocks]
+        if store.exact is None:
+            payoffs = table[blocks, :, rows]
+            bases = table[blocks, :, likeliest[strategies] - numbers[blocks, 0]]
+        else:
+            payoffs = store.exact.at(strategies[:, None], replies)
+            bases = store.exact.at(likeliest[strategies, None], replies)
+        yield _Comparisons(strategies, mixes[replies], payoffs, bases)
+
+
+def _last_digit(payoffs: Array) -> Array:
+    """Only a float of 16 digits or more has been computed, and so rounded."""
+    return uncertainty(payoffs) * ~is_short(payoffs)
+
+
+def _binary_fractions(probabilities: Array) -> tuple[Any, int]:
+    """Python integers over one power of two, which equal these floats to the last bit."""
+    mantissas, exponents = np.frexp(probabilities)
+    lowest = int(exponents.min(initial=0))
+    whole = np.ldexp(mantissas, 53).astype(np.int64).astype(object)
+    return whole << (exponents - lowest).astype(object), 2 ** (53 - lowest)

@@ -1,0 +1,212 @@
+"""The certificate's one pass over the payoffs in play, in floats. `gains` has the formulas."""
+
+import numpy as np
+
+from ..game.payoffs import Payoffs
+from ..runtime import scalars, vectors
+from ..runtime.arrays import Array
+
+_EPSILON = 2.0**-52
+# Products of a weight and a payoff that are smaller than this may have lost all their digits.
+_UNDERFLOW = 1e-300
+
+
+class Leads:
+    """Each strategy's gain, spread and margin, with a bound on the gain's rounding.
+
+    With `is_rounded`, the game's floats only approximate its payoffs, even where they are equal.
+    """
+
+    def __init__(self, game: Payoffs, mixes: Array, is_rounded: bool) -> None:
+        self._game, self._mixes, self._is_rounded = game, mixes, is_rounded
+        self.gains = self._gains = np.empty(game.strategy_count)
+        self.spreads = self._spreads = np.empty(game.strategy_count)
+        self.margins = self._margins = np.empty(game.strategy_count)
+        self.regrets = self._regrets = np.empty(game.player_count)
+        self.payoffs = self._payoffs = np.empty(game.player_count)
+        self._likeliest = np.empty(game.player_count, np.int64)
+        # The sizes of a gain's terms, after the subtraction of payoffs and before it.
+        self._lead_sizes = np.empty(game.strategy_count)
+        self._payoff_sizes = np.empty(game.strategy_count)
+        self._likeliest_earns = np.empty(game.player_count)
+        # Each support without its likeliest strategy, one after another, and where each starts.
+        self._first_other = np.empty(game.player_count + 1, np.int64)
+        self._others = np.empty(game.strategy_count, np.int64)
+        self._find_supports()
+
+    def _find_supports(self) -> None:
+        self._first_other[0] = 0
+        for player in range(self._game.player_count):
+            first, end = self._game.starts[player], self._game.starts[player + 1]
+            self._likeliest[player] = vectors.argmax(self._mixes, first, end)
+            count = self._first_other[player]
+            for strategy in range(first, end):
+                if self._mixes[strategy] > 0 and strategy != self._likeliest[player]:
+                    self._others[count] = strategy
+                    count += 1
+            self._first_other[player + 1] = count
+
+    def measure_all(self, share: float) -> None:
+        for player in range(self._game.player_count):
+            self.measure(player, share, scalars.INFINITY)
+
+    def measure(self, player: int, share: float, cap: float) -> None:
+        """A margin is this share of the spread, with no term of that counted as more than `cap`."""
+        first, end = self._game.starts[player], self._game.starts[player + 1]
+        likeliest_own = self._game.own[self._likeliest[player]]
+        self._likeliest_earns[player] = likeliest_own
+        for strategy in range(first, end):
+            self._gains[strategy] = self._game.own[strategy] - likeliest_own
+            self._spreads[strategy] = 0.0
+            self._margins[strategy] = 0.0
+            self._lead_sizes[strategy] = abs(self._gains[strategy])
+            self._payoff_sizes[strategy] = self._size_of(self._game.own[strategy], likeliest_own)
+        for block in range(self._game.first_block[player], self._game.first_block[player + 1]):
+            self._add_block(player, block, cap)
+        for strategy in range(first, end):
+            self._margins[strategy] *= share
+
+    def _add_block(self, player: int, block: int, cap: float) -> None:
+        """The likeliest reply takes the probability that the others leave, so a mix sums to 1."""
+        opponent = self._game.opponents[block]
+        first, width = self._game.starts[player], self._game.size(opponent)
+        main_reply = self._likeliest[opponent]
+        others_first, others_end = self._first_other[opponent], self._first_other[opponent + 1]
+        # A row's place in the data, less the number of the opponent's first strategy.
+        first_row = self._game.offsets[block] - self._game.starts[opponent]
+        likeliest_row = first_row + (self._likeliest[player] - first) * width
+
+        main_base = self._game.data[likeliest_row + main_reply]
+        self._likeliest_earns[player] += self._mixes[main_reply] * main_base
+        for other in range(others_first, others_end):
+            reply = self._others[other]
+            earned = self._mixes[reply] * self._game.data[likeliest_row + reply]
+            self._likeliest_earns[player] += earned
+
+        for strategy in range(first, self._game.starts[player + 1]):
+            row = first_row + (strategy - first) * width
+            main_lead = self._game.data[row + main_reply] - main_base
+            gain, spread, capped_spread = main_lead, 0.0, 0.0
+            payoff_size = self._size_of(self._game.data[row + main_reply], main_base)
+            for other in range(others_first, others_end):
+                reply = self._others[other]
+                payoff, base = self._game.data[row + reply], self._game.data[likeliest_row + reply]
+                term = self._mixes[reply] * ((payoff - base) - main_lead)
+                gain += term
+                spread += abs(term)
+                capped_spread += min(abs(term), cap)
+                payoff_size += self._mixes[reply] * self._size_of(payoff, base)
+            self._gains[strategy] += gain
+            self._spreads[strategy] += spread
+            self._margins[strategy] += capped_spread
+            self._lead_sizes[strategy] += 2 * abs(main_lead) + spread
+            self._payoff_sizes[strategy] += 2 * payoff_size
+
+    def _size_of(self, payoff: float, other: float) -> float:
+        """Equal floats stand for one number, and so cancel exactly, unless they were rounded."""
+        return abs(payoff) + abs(other) if self._is_rounded or payoff != other else 0.0
+
+    def in_doubt(self, share: float, as_typed: bool) -> list[int]:
+        """The strategies whose gain may be on the wrong side of its margin, by rounding alone.
+
+        A float also differs in its last bit from the number that it stands for. That counts as
+        rounding where a gain has no margin, and with `as_typed` everywhere.
+        """
+        doubtful = []
+        for player in range(self._game.player_count):
+            relative_error = _EPSILON * (self._term_count(player) + 12)
+            for strategy in range(self._game.starts[player], self._game.starts[player + 1]):
+                if as_typed or self._margins[strategy] == 0:
+                    error = relative_error * self._payoff_sizes[strategy]
+                else:
+                    error = relative_error * self._lead_sizes[strategy]
+                if self._is_rounded:
+                    error += _UNDERFLOW
+                is_near = abs(self._gains[strategy]) <= share * self._spreads[strategy] + error
+                is_coarse = error > self._margins[strategy] / 10
+                if is_near and is_coarse and strategy != self._likeliest[player]:
+                    doubtful.append(strategy)
+        return doubtful
+
+    def _term_count(self, player: int) -> int:
+        """The most additions that any term of a gain goes through."""
+        first, end = self._game.first_block[player], self._game.first_block[player + 1]
+        widest = self._width_in_play(-1)
+        for block in range(first, end):
+            widest = max(widest, self._width_in_play(block))
+        return end - first + widest
+
+    def could_have_outliers(self, ratio: float) -> list[int]:
+        """The players with a spread, and distances among their payoffs in play this far apart."""
+        return [
+            player
+            for player in range(self._game.player_count)
+            if self._has_spread(player) and self._distance_ratio(player) > ratio
+        ]
+
+    def _has_spread(self, player: int) -> bool:
+        first, end = self._game.starts[player], self._game.starts[player + 1]
+        return self._spreads[vectors.argmax(self._spreads, first, end)] > 0
+
+    def _distance_ratio(self, player: int) -> float:
+        """The largest over the least positive distance, in the sense of `game.outliers`."""
+        least, most = scalars.INFINITY, 0.0
+        size, first_block = self._game.size(player), self._game.first_block[player]
+        for number in range(first_block - 1, self._game.first_block[player + 1]):
+            block = number if number >= first_block else -1
+            width = self._width_in_play(block)
+            nearest = scalars.INFINITY
+            for row in range(size):
+                for place in range(width):
+                    payoff = self._in_play(player, block, row, place)
+                    if abs(payoff) < abs(nearest) or (payoff == -nearest and payoff > 0):
+                        nearest = payoff
+            for row in range(size):
+                for place in range(width):
+                    distance = abs(self._in_play(player, block, row, place) - nearest)
+                    most = max(most, distance)
+                    least = min(least, distance if distance > 0 else least)
+        return most / least
+
+    def _width_in_play(self, block: int) -> int:
+        """How many columns of a block are played. Block -1 stands for `own`, with one column."""
+        if block < 0:
+            return 1
+        opponent = self._game.opponents[block]
+        return 1 + self._first_other[opponent + 1] - self._first_other[opponent]
+
+    def _in_play(self, player: int, block: int, row: int, place: int) -> float:
+        """The payoff in a block's row against the reply at this place of the support."""
+        if block < 0:
+            return self._game.own[self._game.starts[player] + row]
+        opponent = self._game.opponents[block]
+        if place == 0:
+            reply = self._likeliest[opponent]
+        else:
+            reply = self._others[self._first_other[opponent] + place - 1]
+        first, end = self._game.starts[opponent], self._game.starts[opponent + 1]
+        return self._game.data[self._game.offsets[block] + row * (end - first) + reply - first]
+
+    def add_up(self) -> None:
+        """Set each player's regret and payoff from its gains."""
+        for player in range(self._game.player_count):
+            first, end = self._game.starts[player], self._game.starts[player + 1]
+            best_gain = self._gains[vectors.argmax(self._gains, first, end)]
+            regret, mean_gain = 0.0, 0.0
+            for strategy in range(first, end):
+                regret += self._mixes[strategy] * (best_gain - self._gains[strategy])
+                mean_gain += self._mixes[strategy] * self._gains[strategy]
+            self._regrets[player] = regret
+            self._payoffs[player] = self._likeliest_earns[player] + mean_gain
+
+    def failing_players(self, margins: Array) -> list[int]:
+        """The rule: no gain is above its margin, and none that is played is below minus that."""
+        failing = []
+        for player in range(self._game.player_count):
+            for strategy in range(self._game.starts[player], self._game.starts[player + 1]):
+                gain = self._gains[strategy]
+                excess = abs(gain) if self._mixes[strategy] > 0 else gain
+                if not excess <= margins[strategy]:
+                    failing.append(player)
+                    break
+        return failing

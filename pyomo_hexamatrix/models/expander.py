@@ -183,8 +183,8 @@ class Expander:
             return abs(self.constant(node.args[0]).constant)
         if isinstance(node, nodes.MaxExpression | nodes.MinExpression):
             pick = max if isinstance(node, nodes.MaxExpression) else min
-            finite = [each for each in node.args if isfinite(self._raw_value(each))]
-            if isfinite(self._raw_value(node)):
+            finite = [each for each in node.args if isfinite(self.raw_value(each))]
+            if isfinite(self.raw_value(node)):
                 return pick((self.constant(each).constant for each in finite), key=exact)
         return self._value(node)
 
@@ -200,9 +200,10 @@ class Expander:
         return known
 
     def _value(self, node: Any) -> Any:
-        return as_number(self._raw_value(node))
+        return as_number(self.raw_value(node))
 
-    def _raw_value(self, node: Any) -> Any:
+    def raw_value(self, node: Any) -> Any:
+        """Pyomo's own value of the node, which may be infinite."""
         if type(node) not in native_numeric_types:
             self.evaluated.append(node)
         return value(node)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
+from pyomo.core.expr.numeric_expr import LinearExpression
 
 from ..exact.rationals import Number, RoundedFloat, plain
 from ..game.errors import GameError
@@ -140,7 +141,10 @@ def _payoffs(game: PolymatrixGame, model: Any, mixes: list[list[Any]]) -> list[l
     for blocks, own in zip(*_exact_blocks(game), strict=True):
         faced = [x for opponent in blocks for x in mixes[opponent]]
         if not blocks:
-            rows.append(own.tolist())
+            # Pyomo would turn a bare RoundedFloat into a plain one.
+            rows.append(
+                [LinearExpression([each]) if own.dtype == object else each for each in own.tolist()]
+            )
             continue
         sums = product(np.hstack(list(blocks.values())), faced)
         if own.any():

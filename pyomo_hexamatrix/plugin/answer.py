@@ -89,7 +89,7 @@ def _answer_equilibrium_model(
         fault = check.of_model(model)
         if fault or reading.objective is None:
             return fault
-        reported = point.objective if reading.phi is None else reading.phi.constant
+        reported = reading.phi.constant if reading.phi else point.objective
         return None if reported is None else check.of_objective(reading.objective, reported)
 
     kept = _KEPT.setdefault(model, {})

@@ -67,7 +67,9 @@ class Reading:
         self.loader = Loader(structure, side, layout, reports)
 
         self.phi = structure.phi
-        self.has_own_objective = bool(structure.objective and structure.objective.terms)
+        self.has_own_objective = bool(
+            not self.phi and structure.objective and structure.objective.terms
+        )
         self.side_rows = side.rows
         self.demands = [each.origin.source for each in structure.gaps if self._is_demand(each)]
         self.demands += [switch.tightens.origin.source for switch in structure.switches]

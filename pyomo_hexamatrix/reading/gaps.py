@@ -59,6 +59,7 @@ class Products:
     def __init__(self, reduction: Reduction, body: Polynomial) -> None:
         self._reduction = reduction
         self.one = reduction.width
+        self.is_linear = not any(body.weights)
         count = len(body.weights) + len(body.columns) + 1
         self.left = np.fromiter(chain(body.left, body.columns, [self.one]), np.int32, count)
         self.right = np.fromiter(chain(body.right, repeat(self.one)), np.int32, count)

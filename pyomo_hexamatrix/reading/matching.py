@@ -31,10 +31,12 @@ class _Edge(NamedTuple):
     coefficients: Array
     own_payoffs: Array
     their_payoffs: Array
+    noise: float
 
-    @property
-    def noise(self) -> float:
-        return _NOISE * float(np.abs(self.own_payoffs).sum() + np.abs(self.their_payoffs).sum())
+    def centred(self) -> "_Edge":
+        matrices = self.coefficients, self.own_payoffs, self.their_payoffs
+        coefficients, own_payoffs, their_payoffs = map(_centred, matrices)
+        return _Edge(coefficients, own_payoffs, their_payoffs, self.noise)
 
 
 class Matching:
@@ -51,11 +53,10 @@ class Matching:
             tick()
             coefficients = gap.coefficients(reduction.strategies[i], reduction.strategies[j])
             zeros = np.zeros(coefficients.shape)
-            self._edges[i][j] = _Edge(
-                coefficients * masses[i] * masses[j],
-                weights[i] * blocks.get((i, j), zeros),
-                weights[j] * blocks.get((j, i), zeros.T).T,
-            )
+            own = weights[i] * blocks.get((i, j), zeros)
+            theirs = weights[j] * blocks.get((j, i), zeros.T).T
+            noise = _NOISE * float(np.abs(own).sum() + np.abs(theirs).sum())
+            self._edges[i][j] = _Edge(coefficients * masses[i] * masses[j], own, theirs, noise)
         barycenter = np.zeros(reduction.width + 1)
         barycenter[-1] = 1.0
         for columns, mass in zip(reduction.strategies, masses, strict=True):
@@ -77,7 +78,7 @@ class Matching:
         yield [linear_sum_assignment(each)[1].tolist() for each in misfits]
         # Constants can move between a row, a column and the linear terms. Centring removes them.
         for edges in self._edges:
-            edges.update({j: _Edge(*map(_centred, edge)) for j, edge in edges.items()})
+            edges.update({j: edge.centred() for j, edge in edges.items()})
         fits = [
             np.less_equal(*self._misfits(player)) & np.less_equal(*by_means[player])
             for player in players

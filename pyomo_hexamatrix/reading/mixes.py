@@ -132,13 +132,8 @@ def _kind_of_sums(statement: Statement, mixes: list[Mix], factors: set[int]) -> 
 
 def _kinds_of_shares(statement: Statement, factors: set[int], sums: list[_Kind]) -> list[_Kind]:
     """Each family of variables that lie between 0 and 1, each taken as a player's p."""
-    sum_sizes = {
-        column: mix.size
-        for kind in sums
-        if kind.is_likely
-        for mix in kind.mixes
-        for column in mix.columns
-    }
+    likely_sums = [mix for kind in sums if kind.is_likely for mix in kind.mixes if mix.size > 1]
+    summed = {column for mix in likely_sums for column in mix.columns}
     _use_retired_shares(statement)
     families: dict[Hashable, list[int]] = {}
     for column in sorted(statement.used):
@@ -148,8 +143,7 @@ def _kinds_of_shares(statement: Statement, factors: set[int], sums: list[_Kind])
     kinds = []
     for columns in families.values():
         variables = [statement.variables[column] for column in columns]
-        sizes = [sum_sizes.get(column, 0) for column in columns]
-        is_summed = max(sizes) > 1 or all(sizes)
+        is_summed = not summed.isdisjoint(columns)
         is_factor = not factors.isdisjoint(columns)
         is_likely = not is_summed and (is_factor or any(each.is_continuous() for each in variables))
         mixes = [Mix((column,), (statement.variables[column],)) for column in columns]

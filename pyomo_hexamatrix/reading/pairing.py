@@ -5,15 +5,13 @@ index that a row shares with its strategy.
 """
 
 from collections import Counter
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from itertools import islice
-from math import isclose
-from typing import Any
 
 import numpy as np
 
 from ..game.errors import GameError
-from ..models.polynomials import CarefulPolynomial, Polynomial
 from ..runtime.clock import tick
 from .gaps import Gap, Products
 from .labels import component_names, family_of, index_of, is_listed, stem_of
@@ -23,8 +21,8 @@ from .reduction import NO_MIX
 from .roles import Candidates, Role, Value, faced_by
 
 _MOST_ASSIGNMENTS = 200
-# Of those, the rows of this many are tried in other orders, which is far slower.
-_MOST_REORDERED = 6
+# Trying other orders of the rows is far slower, so it is done for this many strategies in all.
+_REORDERED_STRATEGIES = 600
 
 
 class UnclearError(GameError):
@@ -40,74 +38,66 @@ def roles_by_gap(
 ) -> tuple[list[Role], Gap] | None:
     """Roles for which the polynomial is a gap with weights of one sign on every strategy, if any.
 
-    The gap then equals its constant at their equilibria, and nowhere else.
+    Roles that take the same rows have the same equilibria, since the gap is at its constant just
+    there. But where a value has rows to spare, a side constraint may fit in place of a payoff row,
+    by chance or because it differs by a constant. Then the rows with the strategies' own indices
+    count; failing that, those that make the gap 0. Anything less is unclear.
     """
-    found = _any_roles_by_gap(candidates, products, likeliest)
-    if found is None:
-        return None
-    roles, gap = found
-    settled = [_best_of_shifted(candidates, role, gap) for role in roles]
-    if settled == roles:
-        return found
-    settled_gap = products.as_gap(by_value_column(settled))
-    return None if settled_gap is None else (settled, settled_gap)
-
-
-def _best_of_shifted(candidates: Candidates, role: Role, gap: Gap) -> Role:
-    """A gap cannot tell a player's rows from others that differ by a constant, as a bound may.
-
-    The rows that make the gap 0 at an equilibrium come first, then those with the strategies'
-    indices, and then the tightest.
-    """
-    if len(candidates.by_value[role.value]) == len(role.rows):
-        return role
-    reduction = candidates.reduction
-    strategies, weights = reduction.strategies[role.mix], gap.weights[role.mix].tolist()
-    own_part = CarefulPolynomial()
-    for strategy, row, weight in zip(strategies, role.rows, weights, strict=True):
-        own_part.add_product(Polynomial(0.0, [strategy], [1.0]), row.slack().polynomial(), weight)
-    products = Products(reduction, own_part)
-    members = reduction.mixes[role.mix].members
-    shifts = {role: 0.0}
-    for other in candidates.roles_with(role.mix, role.value):
-        shift = products.remainder(zip(strategies, other.rows, weights, strict=True))
-        if shift:
-            shifts[other] = shift
-
-    def rank(each: Role) -> tuple[bool, int, float]:
-        is_zero = isclose(gap.constant, -shifts[each], rel_tol=1e-12)
-        return is_zero, _equal_indices(members, each), shifts[each] / weights[0]
-
-    return max(shifts, key=rank)
-
-
-def _equal_indices(members: tuple[Any, ...], role: Role) -> int:
-    """How many rows have the very index of their strategy."""
-    return sum(
-        index_of(member) == index_of(row.source) and not is_listed(row.source)
-        for member, row in zip(members, role.rows, strict=False)
-    )
-
-
-def _any_roles_by_gap(
-    candidates: Candidates, products: Products, likeliest: list[Role]
-) -> tuple[list[Role], Gap] | None:
     if len(products.cofactors) < len(likeliest):
         return None
-    if has_one_sign(products, likeliest) and (gap := products.as_gap(by_value_column(likeliest))):
-        return likeliest, gap
+    by_rows: dict[frozenset[Hashable], tuple[list[Role], Gap]] = {}
+    for roles, gap, is_reordered in _fitting_roles(candidates, products, likeliest):
+        spare = [role for role in roles if len(candidates.by_value[role.value]) > len(role.rows)]
+        if not spare or (gap.constant == 0 and not is_reordered):
+            return roles, gap
+        if not is_reordered and all(_is_only_evident(candidates, role) for role in spare):
+            return roles, gap
+        by_rows.setdefault(frozenset(row.key for role in spare for row in role.rows), (roles, gap))
+    found = list(by_rows.values())
+    if len(found) > 1:
+        best = [(roles, gap) for roles, gap in found if gap.constant == 0]
+        if len(best) != 1:
+            raise _unclear(candidates, found[0][0])
+        return best[0]
+    return next(iter(found), None)
+
+
+def _fitting_roles(
+    candidates: Candidates, products: Products, likeliest: list[Role]
+) -> Iterator[tuple[list[Role], Gap, bool]]:
+    """Those that make it a gap with the rows in their likeliest order; then, in another."""
+
+    def assignments() -> Iterator[list[Role]]:
+        yield likeliest
+        yield from islice(candidates.assignments(_hints(candidates, products)), _MOST_ASSIGNMENTS)
+
     plausible = []
-    for roles in islice(candidates.assignments(_hints(candidates, products)), _MOST_ASSIGNMENTS):
+    for roles in assignments():
         if has_one_sign(products, roles):
             if gap := products.as_gap(by_value_column(roles)):
-                return roles, gap
-            plausible.append(roles)
-            if len(plausible) == 1 and (found := _reordered(candidates, products, roles)):
-                return found
-    for roles in plausible[1:_MOST_REORDERED]:
-        if found := _reordered(candidates, products, roles):
-            return found
-    return None
+                yield roles, gap, False
+            else:
+                plausible.append(roles)
+    # Some order makes a linear objective the Φ of a zero-sum game, far too often to mean anything.
+    if products.is_linear and any(faced_by(role.rows) for role in likeliest):
+        return
+    most = max(_REORDERED_STRATEGIES // len(candidates.reduction.probabilities), 2)
+    for roles in plausible[:most]:
+        for orders in Matching(candidates, products, roles).orders():
+            paired = [
+                replace(role, rows=[role.rows[place] for place in order])
+                for role, order in zip(roles, orders, strict=True)
+            ]
+            if gap := products.as_gap(by_value_column(paired)):
+                yield paired, gap, True
+                break
+
+
+def _is_only_evident(candidates: Candidates, role: Role) -> bool:
+    """Whether indices or ties speak for the role's rows, and for no others of its value."""
+    evident = [each for each in candidates.roles_with(role.mix, role.value) if each.is_evident]
+    best = _with_most_equal_indices(candidates, evident)
+    return [each.rows for each in best] == [role.rows]
 
 
 def has_one_sign(products: Products, roles: list[Role]) -> bool:
@@ -127,19 +117,6 @@ def _hints(candidates: Candidates, products: Products) -> list[list[Value]]:
     for own, partners in zip(hints, products.partners(), strict=True):
         own += by_faced.get(frozenset(partners), [])[:_MOST_ASSIGNMENTS]
     return hints
-
-
-def _reordered(
-    candidates: Candidates, products: Products, roles: list[Role]
-) -> tuple[list[Role], Gap] | None:
-    for orders in Matching(candidates, products, roles).orders():
-        paired = [
-            replace(role, rows=[role.rows[place] for place in order])
-            for role, order in zip(roles, orders, strict=True)
-        ]
-        if gap := products.as_gap(by_value_column(paired)):
-            return paired, gap
-    return None
 
 
 def roles_by_index(candidates: Candidates, likeliest: list[Role]) -> list[Role]:
@@ -170,12 +147,27 @@ def _evident_roles(candidates: Candidates, mix: int) -> list[Role]:
         if role.is_evident
     ]
     roles = roles or [role for role in candidates.roles_for(mix, set()) if role.is_evident]
+    return _with_most_equal_indices(candidates, roles)
+
+
+def _with_most_equal_indices(candidates: Candidates, roles: list[Role]) -> list[Role]:
+    """Of one mix's roles, those that differ and have most rows with their strategy's index."""
     if len(roles) < 2:
         return roles
-    members = candidates.reduction.mixes[mix].members
-    most = max(_equal_indices(members, role) for role in roles)
-    best = [role for role in roles if _equal_indices(members, role) == most]
-    return list({tuple(row.key for row in role.rows): role for role in best}.values())
+    members = candidates.reduction.mixes[roles[0].mix].members
+
+    def equal_indices(role: Role) -> int:
+        return sum(
+            index_of(member) == index_of(row.source) and not is_listed(row.source)
+            for member, row in zip(members, role.rows, strict=False)
+        )
+
+    most = max(map(equal_indices, roles))
+    best: dict[Hashable, Role] = {}
+    for role in roles:
+        if equal_indices(role) == most:
+            best.setdefault(tuple(row.key for row in role.rows), role)
+    return list(best.values())
 
 
 def _only_choice(options: list[list[Role]]) -> list[Role] | None:

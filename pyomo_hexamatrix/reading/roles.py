@@ -194,6 +194,9 @@ class Candidates:
         tied = set(ties)
         spare = [row for row in self.by_value[value] if mix not in row.faced and row not in tied]
         untied = ties.count(None)
+        if len(spare) > untied:
+            indices = set(map(index_of, self.reduction.mixes[mix].members))
+            spare.sort(key=lambda row: index_of(row.source) not in indices or is_listed(row.source))
         for rows in _row_sets(spare, untied):
             fillers = iter(rows)
             ordered = [row or next(fillers) for row in ties]
@@ -204,7 +207,8 @@ class Candidates:
                 yield Role(mix, value, by_index, True)
             else:
                 # The last strategy has the last row, if all others are tied to theirs.
-                is_evident = not untied or (untied == len(spare) == 1 and len(ties) > 1)
+                is_last = untied == len(spare) == 1 < len(self.reduction.mixes[mix].columns)
+                is_evident = not untied or is_last
                 is_evident |= len(ties) == 1 and value in self.namesakes(mix)
                 yield Role(mix, value, ordered, is_evident)
 

@@ -121,8 +121,11 @@ class Statement:
         vars(self).pop("ranges", None)
         with _blamed_on("variable", variable):
             for sign, bound in ((-1.0, variable.lower), (1.0, variable.upper)):
-                if bound is not None and not _asks_nothing(bound, sign):
+                if bound is not None and not self._asks_nothing(bound, sign):
                     self._add_limit(Origin("bound", variable), column, sign, bound)
+            if variable.lb and variable.domain.bounds()[0] == 0:
+                # The floor of 0 marks a slack, and a higher bound must not hide it.
+                self._add_limit(Origin("bound", variable), column, -1.0, 0.0)
             if variable.fixed:
                 self._read_fixing(column)
             elif variable.is_integer():
@@ -162,12 +165,19 @@ class Statement:
                 if self._are_equal(sides[0], sides[2]):
                     is_equation, sides = True, sides[1:]
             for smaller, larger in pairwise(sides):
-                is_open = _asks_nothing(smaller, -1.0) or _asks_nothing(larger, 1.0)
+                is_open = self._asks_nothing(smaller, -1.0) or self._asks_nothing(larger, 1.0)
                 if is_equation or not is_open:
                     self._add_condition(source, smaller, larger, is_equation)
 
+    def _asks_nothing(self, limit: Any, sign: float) -> bool:
+        """Whether this is no limit from above (for a sign of 1) or from below (for -1)."""
+        if limit is None:
+            return True
+        is_number = type(limit) in native_numeric_types or not limit.is_potentially_variable()
+        return is_number and self.expander.raw_value(limit) == sign * inf
+
     def _are_equal(self, lower: Any, upper: Any) -> bool:
-        if _asks_nothing(lower, -1.0) or _asks_nothing(upper, 1.0):
+        if self._asks_nothing(lower, -1.0) or self._asks_nothing(upper, 1.0):
             return False
         limits = (self.expander.constant(limit).constant for limit in (lower, upper))
         return len(set(map(exact, limits))) == 1
@@ -236,14 +246,6 @@ class Statement:
         product = CarefulPolynomial()
         product.add_product(self.rows[-2].body.polynomial(), self.rows[-1].body.polynomial(), 1.0)
         self.quadratics.append(Quadratic(Origin("constraint", condition), product, True))
-
-
-def _asks_nothing(limit: Any, sign: float) -> bool:
-    """Whether this is no limit from above (for a sign of 1) or from below (for -1)."""
-    if limit is None:
-        return True
-    is_number = type(limit) in native_numeric_types or not limit.is_potentially_variable()
-    return is_number and pyo.value(limit) == sign * inf
 
 
 @contextmanager

@@ -27,8 +27,7 @@ class Structure:
     roles
         One for each mix, in order.
     phi, objective
-        The objective as a gap, if it is one; or else as a linear expression. Both are None if the
-        model has no objective.
+        The objective as a gap, if it is one; and as a linear expression, if it is one.
     gaps
         Each quadratic condition, all of which hold at every equilibrium, as a gap.
     switches
@@ -141,15 +140,15 @@ class _Attempt:
             """Whether the objective is at its best just at the equilibria."""
             return all((sense * weights < 0).all() for weights in gap.weights.values())
 
-        def roles_by_objective() -> tuple[list[Role], Gap, None] | None:
+        def roles_by_objective() -> tuple[list[Role], Gap] | None:
             found = roles_by_gap(self._candidates, products, likeliest)
-            return (*found, None) if found and is_phi(found[1]) else None
+            return found if found and is_phi(found[1]) else None
 
-        if any(reduced.weights) and (found := roles_by_objective()):
-            return found
+        if not products.is_linear and (found := roles_by_objective()):
+            return *found, None
         linear = self._linear_objective()
-        if linear is None and not any(reduced.weights) and (found := roles_by_objective()):
-            return found
+        if linear is None and products.is_linear and (found := roles_by_objective()):
+            return *found, None
         if linear is None:
             raise not_phi(self._candidates, objective, products, likeliest)
         # The Φ of a zero-sum game is linear. But so is an objective of the user's own, which could
@@ -158,10 +157,17 @@ class _Attempt:
             roles = self._roles_by_constraints(likeliest)
         except UnclearError:
             if found := roles_by_objective():
-                return found
+                return *found, self._if_of_values_alone(linear)
             raise
         gap = products.as_gap(by_value_column(roles)) if has_one_sign(products, roles) else None
-        return (roles, gap, None) if gap and is_phi(gap) else (roles, None, linear)
+        if gap and is_phi(gap):
+            return roles, gap, self._if_of_values_alone(linear)
+        return roles, None, linear
+
+    def _if_of_values_alone(self, phi: Affine) -> Affine | None:
+        """A Φ such as ``v[0] + v[1]`` may be the user's own objective, and serves as that."""
+        typed = self._statement.objective_bodies[0].variables()
+        return phi if typed == phi.terms.keys() - self._reduction.probabilities else None
 
     def _linear_objective(self) -> Affine | None:
         statement, reduction = self._statement, self._reduction
@@ -178,12 +184,30 @@ class _Attempt:
         bodies = [self._added_up(products, likeliest)] if None in self._ties.values() else []
         if unfolded := list(map(reduction.reduced, self._statement.unfolded)):
             bodies.append(self._added_up(products + unfolded, likeliest))
-        for body in bodies + list(map(reduction.reduced, self._statement.retired_objectives)):
-            if found := roles_by_gap(candidates, Products(reduction, body), likeliest):
+        bodies += map(reduction.reduced, self._statement.retired_objectives)
+        # A linear one may be an earlier objective of the user's own, so indices come before it.
+        quadratic = [body for body in bodies if any(body.weights)]
+        if roles := self._roles_by_gap(quadratic, likeliest):
+            return roles
+        try:
+            return self._roles_by_index(likeliest)
+        except UnclearError:
+            if roles := self._roles_by_gap(
+                [each for each in bodies if not any(each.weights)], likeliest
+            ):
+                return roles
+            raise
+
+    def _roles_by_gap(self, bodies: list[Polynomial], likeliest: list[Role]) -> list[Role] | None:
+        for body in bodies:
+            if found := roles_by_gap(self._candidates, Products(self._reduction, body), likeliest):
                 return found[0]
+        return None
+
+    def _roles_by_index(self, likeliest: list[Role]) -> list[Role]:
         if not self._trusts_indices:
-            raise no_game(candidates)
-        return roles_by_index(candidates, likeliest)
+            raise no_game(self._candidates)
+        return roles_by_index(self._candidates, likeliest)
 
     def _added_up(self, bodies: list[Polynomial], roles: list[Role]) -> Polynomial:
         """The sum of these conditions, with like signs. Together they may make up Φ."""

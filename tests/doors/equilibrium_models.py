@@ -153,8 +153,6 @@ def _draw_selection(meaning, rng):
         if kind in ("row", "=="):
             terms = {each: decimal() for each in rng.sample(keys, rng.randint(1, 3))}
             meaning.rows.append((terms | {ONE: -level_of(terms)}, kind == "=="))
-        elif kind == "lb" and key[0] == "s":
-            meaning.rows.append(({key: 1, ONE: -level_of({key: 1})}, False))
         else:
             level = level_of({key: 1})
             if key[0] in "xps":
@@ -350,9 +348,9 @@ class TypedModel:
             variable = self.variables[key]
             is_first = (key, kind) not in limited
             limited.add((key, kind))
-            if kind == "fix" and is_first:
+            if kind == "fix" and is_first and self.rng.random() < 0.7:
                 variable.fix(typed_number(number), skip_validation=True)
-            elif is_first and self.rng.random() < 0.8:
+            elif kind != "fix" and is_first and self.rng.random() < 0.8:
                 (variable.setlb if kind == "lb" else variable.setub)(self._speller.number(number))
             else:
                 self._require(
@@ -360,6 +358,10 @@ class TypedModel:
                 )
         for number, (terms, is_equation) in enumerate(meaning.rows):
             self._require(f"side{number}", (0,), terms, is_equation)
+        if meaning.objective is not None and self.rng.random() < 0.3:
+            total = {("v", i): sign for i, sign in enumerate(meaning.signs)}
+            self.model.earlier = pyo.Objective(expr=self._speller.expression(total))
+            self.model.earlier.deactivate()
         if meaning.objective is not None:
             self.sense = self.rng.choice([1, -1])
             self.model.goal = pyo.Objective(

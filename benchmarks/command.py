@@ -1,13 +1,12 @@
-"""Reading files, starting the command, and studies on several cores."""
+"""Reading files, and studies on several cores."""
 
 import csv
 import json
-import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from tempfile import TemporaryDirectory, mkdtemp
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import scipy.io
@@ -38,31 +37,6 @@ def files(folder):
         hx.write_game(game, path)
         ours, bare = (min(timed(read, path)[0] for _ in range(2)) for read in (hx.read_game, parse))
         row(extension, path.stat().st_size / 1e6, ours, ours / bare)
-    hx.write_game(hx.random_game([3] * 3, seed=2), folder / "small.json")
-    ours, bare = (
-        np.median([python_seconds(*arguments) for _ in range(7)])
-        for arguments in (
-            ("-m", "pyomo_hexamatrix", "solve", folder / "small.json"),
-            ("-c", "import pyomo.environ, numba"),
-        )
-    )
-    print(
-        f"\n`hexamatrix solve` on a small game: {ours:.2f} s, "
-        f"{ours / bare:.2f} times importing Pyomo and numba."
-    )
-
-
-def first_calls(folder):
-    heading("A first call, which compiles", "call", "first, s", "later, s", "first / later")
-    for name, call in (
-        ("`hx.solve`, uniform 3x50", "hx.solve(hx.random_game([50] * 3, seed=0))"),
-        ("`hx.solve`, grid 900x3", "hx.solve(hx.random_game([3] * 900, graph='grid', seed=0))"),
-        ("`hx.equilibria`, uniform 3x8", "list(hx.equilibria(hx.random_game([8] * 3, seed=0)))"),
-    ):
-        env = os.environ | {"NUMBA_CACHE_DIR": mkdtemp(dir=folder)}
-        code = f"import pyomo_hexamatrix as hx; {call}"
-        first, later = (python_seconds("-c", code, env=env) for _ in range(2))
-        row(name, first, later, first / later)
 
 
 def study_seconds(count, jobs):
@@ -104,6 +78,5 @@ def study_memory(folder):
 def main():
     with TemporaryDirectory() as folder:
         files(Path(folder))
-        first_calls(Path(folder))
         two_cores()
         study_memory(Path(folder))

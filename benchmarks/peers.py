@@ -6,6 +6,7 @@ from importlib import import_module
 import click
 
 PARTS = [
+    "process",
     "nash",
     "networks",
     "listing",

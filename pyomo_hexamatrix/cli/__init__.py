@@ -12,7 +12,6 @@ from ..version import __version__
 from .checking import check
 from .files import convert, generate
 from .solving import backends, solve
-from .startup import trim_overheads
 from .study import study
 
 
@@ -48,6 +47,5 @@ def main() -> None:
     The exit status is 0 when the method finished, 1 when a limit stopped it or check finds no
     equilibrium, and 2 for bad input.
     """
-    trim_overheads()
     # An exact probability can have more digits than Python prints by default.
     getattr(sys, "set_int_max_str_digits", int)(1_000_000)

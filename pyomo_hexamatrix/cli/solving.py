@@ -18,6 +18,7 @@ from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
 from ..game.profiles import split
 from ..methods import METHODS
+from ..runtime.slices import HOW_TO_COMPILE, IS_COMPILED
 from ..solution.report import report
 from ..solution.result import Solution
 from .checking import profiles_in
@@ -151,7 +152,10 @@ def _check_target(target: Path, game_file: Path) -> None:
 
 @click.command()
 def backends() -> None:
-    """List the tested backends: which are installed, and what each can solve."""
+    """List the tested backends: which are installed, and what each can solve.
+
+    The last line says whether the searches were compiled.
+    """
     rows: list[tuple[str, ...]] = [("backend", "installed", "solves", "methods", "to install")]
     for name, entry in CATALOG.items():
         with redirect_stdout(sys.stderr):
@@ -162,3 +166,4 @@ def backends() -> None:
             (name, "yes" if installed else "no", *abilities, "" if installed else entry.install)
         )
     say(columns(rows, left=5))
+    say("Searches: compiled." if IS_COMPILED else f"Searches: plain Python. {HOW_TO_COMPILE}")

@@ -77,7 +77,9 @@ class Selection:
     @classmethod
     def nothing(cls, game: PolymatrixGame) -> "Selection":
         width = sum(game.sizes) + len(game.sizes)
-        return cls.of(Criteria(width, {}), (), (), None)
+        no_limits = np.zeros(0)
+        matrix, integer = np.zeros((0, width)), np.zeros(width, bool)
+        return cls(matrix, no_limits, no_limits, (), integer, criteria=Criteria(width, {}))
 
     @classmethod
     def of(

@@ -46,7 +46,7 @@ class Certificate:
     @property
     def regret(self) -> float:
         """The largest gain that any player has from deviating."""
-        return float(self.regrets.max())
+        return float(self.regrets[self.regrets.argmax()])
 
 
 def certify(game: PolymatrixGame, strategies: Any, tolerance: float | None = None) -> Certificate:

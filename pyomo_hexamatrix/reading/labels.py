@@ -9,7 +9,7 @@ from pyomo.core.base.constraint import ConstraintList
 Index = tuple[Any, ...]
 
 _NAMES_SHOWN = 4
-_NUMBER_AT_END = re.compile(r"[0-9]{1,18}$")
+_NUMBER = re.compile(r"[0-9]{1,18}")
 
 
 def index_of(member: Any) -> Index:
@@ -30,20 +30,18 @@ def family_of(member: Any) -> Hashable:
 
 
 def stem_of(member: Any) -> Hashable:
-    """The family without a number at the end of its name, and so equal for ``v1`` and ``v2``."""
-    return _NUMBER_AT_END.sub("", member.parent_component().local_name)
+    """Its name without numbers, and so equal for ``v1`` and ``v2``."""
+    return _NUMBER.sub("", member.parent_component().local_name)
 
 
 def label_of(members: Sequence[Any], index: Index) -> Index:
-    """What may name their player: the indices or names of the Blocks around them, then `index`.
+    """What may name their player: the Blocks around them, numbers in their names, then `index`.
 
     So ``firm[3].x[k]``, ``x[3, k]``, ``x3[k]`` and ``v[3]`` can all have the label ``(3,)``.
     """
-    label = index
-    component = members[0].parent_component()
-    number = _NUMBER_AT_END.search(component.local_name)
-    if number and all(member.parent_component() is component for member in members):
-        label = (int(number[0]), *label)
+    names = {member.parent_component().local_name for member in members}
+    numbers = zip(*map(_NUMBER.findall, names), strict=False)
+    label = (*(int(parts[0]) for parts in numbers if len(set(parts)) == 1), *index)
     block = members[0].parent_block()
     while block is not None and block.parent_block() is not None:
         label = (*(index_of(block) or [block.local_name]), *label)

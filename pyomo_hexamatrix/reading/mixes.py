@@ -44,6 +44,8 @@ class Mix:
     def labels(self) -> list[Index]:
         """What the player may be called in the indices of other components."""
         labels = [label_of(self.members, self.index)]
+        if self.size == 1 and not index_of(self.members[0]) and len(labels[0]) > 1:
+            labels = [labels[0][:-1]]  # As in x_2_0, where the last number is the strategy's.
         if self.total and not is_listed(source := self.total.origin.source):
             labels.append(label_of([source], index_of(source)))
         return [label for label in dict.fromkeys(labels) if label]
@@ -174,7 +176,16 @@ def _disjoint(candidates: list[Mix]) -> list[Mix]:
             return mix.total is None, is_forced
         has_one_player = len({index_of(member)[:1] for member in mix.members}) == 1
         is_named = len(mix.labels()) == 1 and not is_listed(mix.total.origin.source)
-        return False, False, mix.size > 1, is_named, has_one_player, bool(mix.index), mix.size
+        return (
+            False,
+            False,
+            mix.size > 1,
+            is_named,
+            has_one_player,
+            bool(mix.index),
+            mix.size,
+            mix.mass == 1,
+        )
 
     chosen: list[Mix] = []
     taken: set[int] = set()

@@ -18,7 +18,7 @@ from ..exact.rationals import reciprocal
 from ..models.polynomials import CarefulPolynomial, Polynomial
 from ..runtime.clock import tick
 from .conditions import Affine, Origin, Quadratic, Row
-from .labels import Index, family_of, index_of, is_listed, label_of
+from .labels import Index, index_of, is_listed, label_of, stem_of
 from .mixes import Mix
 from .statement import Statement
 
@@ -269,7 +269,7 @@ class Reduction:
 
     def _family(self, column: int) -> Hashable:
         if column not in self._families:
-            self._families[column] = family_of(self.statement.variables[column])
+            self._families[column] = stem_of(self.statement.variables[column])
         return self._families[column]
 
     def _shape(self, row: Row) -> Hashable:

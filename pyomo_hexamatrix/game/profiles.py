@@ -10,12 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..runtime.arrays import Array
-from ..runtime.clock import tick
 from .checks import listed, real_array
 from .errors import GameError
 from .frames import is_series
 from .names import Index
-from .polymatrix import PolymatrixGame, blocks_of, names_of, store_of
+from .polymatrix import PolymatrixGame, names_of, store_of
 from .store import Store
 
 Profile: TypeAlias = tuple[Array, ...]
@@ -124,22 +123,13 @@ def profile_from(game: PolymatrixGame, mixes: Array) -> Profile:
     return tuple(map(onto_simplex, split(game.sizes, mixes)))
 
 
-def strategy_payoffs(game: PolymatrixGame, profile: Profile, player: int) -> Array:
-    """What each of the player's pure strategies earns against the others' mixes."""
-    tick()
-    total = game.own[player].copy()
-    for opponent, block in blocks_of(game, player).items():
-        total += block @ profile[opponent]
-    return total
-
-
 def best_payoffs(game: PolymatrixGame, profile: Profile) -> Array:
     """The least values that are feasible in Problem (P), as in the paper's start (4)."""
-    return np.array([strategy_payoffs(game, profile, player).max() for player in game.players])
+    store = store_of(game)
+    return np.maximum.reduceat(store.earnings(np.concatenate(profile)), store.starts[:-1])
 
 
 def phi(game: PolymatrixGame, profile: Profile, values: Array) -> float:
     """The objective of Problem (P)."""
-    return float(
-        sum(profile[i] @ (strategy_payoffs(game, profile, i) - values[i]) for i in game.players)
-    )
+    store, mixes = store_of(game), np.concatenate(profile)
+    return float(mixes @ (store.earnings(mixes) - values[store.owner]))

@@ -134,6 +134,12 @@ class Store:
         self.payoffs.earn_all(np.ascontiguousarray(mixes), earned)
         return earned
 
+    def earnings_of(self, player: int, mixes: Array) -> Array:
+        """The same for one player's strategies."""
+        earned = np.empty(len(self.own))
+        self.payoffs.earn(player, mixes, earned)
+        return earned[self.starts[player] : self.starts[player + 1]]
+
     @property
     def exact_own(self) -> Numbers:
         return self.own if self.exact is None else self.exact.own

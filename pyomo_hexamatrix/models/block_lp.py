@@ -8,8 +8,8 @@ from pyomo import core as pyo
 
 from ..game.checks import whole_number
 from ..game.errors import GameError
-from ..game.polymatrix import PolymatrixGame, blocks_against, require_game
-from ..game.profiles import Profile, offsets, strategy_payoffs
+from ..game.polymatrix import PolymatrixGame, blocks_against, require_game, store_of
+from ..game.profiles import Profile, offsets
 from ..game.selection import Selection
 from ..runtime.arrays import Array
 from .expressions import (
@@ -98,11 +98,12 @@ class BlockProgram:
         return model
 
     def parameters(self, profile: Profile, values: Array) -> dict[str, Array]:
-        cost = strategy_payoffs(self.game, profile, self.player)
+        store, mixes = store_of(self.game), np.concatenate(profile)
+        cost = store.earnings_of(self.player, mixes)
         limits = [np.zeros(0)]
         for opponent, block in self.blocks.items():
             cost += profile[opponent] @ block
-            rest = strategy_payoffs(self.game, profile, opponent) - block @ profile[self.player]
+            rest = store.earnings_of(opponent, mixes) - block @ profile[self.player]
             limits.append((0.0 if opponent in self.freed else values[opponent]) - rest)
         parameters = {"cost": cost, "limit": np.concatenate(limits)}
         if len(self._bound):

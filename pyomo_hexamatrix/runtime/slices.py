@@ -16,7 +16,10 @@ except ImportError:
     cython = SimpleNamespace(compiled=False, nogil=nullcontext())
 
 IS_COMPILED = bool(cython.compiled)
-HOW_TO_COMPILE = "Install a C compiler, then install pyomo-hexamatrix again with --no-cache-dir."
+HOW_TO_COMPILE = (
+    "Install a C compiler, then install pyomo-hexamatrix again with pip's "
+    "--force-reinstall --no-deps --no-cache-dir."
+)
 # Plain Python is about this much slower. Its slices are shorter, so that limits still act in time.
 _SLOWDOWN = 100
 _has_warned = False

@@ -1,7 +1,7 @@
 """Branch and bound on the relaxation of the equilibrium MILP, with every bound checked.
 
 HiGHS proposes multipliers, and `exact.duality` turns them into a bound that holds in the user's
-numbers. So the LP is scaled by powers of two only, which rounds nothing.
+numbers. So the LP is scaled by powers of two only, which rounds nothing; `ScaledGame` would.
 """
 
 import heapq

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...backends.base import Program
 from ...game.errors import GameError
-from ...game.polymatrix import blocks_against
-from ...game.profiles import Profile, onto_simplex, phi, strategy_payoffs
+from ...game.polymatrix import blocks_against, store_of
+from ...game.profiles import Profile, onto_simplex, phi
 from ...models.block_lp import BlockProgram
 from ...runtime.arrays import Array
 from ..base import Method, Point, Step, Task, solved
@@ -75,8 +75,9 @@ def _improve(
     raised[lp.freed] = answer["v"]
     moved = (*profile[:player], mix, *profile[player + 1 :])
     # Undo the backend's tolerance, so that the point is feasible in the next LP.
+    store, mixes = store_of(lp.game), np.concatenate(moved)
     for opponent in lp.blocks:
-        raised[opponent] = max(raised[opponent], strategy_payoffs(lp.game, moved, opponent).max())
+        raised[opponent] = max(raised[opponent], store.earnings_of(opponent, mixes).max())
     gain = float(parameters["cost"] @ (mix - profile[player]) - (raised - values).sum())
     check_gain(gain, _SPAN, what)
     return (moved, raised, gain) if gain >= 0 else (profile, values, 0.0)

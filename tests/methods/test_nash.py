@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import BATTLE, HARD_GAMES, assert_certified, ctrl_c_after, games, transformed
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.game.kernel import luby
+from pyomo_hexamatrix.runtime.slices import luby
 
 HOPELESS = hx.random_game([300] * 3, "correlated", correlation=-0.8, seed=0)
 

@@ -1,37 +1,60 @@
-"""A quick local search for low regret, for when time runs out before an equilibrium is found."""
+"""A quick local search for low regret, for when a limit comes before an equilibrium is found.
+
+With r[i] for player i's regret, it lowers Σ r[i]² by Adam, a gradient method that scales each
+coordinate by its recent slopes. The variables are logits, so each point is a profile:
+
+    x = softmax(logits), player by player
+    r[i] = max(payoffs of i) - x[i] · (payoffs of i),  where payoffs = base + A x
+
+In the gradient, a softmax of the payoffs stands for the best response, which smooths the maximum.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
-from ...game.profiles import onto_simplices
+from ...game.profiles import barycenter, onto_simplices
+from ...game.store import Store
 from ...runtime.arrays import Array
 from ..base import Point, Task
-from .system import System, earn, pull_back, regrets, system_of
+from .system import System
 
+# At a limit on time, it takes at most this many steps, and at most these seconds and this share of
+# the time spent. That is what a user may be kept waiting, by judgement.
 _MOST_STEPS = 2000
-# The time that it takes at a limit: this many seconds, and this share of the time spent.
-_SPARE_SECONDS, _SPARE_SHARE = 0.15, 0.04
-# A larger game's first step alone would take longer than that.
+_SPARE_SECONDS = 0.15
+_SPARE_SHARE = 0.04
+# At a limit on iterations it goes by count and not by the clock, so that it can be repeated.
+_COUNTED_STEPS = 200
+# A larger game's first step alone would take longer than the spare seconds.
 _MOST_PAYOFFS = 10_000_000
+# Step t changes a logit by about _STEP / sqrt(1 + t / _STEPS_TO_SLOW).
 _STEP = 0.3
+_STEPS_TO_SLOW = 30
+# The weight of the past in Adam's two running means.
 _MEMORY = 0.9
-# The smoothing of each player's best payoff, as a share of the mean regret.
+# The temperature of the smoothed best responses, as a share of the mean regret.
 _SMOOTHING = 0.3
+# These two only keep divisions finite.
+_LEAST_REGRET = 1e-15
+_LEAST_SLOPE = 1e-12
 
 
 def salvage(task: Task, point: Point, status: str) -> Point:
     """The point, or one of lower regret."""
     if len(task.store.data) > _MOST_PAYOFFS:
         return point
-    spare = _SPARE_SECONDS + (_SPARE_SHARE * task.seconds if status == "maxTimeLimit" else 0.0)
-    deadline, steps = task.seconds + spare, _MOST_STEPS
-    if status == "maxIterations":  # By count and not by the clock, so that it can be repeated.
-        deadline, steps = task.options.time_limit, min(task.limit, steps // 10)
+    if status == "maxIterations":
+        deadline = task.options.time_limit
+        steps = min(task.limit, _COUNTED_STEPS)
+    else:
+        share = _SPARE_SHARE if status == "maxTimeLimit" else 0.0
+        deadline = (1 + share) * task.seconds + _SPARE_SECONDS
+        steps = _MOST_STEPS
     least, best = np.inf, point.mixes
     with suppress(KeyboardInterrupt):
-        for regret, mixes in _descend(*system_of(task.store), best, steps):
+        for regret, mixes in _descend(task.store, point.mixes, steps):
             if regret < least:
                 least, best = regret, mixes
             if task.seconds > deadline:
@@ -39,32 +62,44 @@ def salvage(task: Task, point: Point, status: str) -> Point:
     return task.certified_point(onto_simplices(task.store, best)) if least < point.regret else point
 
 
-def _descend(
-    system: System, units: Array, start: Array, steps: int
-) -> Iterator[tuple[float, Array]]:
-    """Profiles, each with its largest regret in payoff units.
-
-    This is Adam on the logarithms of the probabilities, for a smoothed sum of squared regrets.
-    """
-    firsts, owner = system.starts[:-1], system.owner
-
-    def softmax(scores: Array) -> Array:
-        weights = np.exp(scores - np.maximum.reduceat(scores, firsts)[owner])
-        return weights / np.add.reduceat(weights, firsts)[owner]
-
-    logits = np.log(start + 1 / np.diff(system.starts)[owner])
-    payoffs, slopes, mean, square = np.zeros((4, len(start)))
+def _descend(store: Store, start: Array, steps: int) -> Iterator[tuple[float, Array]]:
+    """Profiles, each after its largest regret in the game's own units."""
+    system = System(store.payoffs)
+    units = np.asarray(system.units)
+    # Halfway to the barycenter, every strategy has a logit.
+    logits = np.log(start + barycenter(store))
+    payoffs = np.empty(len(start))
+    regrets = np.empty(len(units))
+    mean_slope = np.zeros(len(start))
+    mean_square = np.zeros(len(start))
     for step in range(steps):
-        mixes = softmax(logits)
-        earn(system, mixes, payoffs)
-        each = np.maximum(regrets(firsts, mixes, payoffs), 1e-15)
-        largest = (each * units).max()
+        mixes = _softmax(store, logits)
+        system.earn(mixes, payoffs)
+        system.regrets(mixes, payoffs, regrets)
+        np.maximum(regrets, _LEAST_REGRET, out=regrets)
+        largest = (regrets * units).max()
         yield largest, mixes
-        weights = (each * units / largest * units / units.max())[owner]
-        responses = softmax(payoffs / (_SMOOTHING * each.mean()))
-        pull_back(system, weights * (responses - mixes), slopes)
+
+        # The slope of Σ (units * regrets)² in each regret, up to a factor that avoids overflow.
+        weights = (regrets * units / largest * units / units.max())[store.owner]
+        responses = _softmax(store, payoffs / (_SMOOTHING * regrets.mean()))
+        slopes = np.empty(len(start))
+        system.multiply_transposed(weights * (responses - mixes), slopes)
         slopes -= weights * payoffs
-        slopes = mixes * (slopes - np.add.reduceat(mixes * slopes, firsts)[owner])
-        mean += (1 - _MEMORY) * (slopes - mean)
-        square += (1 - _MEMORY) * (slopes**2 - square)
-        logits -= _STEP / np.sqrt(1 + step / 30) * mean / (np.sqrt(square) + 1e-12)
+        # From slopes in the probabilities to slopes in the logits.
+        slopes = mixes * (slopes - _player_sums(store, mixes * slopes))
+
+        mean_slope += (1 - _MEMORY) * (slopes - mean_slope)
+        mean_square += (1 - _MEMORY) * (slopes**2 - mean_square)
+        length = _STEP / np.sqrt(1 + step / _STEPS_TO_SLOW)
+        logits -= length * mean_slope / (np.sqrt(mean_square) + _LEAST_SLOPE)
+
+
+def _softmax(store: Store, scores: Array) -> Array:
+    weights = np.exp(scores - np.maximum.reduceat(scores, store.starts[:-1])[store.owner])
+    return weights / _player_sums(store, weights)
+
+
+def _player_sums(store: Store, numbers: Array) -> Array:
+    """For each strategy, the sum over its player's strategies."""
+    return np.add.reduceat(numbers, store.starts[:-1])[store.owner]

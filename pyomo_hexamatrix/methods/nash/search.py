@@ -9,7 +9,7 @@ from ...game.graph import component_labels
 from ...game.store import Store
 from ...runtime.arrays import Array, Indices, Mask
 from .dense.portfolio import Portfolio
-from .system import earn, regrets, system_of
+from .system import System
 
 if TYPE_CHECKING:
     from .sparse import NetworkSearch
@@ -52,15 +52,17 @@ class _Component:
         is_whole = len(players) == len(store.sizes)
         self.players = players
         self.strategies = slice(None) if is_whole else store.strategies_of(players)
-        self._system, self._units = system_of(
-            store if is_whole else store.subgame(players, players)
-        )
+        subgame = store if is_whole else store.subgame(players, players)
+        self._system = System(subgame.payoffs)
         self.search = Portfolio(self._system, start[self.strategies], traces, rng)
 
     def regret(self, mixes: Array) -> float:
-        payoffs = np.empty(len(mixes))
-        earn(self._system, mixes, payoffs)
-        return float((regrets(self._system.starts[:-1], mixes, payoffs) * self._units).max())
+        """The largest regret among the players, in the game's own units."""
+        payoffs = np.empty(self._system.strategy_count)
+        regrets = np.empty(self._system.player_count)
+        self._system.earn(mixes, payoffs)
+        self._system.regrets(mixes, payoffs, regrets)
+        return float((regrets * self._system.units).max())
 
 
 class Search:

@@ -1,168 +1,195 @@
-"""A game as the kernels see it: each player's payoffs scaled to [0, 1], stored by column."""
+"""A copy of a game with each player's payoffs scaled to [0, 1], stored by column.
 
-from typing import NamedTuple
+Against the profile x, strategy k earns ``base[k] + (A @ x)[k]``. Each row of each block of A is
+measured from its least entry, so that a shift of payoffs costs no digits. `base` and `units` are
+``bases / units`` and ``units`` of `PayoffScale`.
+
+MEASURED
+"""
 
 import numpy as np
 
-from ...game.kernel import add_multiple, entry_kernel, fill, inner, kernel
-from ...game.store import Store
+from ...game.payoffs import Payoffs
+from ...runtime import vectors
 from ...runtime.arrays import Array, Indices
-from ..payoffs import Payoffs, payoffs_of
+
+# A block is transposed this many rows at a time, so that the lines being read stay in the cache.
+_BAND = 16
 
 
-class System(NamedTuple):
-    """All strategies in one numbering, in which strategy k earns ``base[k] + (A @ x)[k]``.
+class System:
+    """Column k of A is ``_data[_column_starts[k]:_column_starts[k + 1]]``, less missing blocks.
 
-    The columns of A that belong to player j are held by ``links[first_link[j]:first_link[j+1]]``.
-    A link (first row, row count, offset, stride) is a run of rows: for j's l-th strategy its
-    entries start at ``data[offset + l * stride]``. Missing blocks have no link.
+    All columns of player j have their entries in the same runs of consecutive rows. These are
+    ``_run_starts[r]:_run_ends[r]``, for r in ``_first_run[j]:_end_run[j]``.
     """
 
-    starts: Indices
-    owner: Indices
-    base: Array
-    first_link: Indices
-    links: Indices
-    data: Array
+    def __init__(self, game: Payoffs) -> None:
+        self._game = game
+        self.player_count = self._game.player_count
+        self.strategy_count = self._game.strategy_count
+        self.largest_size = 0
+        self.starts: Indices = self._game.starts
+        self.owner: Indices = np.empty(self.strategy_count, np.int64)
+        self.base: Array = np.empty(self.strategy_count)
+        self.units: Array = np.empty(self.player_count)
+        self._data = np.empty(self._game.data.shape[0])
+        self._column_starts = np.empty(self.strategy_count + 1, np.int64)
+        self._first_run = np.empty(self.player_count, np.int64)
+        self._end_run = np.zeros(self.player_count, np.int64)
+        self._run_starts = np.empty(self._game.opponents.shape[0], np.int64)
+        self._run_ends = np.empty(self._game.opponents.shape[0], np.int64)
+        self._build()
 
-
-def system_of(store: Store) -> tuple[System, Array]:
-    """The system, and the payoff that each player's 1 stands for."""
-    players, count, blocks = len(store.sizes), len(store.own), len(store.players)
-    system = System(
-        store.starts,
-        store.owner,
-        np.empty(count),
-        np.empty(players + 1, np.int64),
-        np.empty((blocks, 4), np.int64),
-        np.empty(len(store.data)),
-    )
-    units, by_opponent = np.empty(players), np.argsort(store.opponents, kind="stable")
-    _build(payoffs_of(store), store.players, by_opponent, system, units, np.empty((2, count)))
-    return system, units
-
-
-@entry_kernel
-def _build(
-    game: Payoffs,
-    players: Indices,
-    by_opponent: Indices,
-    system: System,
-    units: Array,
-    scratch: Array,
-) -> None:
-    """Each row of a block is measured from its least entry, so that a shift costs no digits."""
-    starts, base, spans, floors = game.starts, system.base, scratch[0], scratch[1]
-    for player in range(len(units)):
-        first, end = starts[player], starts[player + 1]
-        for strategy in range(first, end):
-            base[strategy], spans[strategy] = game.own[strategy] - game.own[first], 0.0
-        for block in range(game.first_block[player], game.first_block[player + 1]):
-            width = starts[game.opponents[block] + 1] - starts[game.opponents[block]]
-            for strategy in range(first, end):
-                place = game.offsets[block] + (strategy - first) * width
-                floors[strategy], top = _extremes(game.data[place : place + width])
-                base[strategy] += floors[strategy] - floors[first]
-                spans[strategy] += top - floors[strategy]
-        least, units[player] = _extremes(base[first:end])[0], 0.0
-        for strategy in range(first, end):
-            units[player] = max(units[player], base[strategy] - least + spans[strategy])
-        units[player] = units[player] or 1.0
-        for strategy in range(first, end):
-            base[strategy] = (base[strategy] - least) / units[player]
-    links, count, offset, done = system.links, 0, 0, 0
-    for opponent in range(len(units)):
-        system.first_link[opponent], stride, end = count, 0, done
-        while end < len(by_opponent) and game.opponents[by_opponent[end]] == opponent:
-            player, end = players[by_opponent[end]], end + 1
-            stride += starts[player + 1] - starts[player]
-        place, width = offset, starts[opponent + 1] - starts[opponent]
-        for block in by_opponent[done:end]:
-            first, size = (
-                starts[players[block]],
-                starts[players[block] + 1] - starts[players[block]],
+    def add_column(self, strategy: int, weight: float, payoffs: Array) -> int:
+        """``payoffs += weight * A[:, strategy]``. Returns the number of entries."""
+        player = self.owner[strategy]
+        place = self._column_starts[strategy]
+        for run in range(self._first_run[player], self._end_run[player]):
+            count = self._run_ends[run] - self._run_starts[run]
+            vectors.add_multiple_at(
+                payoffs, self._run_starts[run], weight, self._data, place, count
             )
-            if (
-                count > system.first_link[opponent]
-                and links[count - 1, 0] + links[count - 1, 1] == first
-            ):
-                links[count - 1, 1] += size
-            else:
-                links[count, 0], links[count, 1], links[count, 2] = first, size, place
-                links[count, 3], count = stride, count + 1
-            for strategy in range(size):
-                row = game.data[game.offsets[block] + strategy * width :][:width]
-                floor, unit = _extremes(row)[0], units[players[block]]
-                for column in range(len(row)):
-                    system.data[place + column * stride] = (row[column] - floor) / unit
-                place += 1
-        offset, done = offset + stride * width, end
-    system.first_link[len(units)] = count
+            place += count
+        return place - self._column_starts[strategy]
+
+    def entry(self, row: int, strategy: int) -> float:
+        """``A[row, strategy]``"""
+        player = self.owner[strategy]
+        place = self._column_starts[strategy]
+        for run in range(self._first_run[player], self._end_run[player]):
+            if self._run_starts[run] <= row < self._run_ends[run]:
+                return self._data[place + row - self._run_starts[run]]
+            place += self._run_ends[run] - self._run_starts[run]
+        return 0.0
+
+    def earn(self, mixes: Array, payoffs: Array) -> None:
+        """``payoffs = base + A @ mixes``, from the columns of the support alone."""
+        for strategy in range(self.strategy_count):
+            payoffs[strategy] = self.base[strategy]
+        for strategy in range(self.strategy_count):
+            if mixes[strategy] != 0:
+                self.add_column(strategy, mixes[strategy], payoffs)
+
+    def multiply_transposed(self, weights: Array, product: Array) -> None:
+        """``product = A.T @ weights``"""
+        for strategy in range(self.strategy_count):
+            player = self.owner[strategy]
+            place = self._column_starts[strategy]
+            product[strategy] = 0.0
+            for run in range(self._first_run[player], self._end_run[player]):
+                count = self._run_ends[run] - self._run_starts[run]
+                product[strategy] += vectors.inner_at(
+                    self._data, place, weights, self._run_starts[run], count
+                )
+                place += count
+
+    def regret(self, player: int, mixes: Array, payoffs: Array) -> float:
+        """What the player gains by a best response, given the payoffs that `earn` found."""
+        first, end = self.starts[player], self.starts[player + 1]
+        best = vectors.argmax(payoffs, first, end)
+        return payoffs[best] - vectors.inner_at(mixes, first, payoffs, first, end - first)
+
+    def regrets(self, mixes: Array, payoffs: Array, regrets: Array) -> None:
+        """Set `regrets` to each player's."""
+        for player in range(self.player_count):
+            regrets[player] = self.regret(player, mixes, payoffs)
+
+    def _build(self) -> None:
+        # For each player, how many entries of its columns are in use.
+        heights = np.zeros(self.player_count, np.int64)
+        self._lay_out(heights)
+        # For each block of one player, the least entry of each row.
+        floors = np.empty(self._most_floors())
+        spans = np.zeros(self.strategy_count)
+        for player in range(self.player_count):
+            heights[player] = 0
+        for player in range(self.player_count):
+            self._measure(player, floors, spans)
+            for block in range(self._game.first_block[player], self._game.first_block[player + 1]):
+                opponent = self._game.opponents[block]
+                self._copy_block(player, block, floors, heights[opponent])
+                self._add_run(opponent, self.starts[player], self.starts[player + 1])
+                heights[opponent] += self._game.size(player)
+
+    def _lay_out(self, heights: Indices) -> None:
+        """Make room for each column, and for a run for each block. No run is in use yet."""
+        for player in range(self.player_count):
+            for block in range(self._game.first_block[player], self._game.first_block[player + 1]):
+                heights[self._game.opponents[block]] += self._game.size(player)
+                self._end_run[self._game.opponents[block]] += 1
+        self._column_starts[0] = 0
+        next_run = 0
+        for player in range(self.player_count):
+            self._first_run[player] = next_run
+            next_run += self._end_run[player]
+            self._end_run[player] = self._first_run[player]
+            self.largest_size = max(self.largest_size, self._game.size(player))
+            for strategy in range(self.starts[player], self.starts[player + 1]):
+                self.owner[strategy] = player
+                self._column_starts[strategy + 1] = self._column_starts[strategy] + heights[player]
+
+    def _most_floors(self) -> int:
+        """The most rows that one player's blocks have between them."""
+        most = 0
+        for player in range(self.player_count):
+            blocks = self._game.first_block[player + 1] - self._game.first_block[player]
+            most = max(most, blocks * self._game.size(player))
+        return most
+
+    def _measure(self, player: int, floors: Array, spans: Array) -> None:
+        """Find the floors of the player's rows, its part of `base`, and its unit."""
+        first, end = self.starts[player], self.starts[player + 1]
+        for strategy in range(first, end):
+            self.base[strategy] = self._game.own[strategy] - self._game.own[first]
+        first_floor = 0
+        for block in range(self._game.first_block[player], self._game.first_block[player + 1]):
+            width = self._game.size(self._game.opponents[block])
+            for row in range(end - first):
+                place = self._game.offsets[block] + row * width
+                floor, ceiling = _extremes(self._game.data, place, place + width)
+                floors[first_floor + row] = floor
+                self.base[first + row] += floor - floors[first_floor]
+                spans[first + row] += ceiling - floor
+            first_floor += end - first
+        lowest, _ = _extremes(self.base, first, end)
+        widest = 0.0
+        for strategy in range(first, end):
+            widest = max(widest, self.base[strategy] - lowest + spans[strategy])
+        self.units[player] = widest if widest > 0 else 1.0
+        for strategy in range(first, end):
+            self.base[strategy] = (self.base[strategy] - lowest) / self.units[player]
+
+    def _copy_block(self, player: int, block: int, floors: Array, depth: int) -> None:
+        """Scale the block, and write it into the opponent's columns from this depth on."""
+        opponent = self._game.opponents[block]
+        height, width = self._game.size(player), self._game.size(opponent)
+        first_floor = (block - self._game.first_block[player]) * height
+        unit = self.units[player]
+        for band in range((height + _BAND - 1) // _BAND):
+            for column in range(width):
+                source = self._game.offsets[block] + column
+                target = self._column_starts[self.starts[opponent] + column] + depth
+                for row in range(band * _BAND, min((band + 1) * _BAND, height)):
+                    payoff = self._game.data[source + row * width]
+                    self._data[target + row] = (payoff - floors[first_floor + row]) / unit
+
+    def _add_run(self, player: int, first_row: int, end_row: int) -> None:
+        """Add these rows to the player's columns, by extending the last run if they follow it."""
+        run = self._end_run[player]
+        if run > self._first_run[player] and self._run_ends[run - 1] == first_row:
+            self._run_ends[run - 1] = end_row
+        else:
+            self._run_starts[run] = first_row
+            self._run_ends[run] = end_row
+            self._end_run[player] += 1
 
 
-@kernel
-def _extremes(numbers: Array) -> tuple[float, float]:
-    least = most = numbers[0]
-    for number in numbers:
-        least, most = number if number < least else least, number if number > most else most
-    return least, most
-
-
-def dense_matrix(system: System) -> Array:
-    """The matrix A, whole."""
-    matrix = np.empty((len(system.owner), len(system.owner)))
-    without_base = system._replace(base=np.zeros(len(matrix)))
-    for column, unit in zip(matrix, np.eye(len(matrix)), strict=True):
-        earn(without_base, unit, column)
-    return matrix.T
-
-
-@kernel
-def add_column(system: System, strategy: int, weight: float, payoffs: Array) -> int:
-    """Add `weight` times the strategy's column of A. Returns the number of entries."""
-    player, links, entries = system.owner[strategy], system.links, 0
-    local = strategy - system.starts[player]
-    for link in range(system.first_link[player], system.first_link[player + 1]):
-        first = links[link, 2] + local * links[link, 3]
-        row = links[link, 0]
-        add_multiple(payoffs[row : row + links[link, 1]], weight, system.data[first:])
-        entries += links[link, 1]
-    return entries
-
-
-@kernel
-def entry(system: System, row: int, strategy: int) -> float:
-    player, links = system.owner[strategy], system.links
-    for link in range(system.first_link[player], system.first_link[player + 1]):
-        if 0 <= row - links[link, 0] < links[link, 1]:
-            first = links[link, 2] + (strategy - system.starts[player]) * links[link, 3]
-            return system.data[first + row - links[link, 0]]
-    return 0.0
-
-
-@entry_kernel
-def earn(system: System, mixes: Array, payoffs: Array) -> None:
-    """payoffs = base + A @ mixes"""
-    fill(payoffs, 0.0)
-    add_multiple(payoffs, 1.0, system.base)
-    for strategy in range(len(mixes)):
-        if mixes[strategy] != 0:
-            add_column(system, strategy, mixes[strategy], payoffs)
-
-
-@entry_kernel
-def pull_back(system: System, weights: Array, slopes: Array) -> None:
-    """slopes = weights @ A"""
-    links = system.links
-    for strategy in range(len(slopes)):
-        player = system.owner[strategy]
-        local, slopes[strategy] = strategy - system.starts[player], 0.0
-        for link in range(system.first_link[player], system.first_link[player + 1]):
-            first = links[link, 2] + local * links[link, 3]
-            column = system.data[first : first + links[link, 1]]
-            slopes[strategy] += inner(column, weights[links[link, 0] :])
-
-
-def regrets(firsts: Indices, mixes: Array, payoffs: Array) -> Array:
-    """Each player's regret; `firsts` says where its strategies start."""
-    return np.maximum.reduceat(payoffs, firsts) - np.add.reduceat(mixes * payoffs, firsts)
+def _extremes(numbers: Array, first: int, end: int) -> tuple[float, float]:
+    """The least and the largest of ``numbers[first:end]``."""
+    least = numbers[first]
+    largest = numbers[first]
+    for place in range(first + 1, end):
+        least = min(least, numbers[place])
+        largest = max(largest, numbers[place])
+    return least, largest

@@ -1,88 +1,122 @@
 """The inverse of a square matrix whose rows and columns come and go, in O(size²) a change.
 
-Each change is a rank-one update, after Sherman and Morrison. Invariant: between pivots, `inverse`
-is the inverse of the tight rows in the basic variables.
-"""
+The matrix B has the coefficients of the tight rows in the basic variables. Along an edge one row is
+*relaxed*: its slack rises at rate 1 while the other rows stay tight. So the variables move in the
+direction d for which B d is that row's unit vector. Each change of B is a rank-one update of its
+inverse, after Sherman and Morrison.
 
-from typing import NamedTuple
+Invariant: between pivots, the direction for the row in slot r is stored at ``_inverse[r * _stride:]``.
+"""
 
 import numpy as np
 
-from ....game.kernel import add_multiple, fill, inner, kernel
-from ....runtime.arrays import Array, Indices
+from ....runtime import vectors
+from ....runtime.arrays import Array
+
+# What `rows` holds for an artificial row, which only keeps one variable where it is.
+_ARTIFICIAL = -1
 
 
-class Basis(NamedTuple):
-    """The tight rows and the basic variables, each in slots 0 to ``size[0] - 1``.
+class Basis:
+    """The tight `rows`, and the basic `variables` with their `values`, in slots below `size`.
 
-    ``inverse[r, c]`` is how fast the variable in slot c moves as the row in slot r is let go.
-    `motion` holds those rates for the row that is being let go now.
+    `direction` is that of the row in the slot `relaxed`.
     """
 
-    size: Indices
-    rows: Indices
-    variables: Indices
-    values: Array
-    motion: Array
-    inverse: Array
+    def __init__(self, capacity: int) -> None:
+        # With a power of two between rows, a column would share one cache set.
+        self.capacity = capacity | 1
+        self.size = 0
+        self.relaxed = 0
+        self.rows = np.empty(self.capacity, np.int64)
+        self.variables = np.empty(self.capacity, np.int64)
+        self.values = np.empty(self.capacity)
+        self.direction = np.empty(self.capacity)
+        self._stride = self.capacity
+        self._inverse = np.empty(self.capacity * self._stride)
 
+    def reset(self, size: int) -> None:
+        """Take this size, with zeros for an inverse. The caller fills in the rest."""
+        self.size = size
+        for row_slot in range(size):
+            for slot in range(size):
+                self._inverse[row_slot * self._stride + slot] = 0.0
 
-def empty_basis(capacity: int) -> Basis:
-    capacity |= 1  # With a power of two between rows, a column would share one cache set.
-    (rows, variables), (values, motion) = np.zeros((2, capacity), np.int64), np.zeros((2, capacity))
-    return Basis(
-        np.zeros(1, np.int64), rows, variables, values, motion, np.empty((capacity, capacity))
-    )
+    def set_rate(self, row_slot: int, slot: int, rate: float) -> None:
+        """Set an entry of the inverse: how fast a variable moves as a row is relaxed."""
+        self._inverse[row_slot * self._stride + slot] = rate
 
+    def relax(self, row_slot: int) -> None:
+        self.relaxed = row_slot
+        for slot in range(self.size):
+            self.direction[slot] = self._inverse[row_slot * self._stride + slot]
 
-@kernel
-def let_go(basis: Basis, slot: int) -> None:
-    for other in range(basis.size[0]):
-        basis.motion[other] = basis.inverse[slot, other]
+    def move(self, step: float) -> None:
+        vectors.add_multiple_at(self.values, 0, step, self.direction, 0, self.size)
 
+    def correct(self, residuals: Array) -> None:
+        """Change the values so that the tight rows lose these residuals, given by slot."""
+        for slot in range(self.size):
+            vectors.add_multiple_at(
+                self.values, 0, -residuals[slot], self._inverse, slot * self._stride, self.size
+            )
 
-@kernel
-def admit(basis: Basis, variable: int, column: Array) -> int:
-    """Add a variable at 0, held there by a stand-in row, and let that row go.
+    def replace_row(self, row: int, coefficients: Array) -> None:
+        """Put a row, with these coefficients by variable slot, in place of the relaxed one."""
+        pivot = vectors.inner_at(self.direction, 0, coefficients, 0, self.size)
+        for slot in range(self.size):
+            first = slot * self._stride
+            effect = vectors.inner_at(self._inverse, first, coefficients, 0, self.size)
+            if slot == self.relaxed:
+                effect -= 1.0
+            if effect != 0:
+                vectors.add_multiple_at(
+                    self._inverse, first, -effect / pivot, self.direction, 0, self.size
+                )
+        self.rows[self.relaxed] = row
 
-    `column` has the variable's entries in the tight rows, by slot. Returns the new slot.
-    """
-    new, inverse = basis.size[0], basis.inverse
-    fill(inverse[new, :new], 0.0)
-    for slot in range(new):
-        inverse[slot, new] = 0.0
-        if column[slot] != 0:
-            add_multiple(inverse[new, :new], -column[slot], inverse[slot])
-    inverse[new, new] = 1.0
-    basis.rows[new], basis.variables[new], basis.values[new] = -1, variable, 0.0
-    basis.size[0] += 1
-    let_go(basis, new)
-    return new
+    def add_variable(self, variable: int, coefficients: Array) -> None:
+        """Add a variable at 0, held there by an artificial row, and relax that row.
 
+        The variable's coefficients in the tight rows are given by slot.
+        """
+        new = self.size
+        first = new * self._stride
+        for slot in range(new):
+            self._inverse[first + slot] = 0.0
+        for slot in range(new):
+            self._inverse[slot * self._stride + new] = 0.0
+            if coefficients[slot] != 0:
+                vectors.add_multiple_at(
+                    self._inverse,
+                    first,
+                    -coefficients[slot],
+                    self._inverse,
+                    slot * self._stride,
+                    new,
+                )
+        self._inverse[first + new] = 1.0
+        self.rows[new] = _ARTIFICIAL
+        self.variables[new] = variable
+        self.values[new] = 0.0
+        self.size += 1
+        self.relax(new)
 
-@kernel
-def tighten(basis: Basis, loose: int, row: int, entries: Array) -> None:
-    """Put a row, with these entries by variable slot, in place of the one that was let go."""
-    size = basis.size[0]
-    pivot = inner(basis.motion[:size], entries)
-    for slot in range(size):
-        effect = inner(basis.inverse[slot, :size], entries) - (slot == loose)
-        if effect != 0:
-            add_multiple(basis.inverse[slot, :size], -effect / pivot, basis.motion)
-    basis.rows[loose] = row
-
-
-@kernel
-def expel(basis: Basis, loose: int, leaving: int) -> None:
-    """Remove the row that was let go, and the variable in slot `leaving`."""
-    last, inverse = basis.size[0] - 1, basis.inverse
-    for slot in range(last + 1):
-        effect = inverse[slot, leaving]
-        if effect != 0:
-            add_multiple(inverse[slot, : last + 1], -effect / basis.motion[leaving], basis.motion)
-        inverse[slot, leaving] = inverse[slot, last]
-    for slot in range(last):
-        inverse[loose, slot] = inverse[last, slot]
-    basis.rows[loose] = basis.rows[last]
-    basis.variables[leaving], basis.values[leaving] = basis.variables[last], basis.values[last]
-    basis.size[0] = last
+    def remove_variable(self, leaving: int) -> None:
+        """Remove the variable in this slot, and the relaxed row. The last ones fill the gaps."""
+        last = self.size - 1
+        pivot = self.direction[leaving]
+        for slot in range(self.size):
+            first = slot * self._stride
+            effect = self._inverse[first + leaving]
+            if effect != 0:
+                vectors.add_multiple_at(
+                    self._inverse, first, -effect / pivot, self.direction, 0, self.size
+                )
+            self._inverse[first + leaving] = self._inverse[first + last]
+        for slot in range(last):
+            self.set_rate(self.relaxed, slot, self._inverse[last * self._stride + slot])
+        self.rows[self.relaxed] = self.rows[last]
+        self.variables[leaving] = self.variables[last]
+        self.values[leaving] = self.values[last]
+        self.size = last

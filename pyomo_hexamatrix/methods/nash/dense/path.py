@@ -5,262 +5,321 @@ handicap is dominant; the path follows the equilibria from there down to s = 0. 
 
     slack[k] = v[owner of k] - payoff[k] + s * h[k] >= 0,   x[k] >= 0,   slack[k] * x[k] = 0.
 
-A random h breaks every tie while s > 0, so degenerate games need no other rule.
+A random h breaks every tie while s > 0, so degenerate games need no other rule. A pivot is:
 
-With N strategies and n players, the variables are numbered x: 0.., v: N.., s: N + n, and the
-rows slack: 0.., sums of probabilities: N... The slots of s and the v's never change.
+    move along the edge until s, a probability or a slack falls to 0
+    if it is s, stop: x is an equilibrium
+    if it is slack[k], keep that row tight, and let x[k] rise
+    if it is x[k], take it out of the basis, and let slack[k] rise
+
+With N strategies and n players, row k < N is slack[k], and row N + i is the sum of player i's
+probabilities. Variable k < N is x[k], variable N + i is v[i], and variable N + n is s. In the basis,
+s always has slot 0 and v[i] slot 1 + i. The probabilities follow.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from ....game.kernel import add_multiple, fill, kernel, place_of_largest
-from ....runtime.arrays import Array, Indices
-from ..system import System, add_column, entry
-from .basis import Basis, admit, empty_basis, expel, let_go, tighten
+from ....runtime import scalars, vectors
+from ....runtime.arrays import Array
+from ....runtime.slices import SlicedSearch
+from ..system import System
+from .basis import Basis
 
-ONGOING, ARRIVED, LOST = 0, 1, 2
-# The places in `Path.counters`.
-LOOSE_SLOT, LENGTH, WORK = range(3)
-
+# The tolerances are for payoffs in [0, 1]. They were set by judgement, and the certificate checks
+# every answer. This is 0 for s, a probability or a slack: some hundreds of roundings of 1.
 _ZERO = 1e-13
+# A slower fall does not end an edge, since the update would divide by it.
 _SMALLEST_PIVOT = 1e-12
-_WORST_DRIFT = 1e-6
+# The last of s is removed only along an edge on which it falls at least this fast.
+_SMALLEST_FINAL_RATE = 1e-6
+# A path is given up if a tight row is further than this from holding.
+_LARGEST_RESIDUAL = 1e-6
+# Refining costs about two pivots, so this keeps it to a fiftieth of the time.
 _PIVOTS_PER_REFINEMENT = 128
+# The random handicap that keeps apart the strategies that a guess does not play.
+_TIE_BREAK = 1e-9
+# The first edge relaxes an artificial row, which is -s = constant.
+_ROW_OF_S = -1
+_NO_ROW = -1
 
 
-class Path(NamedTuple):
-    """A path in progress. Tight rows have infinite `slack`, which hides them from ratio tests."""
+class Path(SlicedSearch):
+    """One path at a time. It has ended, or is not yet begun, unless it `is_ongoing`.
 
-    handicap: Array
-    slack: Array
-    slack_motion: Array
-    scratch: Array
-    counters: Indices
-    basis: Basis
-
-
-def empty_path(system: System, capacity: int) -> Path:
-    basis = empty_basis(capacity)
-    handicap, slack, motion = np.zeros((3, len(system.owner)))
-    return Path(handicap, slack, motion, np.zeros(len(basis.rows)), np.zeros(3, np.int64), basis)
-
-
-def start_at(
-    system: System, matrix: Array, path: Path, guess: Array, rng: np.random.Generator
-) -> bool:
-    """Start at s = 1 from a guess, with the handicaps that make it an equilibrium there.
-
-    False if its support has no basis. `matrix` is the system's own, whole.
+    A path ends without `has_arrived` if it outgrows the basis's capacity, or rounding spoils it.
+    Tight rows have infinite `_slack`, which hides them from the ratio test.
     """
-    starts, owner, basis = system.starts, system.owner, path.basis
-    players, strategies, guess = len(starts) - 1, len(owner), guess.copy()
-    counts = np.bincount(owner, guess > 0, players).astype(int) - 1
-    # One player's ties cannot outnumber the probabilities that all others have to set them with.
-    if (excess := 2 * counts.max() - counts.sum()) > 0:
-        widest = np.flatnonzero((owner == counts.argmax()) & (guess > 0))
-        guess[widest[np.argsort(guess[widest])[:excess]]] = 0.0
-    support = np.flatnonzero(guess)
-    size = 1 + players + len(support)
-    if counts.min() < 0 or size >= len(basis.rows):
-        return False
-    guess /= np.add.reduceat(guess, starts[:-1])[owner]
-    earned = system.base + matrix @ guess
-    values = np.add.reduceat(guess * earned, starts[:-1])
-    leads = earned - values[owner]
-    beaten = np.maximum(leads, 0.0) * (1 + rng.random(strategies)) + 1e-9 * rng.random(strategies)
-    path.handicap[:] = np.where(guess > 0, leads, beaten)
-    members = owner[support, None] == np.arange(players)
-    rows = np.zeros((size, size))
-    rows[0, 0], rows[1 + len(support) :, 1 + players :] = -1.0, members.T
-    rows[1 : 1 + len(support)] = np.column_stack(
-        [path.handicap[support], members, -matrix[np.ix_(support, support)]]
-    )
-    try:
-        basis.inverse[:size, :size] = np.linalg.inv(rows).T
-    except np.linalg.LinAlgError:
-        return False
-    basis.size[0], basis.motion[:size] = size, basis.inverse[0, :size]
-    basis.rows[:size] = np.r_[-1, support, strategies + np.arange(players)]
-    basis.variables[:size] = np.r_[strategies + players, strategies + np.arange(players), support]
-    basis.values[:size] = np.r_[1.0, values, guess[support]]
-    path.slack[:] = np.where(guess > 0, np.inf, path.handicap - leads)
-    path.counters[LOOSE_SLOT] = path.counters[LENGTH] = 0
-    return True
 
+    def __init__(self, system: System, capacity: int) -> None:
+        super().__init__()
+        self.is_ongoing = False
+        self.has_arrived = False
+        self.length = 0
+        self._most_length = 0
+        self._system = system
+        self._basis = Basis(capacity)
+        self._first_x = 1 + self._system.player_count
+        self._handicap = np.empty(self._system.strategy_count)
+        self._slack = np.empty(self._system.strategy_count)
+        self._slack_rates = np.empty(self._system.strategy_count)
+        self._recomputed_slack = np.empty(self._system.strategy_count)
+        self._coefficients = np.empty(self._basis.capacity)
+        self._residuals = np.empty(self._basis.capacity)
 
-@kernel
-def begin(system: System, path: Path) -> int:
-    """Start where every player picks what `path.handicap`, read as a bonus, favours most."""
-    players, strategies = len(system.starts) - 1, len(system.owner)
-    basis, handicap, payoffs = path.basis, path.handicap, path.slack_motion
-    inverse, size = basis.inverse, 2 * players + 1
-    basis.size[0], basis.rows[0], basis.variables[0] = size, -1, strategies + players
-    for slot in range(size):
-        fill(inverse[slot, :size], 0.0)
-    inverse[0, 0] = -1.0  # Letting the first row go lowers s.
-    for player in range(players):
-        first, end = system.starts[player], system.starts[player + 1]
-        choice = place_of_largest(handicap, first, end)
-        bonus = handicap[choice]
-        for strategy in range(first, end):
-            handicap[strategy] = bonus - handicap[strategy]
-        v, x = 1 + player, 1 + players + player
-        basis.rows[v], basis.variables[v], basis.values[v] = choice, strategies + player, 0.0
-        basis.rows[x], basis.variables[x], basis.values[x] = strategies + player, choice, 1.0
-        inverse[v, v] = inverse[x, x] = 1.0
-    for x in range(1 + players, size):
-        for v in range(1, 1 + players):
-            inverse[x, v] = entry(system, basis.rows[v], basis.variables[x])
-    basis.values[0] = 0.0
-    _slacks(system, path, basis.values, 1.0, payoffs)
-    for v in range(1, 1 + players):
-        basis.values[v] = -payoffs[basis.rows[v]]
-    for strategy in range(strategies):
-        path.slack[strategy] = payoffs[strategy] + basis.values[1 + system.owner[strategy]]
-        if path.slack[strategy] < -_ZERO:
-            basis.values[0] = max(basis.values[0], -path.slack[strategy] / handicap[strategy])
-    add_multiple(path.slack, basis.values[0], handicap)
-    for v in range(1, 1 + players):
-        path.slack[basis.rows[v]] = np.inf
-    path.counters[LOOSE_SLOT] = path.counters[LENGTH] = 0
-    path.counters[WORK] += 10 * strategies + 4 * size * size
-    let_go(basis, 0)
-    return ARRIVED if basis.values[0] == 0 else ONGOING if basis.values[0] < np.inf else LOST
+    def s(self) -> float:
+        return self._basis.values[0]
 
+    def mixes(self) -> Array:
+        """The present x."""
+        mixes = np.empty(self._system.strategy_count)
+        self.read_mixes(mixes)
+        return mixes
 
-@kernel
-def pivot(system: System, path: Path) -> int:
-    """Move to the next breakpoint, and set out along the edge beyond it."""
-    basis, counters, strategies = path.basis, path.counters, len(system.owner)
-    loose, size = counters[LOOSE_SLOT], basis.size[0]
-    if basis.rows[loose] >= 0:
-        path.slack[basis.rows[loose]] = 0.0
-    _slacks(system, path, basis.motion, 0.0, path.slack_motion)
-    step, leaving, blocking = _ratio_test(path, len(system.starts))
-    if step == np.inf or size == len(basis.rows):
-        return LOST
-    add_multiple(basis.values[:size], step, basis.motion)
-    add_multiple(path.slack, step, path.slack_motion)
-    counters[LENGTH] += 1
-    counters[WORK] += 1000 + 8 * strategies + size * (3 * size + 40)
-    if basis.values[0] <= _ZERO:
-        return _arrive(system, path)
-    if counters[LENGTH] % _PIVOTS_PER_REFINEMENT == 0 and not _refine(system, path):
-        return LOST
-    if blocking >= 0:
-        # A strategy has become a best response, so its probability may rise.
-        _row_entries(system, path, blocking)
-        tighten(basis, loose, blocking, path.scratch)
-        path.slack[blocking] = np.inf
-        _column_entries(system, path, blocking)
-        counters[LOOSE_SLOT] = admit(basis, blocking, path.scratch)
-        return ONGOING
-    # A probability has fallen to 0, so that strategy's slack may rise.
-    dropped = basis.variables[leaving]
-    expel(basis, loose, leaving)
-    for slot in range(size - 1):
-        if basis.rows[slot] == dropped:
-            counters[LOOSE_SLOT] = slot
-    let_go(basis, counters[LOOSE_SLOT])
-    return ONGOING
+    def read_mixes(self, mixes: Array) -> None:
+        vectors.fill(mixes, 0.0)
+        for slot in range(self._first_x, self._basis.size):
+            if self._basis.values[slot] > _ZERO:
+                mixes[self._basis.variables[slot]] = self._basis.values[slot]
 
+    def begin(self, bonus: Array) -> None:
+        """Start where each player picks its strategy of largest bonus, at the least s that allows.
 
-@kernel
-def read_mixes(system: System, path: Path, mixes: Array) -> None:
-    basis = path.basis
-    fill(mixes, 0.0)
-    for slot in range(len(system.starts), basis.size[0]):
-        if basis.values[slot] > _ZERO:
-            mixes[basis.variables[slot]] = basis.values[slot]
+        The handicap of a strategy is how far its bonus falls short of that one's.
+        """
+        players, strategies = self._system.player_count, self._system.strategy_count
+        self._basis.reset(1 + 2 * players)
+        self._place(0, _ROW_OF_S, strategies + players, 0.0)
+        for player in range(players):
+            first, end = self._system.starts[player], self._system.starts[player + 1]
+            choice = vectors.argmax(bonus, first, end)
+            for strategy in range(first, end):
+                self._handicap[strategy] = bonus[choice] - bonus[strategy]
+            self._place(1 + player, choice, strategies + player, 0.0)
+            self._place(self._first_x + player, strategies + player, choice, 1.0)
+        self._invert_pure_basis()
+        # With each v at 0, the slack of a chosen strategy is minus the payoff that v must equal.
+        self._compute_slacks(self._basis.values, True, self._slack)
+        for v in range(1, self._first_x):
+            self._basis.values[v] = -self._slack[self._basis.rows[v]]
+        s = 0.0
+        for strategy in range(strategies):
+            self._slack[strategy] += self._basis.values[1 + self._system.owner[strategy]]
+            if self._slack[strategy] < -_ZERO:
+                s = max(s, -self._slack[strategy] / self._handicap[strategy])
+        self._basis.values[0] = s
+        vectors.add_multiple(self._slack, s, self._handicap)
+        for v in range(1, self._first_x):
+            self._slack[self._basis.rows[v]] = scalars.INFINITY
+        self.work += 10 * strategies + 4 * self._basis.size * self._basis.size
+        self._set_out()
 
+    def begin_at(self, guess: Array, draws: Array) -> None:
+        """Start at s = 1 from a profile, with handicaps that make it an equilibrium there.
 
-@kernel
-def _slacks(system: System, path: Path, values: Array, share_of_base: float, slack: Array) -> None:
-    """The slacks at these values of the basic variables; without the base, their rates."""
-    basis, starts = path.basis, system.starts
-    for player in range(len(starts) - 1):
-        fill(slack[starts[player] : starts[player + 1]], values[1 + player])
-    add_multiple(slack, values[0], path.handicap)
-    if share_of_base:
-        add_multiple(slack, -share_of_base, system.base)
-    for slot in range(len(starts), basis.size[0]):
-        if values[slot] != 0:
-            path.counters[WORK] += add_column(system, basis.variables[slot], -values[slot], slack)
+        `draws` has a random number in [0, 1) for each strategy. The path is not `is_ongoing` if
+        the profile's support has no basis.
+        """
+        players, strategies = self._system.player_count, self._system.strategy_count
+        self.is_ongoing = False
+        self.length = 0
+        size = self._first_x + np.count_nonzero(guess)
+        if size >= self._basis.capacity:
+            return
+        self._basis.reset(size)
+        self._place(0, _ROW_OF_S, strategies + players, 1.0)
+        payoffs = np.empty(strategies)
+        self._system.earn(guess, payoffs)
+        slot = self._first_x
+        for player in range(players):
+            first, end = self._system.starts[player], self._system.starts[player + 1]
+            value = vectors.inner_at(guess, first, payoffs, first, end - first)
+            self._place(1 + player, strategies + player, strategies + player, value)
+            for strategy in range(first, end):
+                gain = payoffs[strategy] - value
+                if guess[strategy] != 0:
+                    self._handicap[strategy] = gain
+                    self._slack[strategy] = scalars.INFINITY
+                    self._place(slot, strategy, strategy, guess[strategy])
+                    slot += 1
+                else:
+                    margin = (max(gain, 0.0) + _TIE_BREAK) * draws[strategy]
+                    self._handicap[strategy] = max(gain, 0.0) + margin
+                    self._slack[strategy] = self._handicap[strategy] - gain
+        if self._invert_basis():
+            self._set_out()
 
+    def follow(self, most_length: int) -> None:
+        """Pivot until the path ends, or is this long."""
+        self._most_length = most_length
+        self.advance(2**60)
 
-@kernel
-def _ratio_test(path: Path, first_x: int) -> tuple[float, int, int]:
-    """How far the edge runs, and the variable's slot or else the row that ends it."""
-    basis, slack, slack_motion = path.basis, path.slack, path.slack_motion
-    step = basis.values[0] / -basis.motion[0] if basis.motion[0] < 0 else np.inf
-    leaving, blocking = 0, -1
-    for slot in range(first_x, basis.size[0]):
-        rate = -basis.motion[slot]
-        if rate > _SMALLEST_PIVOT and basis.values[slot] < step * rate:
-            step, leaving = max(basis.values[slot], 0.0) / rate, slot
-    for row in range(len(slack)):
-        rate = -slack_motion[row]
-        if slack[row] < step * rate and rate > _SMALLEST_PIVOT:
-            step, blocking = max(slack[row], 0.0) / rate, row
-    return step, leaving, blocking
+    def search(self) -> None:
+        while self.is_ongoing and self.length < self._most_length:
+            self.pivot()
 
-
-@kernel
-def _row_entries(system: System, path: Path, row: int) -> None:
-    basis, entries, first_x = path.basis, path.scratch, len(system.starts)
-    fill(entries[:first_x], 0.0)
-    entries[0], entries[1 + system.owner[row]] = path.handicap[row], 1.0
-    for slot in range(first_x, basis.size[0]):
-        entries[slot] = -entry(system, row, basis.variables[slot])
-
-
-@kernel
-def _column_entries(system: System, path: Path, strategy: int) -> None:
-    basis, strategies = path.basis, len(system.owner)
-    for slot in range(basis.size[0]):
-        row = basis.rows[slot]
-        if row < strategies:
-            path.scratch[slot] = -entry(system, row, strategy)
+    def pivot(self) -> None:
+        """Move to the end of this edge, and set out along the next."""
+        size = self._basis.size
+        relaxed_row = self._basis.rows[self._basis.relaxed]
+        if relaxed_row >= 0:
+            self._slack[relaxed_row] = 0.0
+        self._compute_slacks(self._basis.direction, False, self._slack_rates)
+        step, leaving, blocking = self._ratio_test()
+        if step == scalars.INFINITY or size == self._basis.capacity:
+            self.is_ongoing = False
+            return
+        self._basis.move(step)
+        vectors.add_multiple(self._slack, step, self._slack_rates)
+        self.length += 1
+        self.work += 1000 + 8 * self._system.strategy_count + size * (3 * size + 40)
+        if self.s() <= _ZERO:
+            self.is_ongoing = False
+            self.has_arrived = self._solve_on_support()
+        elif self.length % _PIVOTS_PER_REFINEMENT == 0 and not self._refine():
+            self.is_ongoing = False
+        elif blocking != _NO_ROW:
+            self._enter_support(blocking)
         else:
-            path.scratch[slot] = row - strategies == system.owner[strategy]
+            self._leave_support(leaving)
 
+    def _place(self, slot: int, row: int, variable: int, value: float) -> None:
+        self._basis.rows[slot] = row
+        self._basis.variables[slot] = variable
+        self._basis.values[slot] = value
 
-@kernel
-def _refine(system: System, path: Path) -> bool:
-    """Undo the rounding that updates have gathered. False if there is too much of it."""
-    basis, residuals, fresh = path.basis, path.scratch, path.slack_motion
-    size, strategies, first_x = basis.size[0], len(system.owner), len(system.starts)
-    _slacks(system, path, basis.values, 1.0, fresh)
-    for slot in range(size):
-        row = basis.rows[slot]
-        residuals[slot] = 0.0 if slot == path.counters[LOOSE_SLOT] else -1.0
-        if row >= strategies:
-            for x in range(first_x, size):
-                if system.owner[basis.variables[x]] == row - strategies:
-                    residuals[slot] += basis.values[x]
-        elif residuals[slot]:
-            residuals[slot] = fresh[row]
-        if not abs(residuals[slot]) <= _WORST_DRIFT:
+    def _set_out(self) -> None:
+        """Take the first edge, on which s falls."""
+        self._basis.relax(0)
+        self.length = 0
+        self.has_arrived = self.s() == 0
+        self.is_ongoing = 0 < self.s() < scalars.INFINITY
+
+    def _invert_pure_basis(self) -> None:
+        """At a pure profile the matrix is triangular, and its inverse can be written down."""
+        self._basis.set_rate(0, 0, -1.0)
+        for slot in range(1, self._basis.size):
+            self._basis.set_rate(slot, slot, 1.0)
+        for x in range(self._first_x, self._basis.size):
+            for v in range(1, self._first_x):
+                payoff = self._system.entry(self._basis.rows[v], self._basis.variables[x])
+                self._basis.set_rate(x, v, payoff)
+
+    def _invert_basis(self) -> bool:
+        """False if the matrix is singular."""
+        size = self._basis.size
+        matrix = np.empty((size, size))
+        for row_slot in range(size):
+            for slot in range(size):
+                matrix[row_slot, slot] = self._coefficient(self._basis.rows[row_slot], slot)
+        try:
+            inverse = np.linalg.inv(matrix)
+        except np.linalg.LinAlgError:
             return False
-    for slot in range(size):
-        add_multiple(basis.values[:size], -residuals[slot], basis.inverse[slot])
-    _slacks(system, path, basis.values, 1.0, fresh)
-    for row in range(strategies):
-        if path.slack[row] < np.inf:
-            path.slack[row] = fresh[row]
-    return True
+        for row_slot in range(size):
+            for slot in range(size):
+                self._basis.set_rate(row_slot, slot, inverse[slot, row_slot])
+        return True
 
+    def _coefficient(self, row: int, slot: int) -> float:
+        """The coefficient, in a row, of the basic variable in a slot."""
+        if slot >= self._first_x:
+            return self._coefficient_of_x(row, self._basis.variables[slot])
+        if row == _ROW_OF_S:
+            return -1.0 if slot == 0 else 0.0
+        if row >= self._system.strategy_count:
+            return 0.0
+        if slot == 0:
+            return self._handicap[row]
+        return 1.0 if slot == 1 + self._system.owner[row] else 0.0
 
-@kernel
-def _arrive(system: System, path: Path) -> int:
-    """Solve exactly on the final support."""
-    basis = path.basis
-    for _ in range(2):
-        if not _refine(system, path):
-            return LOST
-        if basis.motion[0] < -1e-6:
-            remainder = basis.values[0] / -basis.motion[0]
-            add_multiple(basis.values[: basis.size[0]], remainder, basis.motion)
-    return ARRIVED
+    def _coefficient_of_x(self, row: int, strategy: int) -> float:
+        if 0 <= row < self._system.strategy_count:
+            return -self._system.entry(row, strategy)
+        return 1.0 if row == self._system.strategy_count + self._system.owner[strategy] else 0.0
+
+    def _compute_slacks(self, values: Array, with_base: bool, slack: Array) -> None:
+        """The slacks at these values of the basic variables; without the base, their rates."""
+        for player in range(self._system.player_count):
+            value = values[1 + player]
+            for strategy in range(self._system.starts[player], self._system.starts[player + 1]):
+                slack[strategy] = value
+        vectors.add_multiple(slack, values[0], self._handicap)
+        if with_base:
+            vectors.add_multiple(slack, -1.0, self._system.base)
+        for x in range(self._first_x, self._basis.size):
+            if values[x] != 0:
+                self.work += self._system.add_column(self._basis.variables[x], -values[x], slack)
+
+    def _ratio_test(self) -> tuple[float, int, int]:
+        """How far the edge runs; the slot of the variable that ends it; the row that does first."""
+        rate = -self._basis.direction[0]
+        step = self.s() / rate if rate > 0 else scalars.INFINITY
+        leaving = 0
+        for x in range(self._first_x, self._basis.size):
+            rate = -self._basis.direction[x]
+            if self._basis.values[x] < step * rate and rate > _SMALLEST_PIVOT:
+                step = max(self._basis.values[x], 0.0) / rate
+                leaving = x
+        blocking = _NO_ROW
+        for row in range(self._system.strategy_count):
+            rate = -self._slack_rates[row]
+            if self._slack[row] < step * rate and rate > _SMALLEST_PIVOT:
+                step = max(self._slack[row], 0.0) / rate
+                blocking = row
+        return step, leaving, blocking
+
+    def _enter_support(self, strategy: int) -> None:
+        """The strategy has become a best response, so its probability may rise."""
+        for slot in range(self._basis.size):
+            self._coefficients[slot] = self._coefficient(strategy, slot)
+        self._basis.replace_row(strategy, self._coefficients)
+        self._slack[strategy] = scalars.INFINITY
+        for slot in range(self._basis.size):
+            self._coefficients[slot] = self._coefficient_of_x(self._basis.rows[slot], strategy)
+        self._basis.add_variable(strategy, self._coefficients)
+
+    def _leave_support(self, leaving: int) -> None:
+        """The probability in this slot has fallen to 0, so that strategy's slack may rise."""
+        strategy = self._basis.variables[leaving]
+        self._basis.remove_variable(leaving)
+        for slot in range(self._basis.size):
+            if self._basis.rows[slot] == strategy:
+                self._basis.relax(slot)
+                return
+        # The slot was that of s, which rounding has kept from reaching 0.
+        self.is_ongoing = False
+
+    def _refine(self) -> bool:
+        """A step of iterative refinement. False if the updates have gathered too much rounding."""
+        self._compute_slacks(self._basis.values, True, self._recomputed_slack)
+        for slot in range(self._basis.size):
+            self._residuals[slot] = self._residual(slot)
+            if not abs(self._residuals[slot]) <= _LARGEST_RESIDUAL:
+                return False
+        self._basis.correct(self._residuals)
+        self._compute_slacks(self._basis.values, True, self._recomputed_slack)
+        for row in range(self._system.strategy_count):
+            if self._slack[row] < scalars.INFINITY:
+                self._slack[row] = self._recomputed_slack[row]
+        return True
+
+    def _residual(self, row_slot: int) -> float:
+        row = self._basis.rows[row_slot]
+        if row_slot == self._basis.relaxed:
+            return 0.0
+        if row < self._system.strategy_count:
+            return self._recomputed_slack[row]
+        excess = -1.0
+        for x in range(self._first_x, self._basis.size):
+            excess += self._coefficient(row, x) * self._basis.values[x]
+        return excess
+
+    def _solve_on_support(self) -> bool:
+        """Twice refine, and go the rest of the way to s = 0. False if refinement fails."""
+        for _ in range(2):
+            if not self._refine():
+                return False
+            rate = -self._basis.direction[0]
+            if rate > _SMALLEST_FINAL_RATE:
+                self._basis.move(self.s() / rate)
+        return True

@@ -1,80 +1,111 @@
-"""Share the work on one dense game between short paths, long paths, and splitting."""
+"""Share the work on one dense game between short paths, long paths, and splitting.
+
+    until one of them has an equilibrium:
+        give a turn to the one that is furthest behind its share of the work
+
+Each is set up when its first turn comes, since a small game ends in the first.
+"""
 
 import numpy as np
 
 from ....runtime.arrays import Array
+from ....runtime.slices import IS_COMPILED
 from ..system import System
-from .path import WORK
-from .restarts import HAS_TURNED, PATHS, PIVOTS, Walker, advance, new_walker
+from .restarts import LongPaths, Restarts, ShortPaths
 from .splitting import MOST_STRATEGIES, Splitting, is_opposed
 
-_FIRST_QUANTUM = 100_000
+# A turn is this much work, or a quarter of all so far, so that few turns pass through Python.
+_SHORTEST_TURN = 100_000
+# A short path's basis has at most this many slots for each player.
+_SHORT_SLOTS_PER_PLAYER = 20
+# While s has only fallen on the first long path, that gets this many times the short paths' work.
+_FALLING_SHARE = 8
+# Splitting waits for this much work, and for as much again as it takes to set up.
 _WORK_BEFORE_SPLITTING = 100_000_000
 # Where splitting suits a game, it gets this many times the paths' work.
 _SPLITTING_SHARE = 3
 
 
 class Portfolio:
-    """Work is counted in arithmetic, not seconds, so that a seed fixes the answer."""
+    """If `trace_first`, the path from the prior has all the work until it ends or is cut off."""
 
     def __init__(
         self, system: System, prior: Array, trace_first: bool, rng: np.random.Generator
     ) -> None:
-        self._system, self._trace_first, self._rng = system, trace_first, rng
-        players, strategies = len(system.starts) - 1, len(system.owner)
-        # A basis takes memory only as far as it is used, and its rank cannot pass this.
-        widest = int((system.starts[1:] - system.starts[:-1]).max())
-        self._capacity = min(strategies, 2 * (strategies - widest) + 2) + players + 3
-        self._short = new_walker(system, min(self._capacity, 20 * players), prior, rng)
-        self._long = new_walker(system, self._capacity, prior, rng)
-        self._splitting: Splitting | None = None
-        self._may_split = strategies <= MOST_STRATEGIES
         self.equilibrium: Array | None = None
-
-    @property
-    def work(self) -> int:
-        paths = int(self._short.path.counters[WORK] + self._long.path.counters[WORK])
-        return paths + (self._splitting.work if self._splitting else 0)
-
-    @property
-    def pivots(self) -> int:
-        paths = int(self._short.counters[PIVOTS] + self._long.counters[PIVOTS])
-        return paths + (self._splitting.pivots if self._splitting else 0)
+        self.work = 0
+        self.pivots = 0
+        self._system = system
+        self._prior = prior.copy()
+        self._trace_first = trace_first
+        self._rng = rng
+        self._short: ShortPaths | None = None
+        self._long: LongPaths | None = None
+        self._splitting: Splitting | None = None
+        self._may_split = system.strategy_count <= MOST_STRATEGIES
 
     def advance(self, work: int, pivots: int) -> None:
-        last_work, last_pivot = self.work + work, self.pivots + pivots
+        """Search for about this much more work, and at most this many more pivots."""
+        work_limit = self.work + work
+        pivot_limit = min(self.pivots + pivots, 2**62)
         self._consider_splitting()
-        while self.equilibrium is None and (done := self.work) < last_work:
-            quantum = min(max(_FIRST_QUANTUM, done // 4), last_work - done)
-            if (pivots_left := last_pivot - self.pivots) <= 0:
-                return
-            splitting = self._splitting
-            if splitting and splitting.work < _SPLITTING_SHARE * (done - splitting.work):
-                splitting.advance(quantum, pivots_left)
-                self.equilibrium = splitting.equilibrium
-                continue
-            walker = self._next_walker()
-            if advance(self._system, walker, walker is self._short, quantum, pivots_left):
-                self.equilibrium = walker.anchor
+        while self.equilibrium is None and self.work < work_limit and self.pivots < pivot_limit:
+            member = self._next_member()
+            work_before, pivots_before = member.work, member.pivots
+            member.pivot_limit = member.pivots + pivot_limit - self.pivots
+            turn = min(max(_SHORTEST_TURN, self.work // 4), work_limit - self.work)
+            member.advance(turn)
+            self.work += member.work - work_before
+            self.pivots += member.pivots - pivots_before
+            if member.has_arrived:
+                self.equilibrium = member.mixes
+            elif not IS_COMPILED:
+                return  # The turn was cut short so that limits can act.
 
     def candidates(self) -> list[Array]:
-        return [self._short.anchor, self._long.anchor]
+        """Profiles that may have low regret."""
+        return [paths.mixes for paths in (self._short, self._long) if paths is not None]
 
-    @property
-    def _is_descending(self) -> bool:
-        """A first path that has never turned back is likely to arrive."""
-        return bool(self._long.counters[PATHS] <= 1 and not self._long.counters[HAS_TURNED])
+    def _next_member(self) -> Restarts | Splitting:
+        short_work = self._short.work if self._short else 0
+        long_work = self._long.work if self._long else 0
+        if self._splitting and self._splitting.work < _SPLITTING_SHARE * (short_work + long_work):
+            return self._splitting
+        if self._trace_first and self._is_on_first_long_path():
+            return self._long_paths()
+        share = _FALLING_SHARE if self._has_s_only_fallen() else 1
+        return self._short_paths() if share * short_work <= long_work else self._long_paths()
+
+    def _is_on_first_long_path(self) -> bool:
+        return self._long is None or self._long.paths <= 1
+
+    def _has_s_only_fallen(self) -> bool:
+        """A first long path that has never turned back is likely to arrive."""
+        return self._long is None or (self._long.paths <= 1 and not self._long.s_has_risen)
+
+    def _short_paths(self) -> ShortPaths:
+        if self._short is None:
+            capacity = min(self._capacity(), _SHORT_SLOTS_PER_PLAYER * self._system.player_count)
+            self._short = ShortPaths(self._system, capacity, self._prior, self._rng)
+        return self._short
+
+    def _long_paths(self) -> LongPaths:
+        if self._long is None:
+            self._long = LongPaths(self._system, self._capacity(), self._prior, self._rng)
+        return self._long
 
     def _consider_splitting(self) -> None:
-        is_due = self.work > _WORK_BEFORE_SPLITTING + len(self._system.owner) ** 3
-        if self._may_split and is_due and not self._is_descending:
+        is_due = self.work > _WORK_BEFORE_SPLITTING + self._system.strategy_count**3
+        if is_due and self._may_split and not self._has_s_only_fallen():
             self._may_split = False
             if is_opposed(self._system):
-                self._splitting = Splitting(self._system, self._capacity, self._rng)
+                self._splitting = Splitting(self._system, self._capacity(), self._rng)
 
-    def _next_walker(self) -> Walker:
-        short, long = self._short, self._long
-        if self._trace_first and long.counters[PATHS] <= 1:
-            return long
-        weight = 8 if self._is_descending else 1
-        return short if weight * short.path.counters[WORK] <= long.path.counters[WORK] else long
+    def _capacity(self) -> int:
+        """Slots enough for any basis, which takes memory only as far as it is used.
+
+        In a basis, no player has more than two strategies beyond what all others have together.
+        """
+        strategies = self._system.strategy_count
+        support = min(strategies, 2 * (strategies - self._system.largest_size) + 2)
+        return support + self._system.player_count + 3

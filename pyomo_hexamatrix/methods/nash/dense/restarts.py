@@ -1,151 +1,182 @@
-"""Two ways to choose where the next path starts, and how long it may run.
+"""Two ways to choose where the next tracing path starts, and how long it may run.
 
-A *short path* follows a walk by best responses, which finds pure equilibria outright. It starts
-from the walk's least-regret profile. That suits games with equilibria of small support.
+Path lengths vary enormously with the start, so both cut a path off and begin another:
 
-A *long path* starts near the lowest point of the last one, with caps that follow Luby's
-sequence and so grow without bound. That suits games whose equilibria have large supports.
+    until a path arrives:
+        choose a prior, and a cap on the path's length
+        give each strategy a bonus: what it earns against the prior, and a little noise
+        follow the path of that bonus until it ends or reaches the cap
 
-Invariant: `anchor` is always a profile, so the search can be stopped anywhere.
+A *short path* takes its prior from a walk by best responses, which finds pure equilibria outright.
+That suits games with equilibria of small support. A *long path* takes the point of lowest s on the
+last one, with caps that follow Luby's sequence and so grow without bound. That suits games whose
+equilibria have large supports.
+
+Invariant: `mixes` is always a profile, so the search can be stopped anywhere.
 """
-
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....game.kernel import (
-    entry_kernel,
-    fill,
-    kernel,
-    luby,
-    place_of_largest,
-    random_state,
-    uniform,
-)
-from ....runtime.arrays import Array, Indices
-from ..system import System, add_column, earn
-from .path import ARRIVED, LENGTH, ONGOING, WORK, Path, begin, empty_path, pivot, read_mixes
-
-# The places in `Walker.counters`.
-PATHS, CAP, PIVOTS, HAS_TURNED = range(4)
+from ....runtime import scalars, vectors
+from ....runtime.arrays import Array
+from ....runtime.slices import SlicedSearch, luby
+from ..system import System
+from .path import Path
 
 _ROUNDS_PER_WALK = 12
 _SHORT_PIVOTS_PER_PLAYER = 16
 _LONG_PIVOTS_PER_STRATEGY = 3
+# The least noise in a bonus. It breaks ties, and stays far above the path's tolerances.
 _TIE_BREAK = 1e-6
-_GAIN = 1e-14
-_TURN = 1.001
+# After the first long path, the noise is log-uniform: at most this, and at least e^-3.5 of it.
+_MOST_NOISE = 0.1
+_NOISE_LOG_RANGE = 3.5
+# A smaller gain may be rounding, as payoffs lie in [0, 1].
+_LEAST_GAIN = 1e-14
+# s counts as having risen once it is this many times its lowest value, which rounding cannot do.
+_RISE = 1.001
 
 
-class Walker(NamedTuple):
-    """A series of paths. `anchor` is the present path's point of lowest s, `lowest[0]`."""
+class Restarts(SlicedSearch):
+    """A series of paths. `mixes` is the prior, then the present path's point of lowest s."""
 
-    path: Path
-    anchor: Array
-    lowest: Array
-    choices: Indices
-    counters: Indices
-    random: Any
+    def __init__(
+        self, system: System, capacity: int, prior: Array, rng: np.random.Generator
+    ) -> None:
+        super().__init__()
+        self.mixes = prior.copy()
+        self.has_arrived = False
+        self.s_has_risen = False
+        self.paths = 0
+        self.pivots = 0
+        self.pivot_limit = 0
+        self._system = system
+        self._path = Path(system, capacity)
+        self._point = self.mixes
+        self._lowest_s = scalars.INFINITY
+        self._cap = 0
+        self._bonus = np.empty(self._system.strategy_count)
+        self._random = scalars.random_state(rng)
+
+    def search(self) -> None:
+        """Beginning a path counts as a pivot."""
+        while not self.has_arrived and self.pivots < self.pivot_limit and self.has_work_left():
+            work_before = self._path.work
+            if self._path.is_ongoing and not self._is_cut_off():
+                self._path.pivot()
+            else:
+                self.paths += 1
+                self._restart()
+            self.pivots += 1
+            self.work += self._path.work - work_before
+            self._record_point()
+
+    def _is_cut_off(self) -> bool:
+        return self._path.length >= self._cap
+
+    def _restart(self) -> None:
+        """Subclasses set the prior and the cap here, and call `_trace`."""
+
+    def _trace(self, noise: float) -> None:
+        """Begin the path of the tracing procedure, whose prior is the present point."""
+        self._system.earn(self._point, self._bonus)
+        for strategy in range(self._system.strategy_count):
+            self._bonus[strategy] += noise * scalars.uniform(self._random)
+        self._lowest_s = scalars.INFINITY
+        self.s_has_risen = False
+        self._path.begin(self._bonus)
+
+    def _record_point(self) -> None:
+        s = self._path.s()
+        self.has_arrived = self._path.has_arrived
+        if self.has_arrived or (self._path.is_ongoing and s < self._lowest_s):
+            self._lowest_s = s
+            self._path.read_mixes(self._point)
+        if s > _RISE * self._lowest_s:
+            self.s_has_risen = True
 
 
-def new_walker(system: System, capacity: int, anchor: Array, rng: np.random.Generator) -> Walker:
-    path, players = empty_path(system, capacity), len(system.starts) - 1
-    counters = np.zeros(4, np.int64)
-    return Walker(
-        path, anchor.copy(), np.zeros(1), np.zeros(players, np.int64), counters, random_state(rng)
-    )
+class LongPaths(Restarts):
+    """The first path is the tracing procedure from the given prior."""
 
+    def _is_cut_off(self) -> bool:
+        """A path on which s has only fallen goes on: in zero-sum games, s never rises."""
+        return self.s_has_risen and self._path.length >= self._cap
 
-@entry_kernel
-def advance(system: System, walker: Walker, is_short: bool, work: int, pivots: int) -> bool:
-    """Go on within these budgets. True if `walker.anchor` is now an equilibrium."""
-    path, counters = walker.path, walker.counters
-    work, pivots = work + path.counters[WORK], pivots + counters[PIVOTS]
-    while path.counters[WORK] < work and counters[PIVOTS] < pivots:
-        # A path on which s has only fallen is not cut: in zero-sum games, it never rises.
-        protected = not is_short and counters[CAP] > 0 and not counters[HAS_TURNED]
-        if path.counters[LENGTH] < counters[CAP] or protected:
-            state = pivot(system, path)
+    def _restart(self) -> None:
+        self._cap = _LONG_PIVOTS_PER_STRATEGY * self._system.strategy_count * luby(self.paths)
+        if self.paths == 1:
+            self._trace(_TIE_BREAK)
         else:
-            state = _restart(system, walker, is_short)
-        counters[PIVOTS] += 1
-        if state == ARRIVED or (state == ONGOING and path.basis.values[0] < walker.lowest[0]):
-            walker.lowest[0] = path.basis.values[0]
-            read_mixes(system, path, walker.anchor)
-        if path.basis.values[0] > _TURN * walker.lowest[0]:
-            counters[HAS_TURNED] = 1
-        if state != ONGOING:
-            counters[CAP] = 0
-        if state == ARRIVED:
-            return True
-    return False
+            draw = scalars.uniform(self._random)
+            self._trace(_MOST_NOISE * scalars.exp(-_NOISE_LOG_RANGE * draw))
 
 
-@kernel
-def _restart(system: System, walker: Walker, is_short: bool) -> int:
-    """Begin the next path, and set its cap."""
-    counters, bonus = walker.counters, walker.path.handicap
-    counters[PATHS] += 1
-    counters[HAS_TURNED] = 0
-    noise = _TIE_BREAK
-    if is_short:
-        _walk(system, walker)
-        counters[CAP] = _SHORT_PIVOTS_PER_PLAYER * len(walker.choices)
-    else:
-        counters[CAP] = _LONG_PIVOTS_PER_STRATEGY * len(bonus) * luby(counters[PATHS])
-        if counters[PATHS] > 1:
-            noise = 0.1 * np.exp(-3.5 * uniform(walker.random))
-    # The tracing procedure: the bonus is what each strategy earns against the anchor.
-    earn(system, walker.anchor, bonus)
-    for strategy in range(len(bonus)):
-        bonus[strategy] += noise * uniform(walker.random)
-    walker.lowest[0] = np.inf
-    return begin(system, walker.path)
+class ShortPaths(Restarts):
+    """The walk is at the pure profile `_choices`, against which strategies earn `_payoffs`."""
 
+    def __init__(
+        self, system: System, capacity: int, prior: Array, rng: np.random.Generator
+    ) -> None:
+        super().__init__(system, capacity, prior, rng)
+        self._choices = np.empty(self._system.player_count, np.int64)
+        self._payoffs = np.empty(self._system.strategy_count)
 
-@kernel
-def _walk(system: System, walker: Walker) -> None:
-    """Take best responses in turn from a random pure profile; anchor at the best one met."""
-    starts, choices, payoffs = system.starts, walker.choices, walker.path.slack
-    players, least, work = len(choices), np.inf, 0
-    for player in range(players):
-        size = starts[player + 1] - starts[player]
-        choices[player] = starts[player] + int(uniform(walker.random) * size)
-    _anchor_at_choices(walker)
-    earn(system, walker.anchor, payoffs)
-    for turn in range(_ROUNDS_PER_WALK * players):
-        player = turn % players
-        best = place_of_largest(payoffs, starts[player], starts[player + 1])
-        if payoffs[best] > payoffs[choices[player]] + _GAIN:
-            work += add_column(system, choices[player], -1.0, payoffs)
-            work += add_column(system, best, 1.0, payoffs)
-            choices[player] = best
-        if (turn + 1) % (1 + players // 8) == 0:
-            regret = _regret_up_to(system, walker, player, least)
-            work += 3 * len(payoffs)
-            if regret < least:
-                least = regret
-                _anchor_at_choices(walker)
-            if least <= _GAIN:
+    def _restart(self) -> None:
+        self._cap = _SHORT_PIVOTS_PER_PLAYER * self._system.player_count
+        self._choose_at_random()
+        self._walk()
+        self._trace(_TIE_BREAK)
+
+    def _choose_at_random(self) -> None:
+        for player in range(self._system.player_count):
+            first, end = self._system.starts[player], self._system.starts[player + 1]
+            offset = int(scalars.uniform(self._random) * (end - first))
+            self._choices[player] = first + offset
+        self._keep_choices()
+        self._system.earn(self._point, self._payoffs)
+
+    def _walk(self) -> None:
+        """Take best responses in turn, and keep the profile whose sum of regrets is least."""
+        players = self._system.player_count
+        # Summing the regrets costs more than a move, so it is done at most eight times a round.
+        turns_per_look = 1 + players // 8
+        least = scalars.INFINITY
+        for turn in range(_ROUNDS_PER_WALK * players):
+            player = turn % players
+            self._respond(player)
+            if (turn + 1) % turns_per_look == 0:
+                regret = self._total_regret(player, least)
+                if regret < least:
+                    least = regret
+                    self._keep_choices()
+                if least <= _LEAST_GAIN:
+                    return
+
+    def _respond(self, player: int) -> None:
+        choice, best = self._choices[player], self._best_response(player)
+        if self._payoffs[best] > self._payoffs[choice] + _LEAST_GAIN:
+            self.work += self._system.add_column(choice, -1.0, self._payoffs)
+            self.work += self._system.add_column(best, 1.0, self._payoffs)
+            self._choices[player] = best
+
+    def _best_response(self, player: int) -> int:
+        first, end = self._system.starts[player], self._system.starts[player + 1]
+        return vectors.argmax(self._payoffs, first, end)
+
+    def _total_regret(self, last_mover: int, bound: float) -> float:
+        """The sum of regrets, or enough of it to reach the bound. The last mover has none."""
+        self.work += 3 * self._system.strategy_count
+        total = 0.0
+        for later in range(1, self._system.player_count):
+            player = (last_mover + later) % self._system.player_count
+            best = self._best_response(player)
+            total += self._payoffs[best] - self._payoffs[self._choices[player]]
+            if total >= bound:
                 break
-    walker.path.counters[WORK] += work
+        return total
 
-
-@kernel
-def _regret_up_to(system: System, walker: Walker, mover: int, enough: float) -> float:
-    """The sum of regrets at the choices, or just enough of it to pass `enough`."""
-    players, payoffs, total = len(walker.choices), walker.path.slack, 0.0
-    for later in range(1, players):
-        player = (mover + later) % players
-        best = place_of_largest(payoffs, system.starts[player], system.starts[player + 1])
-        total += payoffs[best] - payoffs[walker.choices[player]]
-        if total >= enough:
-            break
-    return total
-
-
-@kernel
-def _anchor_at_choices(walker: Walker) -> None:
-    fill(walker.anchor, 0.0)
-    for choice in walker.choices:
-        walker.anchor[choice] = 1.0
+    def _keep_choices(self) -> None:
+        vectors.fill(self._point, 0.0)
+        for player in range(self._system.player_count):
+            self._point[self._choices[player]] = 1.0

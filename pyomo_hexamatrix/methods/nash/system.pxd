@@ -17,8 +17,13 @@ cdef class System:
     cdef double[::1] _data
     cdef int64_t[::1] _column_starts, _first_run, _end_run, _run_starts, _run_ends
 
-    cpdef int64_t add_column(
+    cdef int64_t add_column(
         self, int64_t strategy, double weight, double[::1] payoffs
+    ) noexcept nogil
+    @cython.locals(entries=int64_t)
+    cdef int64_t subtract_columns(
+        self, const int64_t[::1] strategies, const double[::1] weights,
+        int64_t first, int64_t end, double[::1] target,
     ) noexcept nogil
     cdef double entry(self, int64_t row, int64_t strategy) noexcept nogil
     cpdef void earn(self, const double[::1] mixes, double[::1] payoffs) noexcept nogil

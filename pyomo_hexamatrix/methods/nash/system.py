@@ -4,7 +4,12 @@ Against the profile x, strategy k earns ``base[k] + (A @ x)[k]``. Each row of ea
 measured from its least entry, so that a shift of payoffs costs no digits. `base` and `units` are
 ``bases / units`` and ``units`` of `PayoffScale`.
 
-MEASURED
+Why the dense search does not use the store and `PayoffScale` themselves, as measured:
+
+- A pivot needs only the columns of the support, which the store, laid out by row, scatters. With
+  3 players, 1000 strategies each and 30 in play, `earn` took 7 µs and `Store.earnings` 1200 µs.
+- The copy needs each row's least entry, which `PayoffScale` does not keep, and the pass that finds
+  it yields the scale too. At 2x2 the whole copy took 4 µs, and `PayoffScale` alone 16 µs.
 """
 
 import numpy as np
@@ -53,6 +58,19 @@ class System:
             place += count
         return place - self._column_starts[strategy]
 
+    def subtract_columns(
+        self, strategies: Indices, weights: Array, first: int, end: int, target: Array
+    ) -> int:
+        """``target -= A[:, strategies[first:end]] @ weights[first:end]``. Returns the entries read.
+
+        One call for all columns saves passing the target to another module for each.
+        """
+        entries = 0
+        for place in range(first, end):
+            if weights[place] != 0:
+                entries += self.add_column(strategies[place], -weights[place], target)
+        return entries
+
     def entry(self, row: int, strategy: int) -> float:
         """``A[row, strategy]``"""
         player = self.owner[strategy]
@@ -83,6 +101,13 @@ class System:
                     self._data, place, weights, self._run_starts[run], count
                 )
                 place += count
+
+    def matrix(self) -> Array:
+        """A, whole."""
+        columns = np.zeros((self.strategy_count, self.strategy_count))
+        for strategy in range(self.strategy_count):
+            self.add_column(strategy, 1.0, columns[strategy])
+        return columns.T
 
     def regret(self, player: int, mixes: Array, payoffs: Array) -> float:
         """What the player gains by a best response, given the payoffs that `earn` found."""

@@ -11,7 +11,6 @@ cdef class Basis:
     cdef int64_t capacity, size, relaxed
     cdef int64_t[::1] rows, variables
     cdef double[::1] values, direction
-    cdef int64_t _stride
     cdef double[::1] _inverse
 
     cdef void reset(self, int64_t size) noexcept nogil

@@ -5,7 +5,7 @@ The matrix B has the coefficients of the tight rows in the basic variables. Alon
 direction d for which B d is that row's unit vector. Each change of B is a rank-one update of its
 inverse, after Sherman and Morrison.
 
-Invariant: between pivots, the direction for the row in slot r is stored at ``_inverse[r * _stride:]``.
+Invariant: between pivots, ``_inverse[r * capacity:]`` holds the direction for the row in slot r.
 """
 
 import numpy as np
@@ -32,24 +32,23 @@ class Basis:
         self.variables = np.empty(self.capacity, np.int64)
         self.values = np.empty(self.capacity)
         self.direction = np.empty(self.capacity)
-        self._stride = self.capacity
-        self._inverse = np.empty(self.capacity * self._stride)
+        self._inverse = np.empty(self.capacity * self.capacity)
 
     def reset(self, size: int) -> None:
         """Take this size, with zeros for an inverse. The caller fills in the rest."""
         self.size = size
         for row_slot in range(size):
             for slot in range(size):
-                self._inverse[row_slot * self._stride + slot] = 0.0
+                self._inverse[row_slot * self.capacity + slot] = 0.0
 
     def set_rate(self, row_slot: int, slot: int, rate: float) -> None:
         """Set an entry of the inverse: how fast a variable moves as a row is relaxed."""
-        self._inverse[row_slot * self._stride + slot] = rate
+        self._inverse[row_slot * self.capacity + slot] = rate
 
     def relax(self, row_slot: int) -> None:
         self.relaxed = row_slot
         for slot in range(self.size):
-            self.direction[slot] = self._inverse[row_slot * self._stride + slot]
+            self.direction[slot] = self._inverse[row_slot * self.capacity + slot]
 
     def move(self, step: float) -> None:
         vectors.add_multiple_at(self.values, 0, step, self.direction, 0, self.size)
@@ -58,14 +57,14 @@ class Basis:
         """Change the values so that the tight rows lose these residuals, given by slot."""
         for slot in range(self.size):
             vectors.add_multiple_at(
-                self.values, 0, -residuals[slot], self._inverse, slot * self._stride, self.size
+                self.values, 0, -residuals[slot], self._inverse, slot * self.capacity, self.size
             )
 
     def replace_row(self, row: int, coefficients: Array) -> None:
         """Put a row, with these coefficients by variable slot, in place of the relaxed one."""
         pivot = vectors.inner_at(self.direction, 0, coefficients, 0, self.size)
         for slot in range(self.size):
-            first = slot * self._stride
+            first = slot * self.capacity
             effect = vectors.inner_at(self._inverse, first, coefficients, 0, self.size)
             if slot == self.relaxed:
                 effect -= 1.0
@@ -81,18 +80,18 @@ class Basis:
         The variable's coefficients in the tight rows are given by slot.
         """
         new = self.size
-        first = new * self._stride
+        first = new * self.capacity
         for slot in range(new):
             self._inverse[first + slot] = 0.0
         for slot in range(new):
-            self._inverse[slot * self._stride + new] = 0.0
+            self._inverse[slot * self.capacity + new] = 0.0
             if coefficients[slot] != 0:
                 vectors.add_multiple_at(
                     self._inverse,
                     first,
                     -coefficients[slot],
                     self._inverse,
-                    slot * self._stride,
+                    slot * self.capacity,
                     new,
                 )
         self._inverse[first + new] = 1.0
@@ -107,7 +106,7 @@ class Basis:
         last = self.size - 1
         pivot = self.direction[leaving]
         for slot in range(self.size):
-            first = slot * self._stride
+            first = slot * self.capacity
             effect = self._inverse[first + leaving]
             if effect != 0:
                 vectors.add_multiple_at(
@@ -115,7 +114,7 @@ class Basis:
                 )
             self._inverse[first + leaving] = self._inverse[first + last]
         for slot in range(last):
-            self.set_rate(self.relaxed, slot, self._inverse[last * self._stride + slot])
+            self.set_rate(self.relaxed, slot, self._inverse[last * self.capacity + slot])
         self.rows[self.relaxed] = self.rows[last]
         self.variables[leaving] = self.variables[last]
         self.values[leaving] = self.values[last]

@@ -28,6 +28,7 @@ cdef class Path(SlicedSearch):
     @cython.locals(step=double, leaving=int64_t, blocking=int64_t)
     cdef void pivot(self) noexcept nogil
 
+    cdef int64_t _largest_support(self) noexcept nogil
     cdef void _place(self, int64_t slot, int64_t row, int64_t variable, double value) noexcept nogil
     cdef void _set_out(self) noexcept nogil
     cdef void _invert_pure_basis(self) noexcept nogil

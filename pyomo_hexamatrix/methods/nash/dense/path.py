@@ -13,8 +13,8 @@ A random h breaks every tie while s > 0, so degenerate games need no other rule.
     if it is x[k], take it out of the basis, and let slack[k] rise
 
 With N strategies and n players, row k < N is slack[k], and row N + i is the sum of player i's
-probabilities. Variable k < N is x[k], variable N + i is v[i], and variable N + n is s. In the basis,
-s always has slot 0 and v[i] slot 1 + i. The probabilities follow.
+probabilities. Variable k < N is x[k], variable N + i is v[i], and variable N + n is s. In the
+basis, s always has slot 0 and v[i] slot 1 + i. The probabilities follow.
 """
 
 import numpy as np
@@ -34,7 +34,8 @@ _SMALLEST_PIVOT = 1e-12
 _SMALLEST_FINAL_RATE = 1e-6
 # A path is given up if a tight row is further than this from holding.
 _LARGEST_RESIDUAL = 1e-6
-# Refining costs about two pivots, so this keeps it to a fiftieth of the time.
+# Refining costs at most two pivots, so this keeps it below a fiftieth of the time. It also ends
+# spoilt paths early: without it, zero-sum games with duplicate strategies took more work.
 _PIVOTS_PER_REFINEMENT = 128
 # The random handicap that keeps apart the strategies that a guess does not play.
 _TIE_BREAK = 1e-9
@@ -50,15 +51,20 @@ class Path(SlicedSearch):
     Tight rows have infinite `_slack`, which hides them from the ratio test.
     """
 
-    def __init__(self, system: System, capacity: int) -> None:
+    def __init__(self, system: System, longest: int | None = None) -> None:
+        """If no path from `begin` will take more than `longest` pivots, less room is kept."""
         super().__init__()
         self.is_ongoing = False
         self.has_arrived = False
         self.length = 0
         self._most_length = 0
         self._system = system
-        self._basis = Basis(capacity)
         self._first_x = 1 + self._system.player_count
+        support = self._largest_support()
+        if longest is not None:
+            support = min(support, self._system.player_count + int(longest))
+        # The slots of s and the v's, those of the support, and two for strategies that are entering.
+        self._basis = Basis(self._first_x + support + 2)
         self._handicap = np.empty(self._system.strategy_count)
         self._slack = np.empty(self._system.strategy_count)
         self._slack_rates = np.empty(self._system.strategy_count)
@@ -122,7 +128,7 @@ class Path(SlicedSearch):
         players, strategies = self._system.player_count, self._system.strategy_count
         self.is_ongoing = False
         self.length = 0
-        size = self._first_x + np.count_nonzero(guess)
+        size = self._first_x + int(np.count_nonzero(guess))
         if size >= self._basis.capacity:
             return
         self._basis.reset(size)
@@ -171,6 +177,7 @@ class Path(SlicedSearch):
         self._basis.move(step)
         vectors.add_multiple(self._slack, step, self._slack_rates)
         self.length += 1
+        # A fixed cost, the passes over all strategies, and the update of the inverse.
         self.work += 1000 + 8 * self._system.strategy_count + size * (3 * size + 40)
         if self.s() <= _ZERO:
             self.is_ongoing = False
@@ -181,6 +188,11 @@ class Path(SlicedSearch):
             self._enter_support(blocking)
         else:
             self._leave_support(leaving)
+
+    def _largest_support(self) -> int:
+        """In a basis, no player has over two strategies more than all the others together."""
+        others = self._system.strategy_count - self._system.largest_size
+        return min(self._system.strategy_count, 2 * others + 2)
 
     def _place(self, slot: int, row: int, variable: int, value: float) -> None:
         self._basis.rows[slot] = row
@@ -246,9 +258,9 @@ class Path(SlicedSearch):
         vectors.add_multiple(slack, values[0], self._handicap)
         if with_base:
             vectors.add_multiple(slack, -1.0, self._system.base)
-        for x in range(self._first_x, self._basis.size):
-            if values[x] != 0:
-                self.work += self._system.add_column(self._basis.variables[x], -values[x], slack)
+        self.work += self._system.subtract_columns(
+            self._basis.variables, values, self._first_x, self._basis.size, slack
+        )
 
     def _ratio_test(self) -> tuple[float, int, int]:
         """How far the edge runs; the slot of the variable that ends it; the row that does first."""

@@ -9,25 +9,22 @@ Each is set up when its first turn comes, since a small game ends in the first.
 import numpy as np
 
 from ....runtime.arrays import Array
-from ....runtime.slices import IS_COMPILED
 from ..system import System
 from .restarts import LongPaths, Restarts, ShortPaths
 from .splitting import MOST_STRATEGIES, Splitting, is_opposed
 
 # A turn is this much work, or a quarter of all so far, so that few turns pass through Python.
 _SHORTEST_TURN = 100_000
-# A short path's basis has at most this many slots for each player.
-_SHORT_SLOTS_PER_PLAYER = 20
+# A path that is traced first has all the work for this long, and then for as long as s only falls.
+_TRACED_PIVOTS_PER_STRATEGY = 3
 # While s has only fallen on the first long path, that gets this many times the short paths' work.
 _FALLING_SHARE = 8
-# Splitting waits for this much work, and for as much again as it takes to set up.
-_WORK_BEFORE_SPLITTING = 100_000_000
 # Where splitting suits a game, it gets this many times the paths' work.
 _SPLITTING_SHARE = 3
 
 
 class Portfolio:
-    """If `trace_first`, the path from the prior has all the work until it ends or is cut off."""
+    """If `trace_first`, the path from the prior has a head start on all others."""
 
     def __init__(
         self, system: System, prior: Array, trace_first: bool, rng: np.random.Generator
@@ -59,8 +56,6 @@ class Portfolio:
             self.pivots += member.pivots - pivots_before
             if member.has_arrived:
                 self.equilibrium = member.mixes
-            elif not IS_COMPILED:
-                return  # The turn was cut short so that limits can act.
 
     def candidates(self) -> list[Array]:
         """Profiles that may have low regret."""
@@ -71,13 +66,16 @@ class Portfolio:
         long_work = self._long.work if self._long else 0
         if self._splitting and self._splitting.work < _SPLITTING_SHARE * (short_work + long_work):
             return self._splitting
-        if self._trace_first and self._is_on_first_long_path():
+        if self._trace_first and self._is_tracing_prior():
             return self._long_paths()
         share = _FALLING_SHARE if self._has_s_only_fallen() else 1
         return self._short_paths() if share * short_work <= long_work else self._long_paths()
 
-    def _is_on_first_long_path(self) -> bool:
-        return self._long is None or self._long.paths <= 1
+    def _is_tracing_prior(self) -> bool:
+        if self._long is None or self._has_s_only_fallen():
+            return True
+        pivots = _TRACED_PIVOTS_PER_STRATEGY * self._system.strategy_count
+        return self._long.paths == 1 and self._long.pivots < pivots
 
     def _has_s_only_fallen(self) -> bool:
         """A first long path that has never turned back is likely to arrive."""
@@ -85,27 +83,18 @@ class Portfolio:
 
     def _short_paths(self) -> ShortPaths:
         if self._short is None:
-            capacity = min(self._capacity(), _SHORT_SLOTS_PER_PLAYER * self._system.player_count)
-            self._short = ShortPaths(self._system, capacity, self._prior, self._rng)
+            self._short = ShortPaths(self._system, self._prior, self._rng)
         return self._short
 
     def _long_paths(self) -> LongPaths:
         if self._long is None:
-            self._long = LongPaths(self._system, self._capacity(), self._prior, self._rng)
+            self._long = LongPaths(self._system, self._prior, self._rng)
         return self._long
 
     def _consider_splitting(self) -> None:
-        is_due = self.work > _WORK_BEFORE_SPLITTING + self._system.strategy_count**3
+        """It waits until the paths have had about as much work as it takes to set up."""
+        is_due = self.work > self._system.strategy_count**3
         if is_due and self._may_split and not self._has_s_only_fallen():
             self._may_split = False
             if is_opposed(self._system):
-                self._splitting = Splitting(self._system, self._capacity(), self._rng)
-
-    def _capacity(self) -> int:
-        """Slots enough for any basis, which takes memory only as far as it is used.
-
-        In a basis, no player has more than two strategies beyond what all others have together.
-        """
-        strategies = self._system.strategy_count
-        support = min(strategies, 2 * (strategies - self._system.largest_size) + 2)
-        return support + self._system.player_count + 3
+                self._splitting = Splitting(self._system, self._rng)

@@ -7,7 +7,7 @@ from ..system cimport System
 from .path cimport Path
 
 cdef int64_t _ROUNDS_PER_WALK, _SHORT_PIVOTS_PER_PLAYER, _LONG_PIVOTS_PER_STRATEGY
-cdef double _TIE_BREAK, _MOST_NOISE, _NOISE_LOG_RANGE, _LEAST_GAIN, _RISE
+cdef double _TIE_BREAK, _RESTART_NOISE, _LEAST_GAIN, _RISE
 
 
 cdef class Restarts(SlicedSearch):

@@ -23,14 +23,15 @@ from ....runtime.slices import SlicedSearch, luby
 from ..system import System
 from .path import Path
 
+# The length of a walk, and the cap on a short path.
 _ROUNDS_PER_WALK = 12
 _SHORT_PIVOTS_PER_PLAYER = 16
-_LONG_PIVOTS_PER_STRATEGY = 3
+# The shortest cap on a long path.
+_LONG_PIVOTS_PER_STRATEGY = 12
 # The least noise in a bonus. It breaks ties, and stays far above the path's tolerances.
 _TIE_BREAK = 1e-6
-# After the first long path, the noise is log-uniform: at most this, and at least e^-3.5 of it.
-_MOST_NOISE = 0.1
-_NOISE_LOG_RANGE = 3.5
+# The noise after the first long path, so that different seeds and threads take different paths.
+_RESTART_NOISE = 0.02
 # A smaller gain may be rounding, as payoffs lie in [0, 1].
 _LEAST_GAIN = 1e-14
 # s counts as having risen once it is this many times its lowest value, which rounding cannot do.
@@ -41,7 +42,7 @@ class Restarts(SlicedSearch):
     """A series of paths. `mixes` is the prior, then the present path's point of lowest s."""
 
     def __init__(
-        self, system: System, capacity: int, prior: Array, rng: np.random.Generator
+        self, system: System, prior: Array, rng: np.random.Generator, longest: int | None = None
     ) -> None:
         super().__init__()
         self.mixes = prior.copy()
@@ -51,7 +52,7 @@ class Restarts(SlicedSearch):
         self.pivots = 0
         self.pivot_limit = 0
         self._system = system
-        self._path = Path(system, capacity)
+        self._path = Path(system, longest)
         self._point = self.mixes
         self._lowest_s = scalars.INFINITY
         self._cap = 0
@@ -105,25 +106,20 @@ class LongPaths(Restarts):
 
     def _restart(self) -> None:
         self._cap = _LONG_PIVOTS_PER_STRATEGY * self._system.strategy_count * luby(self.paths)
-        if self.paths == 1:
-            self._trace(_TIE_BREAK)
-        else:
-            draw = scalars.uniform(self._random)
-            self._trace(_MOST_NOISE * scalars.exp(-_NOISE_LOG_RANGE * draw))
+        self._trace(_TIE_BREAK if self.paths == 1 else _RESTART_NOISE)
 
 
 class ShortPaths(Restarts):
     """The walk is at the pure profile `_choices`, against which strategies earn `_payoffs`."""
 
-    def __init__(
-        self, system: System, capacity: int, prior: Array, rng: np.random.Generator
-    ) -> None:
-        super().__init__(system, capacity, prior, rng)
+    def __init__(self, system: System, prior: Array, rng: np.random.Generator) -> None:
+        cap = _SHORT_PIVOTS_PER_PLAYER * system.player_count
+        super().__init__(system, prior, rng, cap)
+        self._cap = cap
         self._choices = np.empty(self._system.player_count, np.int64)
         self._payoffs = np.empty(self._system.strategy_count)
 
     def _restart(self) -> None:
-        self._cap = _SHORT_PIVOTS_PER_PLAYER * self._system.player_count
         self._choose_at_random()
         self._walk()
         self._trace(_TIE_BREAK)
@@ -139,19 +135,16 @@ class ShortPaths(Restarts):
     def _walk(self) -> None:
         """Take best responses in turn, and keep the profile whose sum of regrets is least."""
         players = self._system.player_count
-        # Summing the regrets costs more than a move, so it is done at most eight times a round.
-        turns_per_look = 1 + players // 8
         least = scalars.INFINITY
         for turn in range(_ROUNDS_PER_WALK * players):
             player = turn % players
             self._respond(player)
-            if (turn + 1) % turns_per_look == 0:
-                regret = self._total_regret(player, least)
-                if regret < least:
-                    least = regret
-                    self._keep_choices()
-                if least <= _LEAST_GAIN:
-                    return
+            regret = self._total_regret(player, least)
+            if regret < least:
+                least = regret
+                self._keep_choices()
+            if least <= _LEAST_GAIN:
+                return
 
     def _respond(self, player: int) -> None:
         choice, best = self._choices[player], self._best_response(player)

@@ -50,14 +50,14 @@ _ROUNDS_PER_RUN = 12
 
 def is_opposed(system: System) -> bool:
     """Whether the two payoffs of an encounter tend to move against each other."""
-    centred = _centred(system, _matrix(system))
+    centred = _centred_matrix(system)
     return bool(np.sum(centred * centred.T) < _OPPOSED * np.sum(centred * centred))
 
 
 class Splitting:
     """A member of the portfolio, used like `Restarts`. `mixes` is set when it `has_arrived`."""
 
-    def __init__(self, system: System, capacity: int, rng: np.random.Generator) -> None:
+    def __init__(self, system: System, rng: np.random.Generator) -> None:
         self.mixes = np.empty(system.strategy_count)
         self.has_arrived = False
         self.work = 0
@@ -65,7 +65,7 @@ class Splitting:
         self.pivot_limit = 0
         self._starts = np.asarray(system.starts)
         self._rng = rng
-        self._path = Path(system, capacity)
+        self._path = Path(system)
         self._runs = _Runs(system, rng)
         self._rounds = self._search()
 
@@ -128,7 +128,7 @@ class _Runs:
         means = (owner[:, None] == owner) * barycenter
         members = owner[:, None] == np.arange(system.player_count)
 
-        matrix = _centred(system, _matrix(system))
+        matrix = _centred_matrix(system)
         lengths = np.sqrt(np.add.reduceat((matrix**2).sum(axis=1), starts[:-1]) / sizes)
         weights = _ROW_LENGTH / np.where(lengths > 0, lengths, 1.0)[owner]
         matrix *= weights[:, None]
@@ -195,17 +195,10 @@ def _balanced_profile(starts: Indices, guess: Array) -> Array | None:
     return profile / np.repeat(np.add.reduceat(profile, starts[:-1]), np.diff(starts))
 
 
-def _matrix(system: System) -> Array:
-    """The system's matrix A, whole."""
-    columns = np.zeros((system.strategy_count, system.strategy_count))
-    for strategy, column in enumerate(columns):
-        system.add_column(strategy, 1.0, column)
-    return columns.T
-
-
-def _centred(system: System, matrix: Array) -> Array:
-    """Each block less its rows' and columns' means."""
+def _centred_matrix(system: System) -> Array:
+    """The matrix A, with each block less its rows' and columns' means."""
     starts, owner = np.asarray(system.starts), np.asarray(system.owner)
     sizes = np.diff(starts)
+    matrix = system.matrix()
     matrix = matrix - (np.add.reduceat(matrix, starts[:-1], axis=1) / sizes)[:, owner]
     return matrix - (np.add.reduceat(matrix, starts[:-1]) / sizes[:, None])[owner]

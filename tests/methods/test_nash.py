@@ -5,6 +5,9 @@ from hypothesis import strategies as st
 from support import BATTLE, HARD_GAMES, assert_certified, ctrl_c_after, games, transformed
 
 import pyomo_hexamatrix as hx
+from pyomo_hexamatrix.game.polymatrix import scale_of, store_of
+from pyomo_hexamatrix.methods.nash.dense.splitting import Splitting, is_opposed
+from pyomo_hexamatrix.methods.nash.system import System
 from pyomo_hexamatrix.runtime.slices import luby
 
 HOPELESS = hx.random_game([300] * 3, "correlated", correlation=-0.8, seed=0)
@@ -131,6 +134,42 @@ def test_a_tolerance_below_rounding_ends():
     solution = hx.solve(hx.random_game([20] * 3, "zero-sum", seed=0), tolerance=0)
     assert (solution.status, solution.is_equilibrium) == ("error", False)
     assert solution.regret < 1e-9
+
+
+@pytest.mark.parametrize("graph", ["complete", "ring", "star"])
+def test_the_scaled_copy_is_the_same_game(graph):
+    drawn = hx.random_game([3, 20, 1, 35, 2], graph=graph, seed=0)
+    game = transformed(drawn, lambda i, b: 10**i * (b + 100))
+    store, scale = store_of(game), scale_of(game)
+    system = System(store.payoffs)
+    rng = np.random.default_rng(0)
+    mixes = np.concatenate([rng.dirichlet(np.ones(size)) for size in game.sizes])
+    payoffs, product = np.empty((2, len(mixes)))
+    system.earn(mixes, payoffs)
+    system.multiply_transposed(mixes, product)
+    assert np.asarray(system.units) == pytest.approx(scale.units)
+    restored = scale.lowest[store.owner] + scale.units[store.owner] * payoffs
+    assert restored == pytest.approx(store.earnings(mixes))
+    assert product == pytest.approx(mixes @ system.matrix())
+
+
+@pytest.mark.parametrize("sizes", [[12, 12, 12], [8, 25]])
+def test_splitting_alone_solves_most_opposed_games(sizes):
+    assert not is_opposed(System(store_of(hx.random_game(sizes, seed=0)).payoffs))
+    solved = 0
+    for seed in range(8):
+        game = hx.random_game(sizes, "correlated", correlation=-0.9, seed=seed)
+        system = System(store_of(game).payoffs)
+        assert is_opposed(system)
+        splitting = Splitting(system, np.random.default_rng(0))
+        splitting.pivot_limit = 200
+        splitting.advance(10**9)
+        assert splitting.pivots <= 200
+        if splitting.has_arrived:
+            solved += 1
+            strategies = np.split(splitting.mixes, np.cumsum(sizes)[:-1])
+            assert hx.certify(game, strategies, 1e-9).is_equilibrium
+    assert solved >= 5
 
 
 def test_lubys_sequence():

@@ -28,14 +28,11 @@ cdef class System:
     cdef double entry(self, int64_t row, int64_t strategy) noexcept nogil
     cpdef void earn(self, const double[::1] mixes, double[::1] payoffs) noexcept nogil
     cpdef void multiply_transposed(self, const double[::1] weights, double[::1] product) noexcept
-    cdef double regret(
-        self, int64_t player, const double[::1] mixes, const double[::1] payoffs
-    ) noexcept nogil
     cpdef void regrets(
         self, const double[::1] mixes, const double[::1] payoffs, double[::1] regrets
     ) noexcept
 
-    @cython.locals(heights=int64_t[::1], floors=double[::1], spans=double[::1])
+    @cython.locals(depths=int64_t[::1], floors=double[::1], spans=double[::1])
     cdef void _build(self)
     @cython.locals(next_run=int64_t)
     cdef void _lay_out(self, int64_t[::1] heights) noexcept nogil

@@ -19,6 +19,7 @@ from ...runtime import vectors
 from ...runtime.arrays import Array, Indices
 
 # A block is transposed this many rows at a time, so that the lines being read stay in the cache.
+# By judgement, it is two lines of the cache.
 _BAND = 16
 
 
@@ -109,36 +110,34 @@ class System:
             self.add_column(strategy, 1.0, columns[strategy])
         return columns.T
 
-    def regret(self, player: int, mixes: Array, payoffs: Array) -> float:
-        """What the player gains by a best response, given the payoffs that `earn` found."""
-        first, end = self.starts[player], self.starts[player + 1]
-        best = vectors.argmax(payoffs, first, end)
-        return payoffs[best] - vectors.inner_at(mixes, first, payoffs, first, end - first)
-
     def regrets(self, mixes: Array, payoffs: Array, regrets: Array) -> None:
-        """Set `regrets` to each player's."""
+        """Set each player's gain from a best response, given the payoffs that `earn` found."""
         for player in range(self.player_count):
-            regrets[player] = self.regret(player, mixes, payoffs)
+            first, end = self.starts[player], self.starts[player + 1]
+            value = vectors.inner_at(mixes, first, payoffs, first, end - first)
+            regrets[player] = payoffs[vectors.argmax(payoffs, first, end)] - value
 
     def _build(self) -> None:
-        # For each player, how many entries of its columns are in use.
-        heights = np.zeros(self.player_count, np.int64)
-        self._lay_out(heights)
+        self._lay_out(np.zeros(self.player_count, np.int64))
+        # For each player, how many entries of its columns have been written.
+        depths = np.zeros(self.player_count, np.int64)
         # For each block of one player, the least entry of each row.
         floors = np.empty(self._most_floors())
+        # For each strategy, the sum of the ranges of its rows.
         spans = np.zeros(self.strategy_count)
-        for player in range(self.player_count):
-            heights[player] = 0
         for player in range(self.player_count):
             self._measure(player, floors, spans)
             for block in range(self._game.first_block[player], self._game.first_block[player + 1]):
                 opponent = self._game.opponents[block]
-                self._copy_block(player, block, floors, heights[opponent])
+                self._copy_block(player, block, floors, depths[opponent])
                 self._add_run(opponent, self.starts[player], self.starts[player + 1])
-                heights[opponent] += self._game.size(player)
+                depths[opponent] += self._game.size(player)
 
     def _lay_out(self, heights: Indices) -> None:
-        """Make room for each column, and for a run for each block. No run is in use yet."""
+        """Make room for each column, and for a run for each block. No run is in use yet.
+
+        `heights` is scratch space of zeros, for the length of each player's columns.
+        """
         for player in range(self.player_count):
             for block in range(self._game.first_block[player], self._game.first_block[player + 1]):
                 heights[self._game.opponents[block]] += self._game.size(player)

@@ -63,7 +63,7 @@ class Path(SlicedSearch):
         support = self._largest_support()
         if longest is not None:
             support = min(support, self._system.player_count + int(longest))
-        # The slots of s and the v's, those of the support, and two for strategies that are entering.
+        # Slots for s and the v's, for the support, and two for strategies that are entering.
         self._basis = Basis(self._first_x + support + 2)
         self._handicap = np.empty(self._system.strategy_count)
         self._slack = np.empty(self._system.strategy_count)

@@ -13,13 +13,16 @@ from ..system import System
 from .restarts import LongPaths, Restarts, ShortPaths
 from .splitting import MOST_STRATEGIES, Splitting, is_opposed
 
-# A turn is this much work, or a quarter of all so far, so that few turns pass through Python.
+# A turn is this much work, about 20 µs, or a quarter of all so far. So few pass through Python.
 _SHORTEST_TURN = 100_000
 # A path that is traced first has all the work for this long, and then for as long as s only falls.
+# That is about the length of a zero-sum game's path at 3x100.
 _TRACED_PIVOTS_PER_STRATEGY = 3
 # While s has only fallen on the first long path, that gets this many times the short paths' work.
+# With equal shares, zero-sum games took 1.6 times the work.
 _FALLING_SHARE = 8
-# Where splitting suits a game, it gets this many times the paths' work.
+# Where splitting suits a game, it gets this many times the paths' work. With equal shares, opposed
+# games took 1.3 times the work.
 _SPLITTING_SHARE = 3
 
 

@@ -23,15 +23,15 @@ from ....runtime.slices import SlicedSearch, luby
 from ..system import System
 from .path import Path
 
-# The length of a walk, and the cap on a short path.
+# The length of a walk, and the cap on a short path. Halving or doubling either changed the work on
+# uniform 3x200 and 10x20 games by a factor between 0.8 and 1.4.
 _ROUNDS_PER_WALK = 12
 _SHORT_PIVOTS_PER_PLAYER = 16
-# The shortest cap on a long path.
+# The shortest cap on a long path. Against 3, this halved the work on opposed payoffs, and added
+# about a third on uniform games of 15 players.
 _LONG_PIVOTS_PER_STRATEGY = 12
-# The least noise in a bonus. It breaks ties, and stays far above the path's tolerances.
+# The noise in a bonus. It breaks ties, and stays far above the path's tolerances.
 _TIE_BREAK = 1e-6
-# The noise after the first long path, so that different seeds and threads take different paths.
-_RESTART_NOISE = 0.02
 # A smaller gain may be rounding, as payoffs lie in [0, 1].
 _LEAST_GAIN = 1e-14
 # s counts as having risen once it is this many times its lowest value, which rounding cannot do.
@@ -39,7 +39,10 @@ _RISE = 1.001
 
 
 class Restarts(SlicedSearch):
-    """A series of paths. `mixes` is the prior, then the present path's point of lowest s."""
+    """A series of paths. `mixes` is the prior, then the present path's point of lowest s.
+
+    `advance` also stops once `pivots` reaches `pivot_limit`. `longest` is as for `Path`.
+    """
 
     def __init__(
         self, system: System, prior: Array, rng: np.random.Generator, longest: int | None = None
@@ -78,11 +81,11 @@ class Restarts(SlicedSearch):
     def _restart(self) -> None:
         """Subclasses set the prior and the cap here, and call `_trace`."""
 
-    def _trace(self, noise: float) -> None:
+    def _trace(self) -> None:
         """Begin the path of the tracing procedure, whose prior is the present point."""
         self._system.earn(self._point, self._bonus)
         for strategy in range(self._system.strategy_count):
-            self._bonus[strategy] += noise * scalars.uniform(self._random)
+            self._bonus[strategy] += _TIE_BREAK * scalars.uniform(self._random)
         self._lowest_s = scalars.INFINITY
         self.s_has_risen = False
         self._path.begin(self._bonus)
@@ -101,12 +104,16 @@ class LongPaths(Restarts):
     """The first path is the tracing procedure from the given prior."""
 
     def _is_cut_off(self) -> bool:
-        """A path on which s has only fallen goes on: in zero-sum games, s never rises."""
+        """A path on which s has only fallen goes on.
+
+        In zero-sum games s never rises, and the path grows faster than the game: it
+        took 3, 5 and 7 pivots for each strategy at 3x100, 3x200 and 3x400.
+        """
         return self.s_has_risen and self._path.length >= self._cap
 
     def _restart(self) -> None:
         self._cap = _LONG_PIVOTS_PER_STRATEGY * self._system.strategy_count * luby(self.paths)
-        self._trace(_TIE_BREAK if self.paths == 1 else _RESTART_NOISE)
+        self._trace()
 
 
 class ShortPaths(Restarts):
@@ -122,7 +129,7 @@ class ShortPaths(Restarts):
     def _restart(self) -> None:
         self._choose_at_random()
         self._walk()
-        self._trace(_TIE_BREAK)
+        self._trace()
 
     def _choose_at_random(self) -> None:
         for player in range(self._system.player_count):

@@ -36,10 +36,13 @@ Singles: TypeAlias = NDArray[np.float32]
 # Beyond this, the square matrices take too much memory, and too long to set up within a slice.
 MOST_STRATEGIES = 1500
 # Payoffs are opposed if the correlation between the two sides of an encounter is below this.
+# By judgement, it lies between uniform games, where splitting is wasted, and -0.5, where it helps.
 _OPPOSED = -0.2
-# The root mean square length of a player's rows of payoffs, beside a probability of 1.
+# The root mean square length of a player's rows of payoffs, beside a probability of 1. Half or
+# twice this took 1.3 to 1.4 times the work at 3x70.
 _ROW_LENGTH = 0.55
-# Runs go side by side, as one product of matrices is far cheaper than many.
+# Runs go side by side, as one product of matrices is far cheaper than many. Their number
+# and the shape of a round are set by judgement. A look measures the length of the last step.
 _RUNS = 16
 _PATHS_PER_ROUND = 4
 _STEPS_PER_LOOK = 5
@@ -88,6 +91,7 @@ class Splitting:
                 is_shorter = lengths < shortest
                 shortest[is_shorter] = lengths[is_shorter]
                 guesses[is_shorter] = mixes[is_shorter]
+                # Products of matrices in single precision, and the passes over each vector.
                 self.work += _STEPS_PER_LOOK * _RUNS * size * (size + 400) // 6
                 yield
             for guess in guesses[np.argsort(shortest)[:_PATHS_PER_ROUND]]:

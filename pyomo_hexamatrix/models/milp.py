@@ -1,4 +1,4 @@
-"""The equilibrium conditions as a MILP, and as an LP where some of its choices are made."""
+"""The equilibrium conditions as a MILP."""
 
 from typing import Any
 
@@ -92,24 +92,6 @@ def _sum_rounded_up(terms: list[Array], rounding: float) -> Array:
     sizes = np.abs(terms).sum(axis=0)
     is_exact = (np.rint(terms) == terms).all(axis=0) & (sizes < 2**52)
     return np.sum(terms, axis=0) + np.where(is_exact, 0.0, rounding * sizes)
-
-
-def support_lp(game: PolymatrixGame) -> Any:
-    """The least total value, with play only where the Param `played` is 1, and regret only where
-    `loose` is."""
-    with collector_paused():
-        model, big_m = feasible_set(game, "Support LP"), largest_regrets(game)
-        model.played = parameter(model.strategies)
-        model.loose = parameter(model.strategies)
-        model.only_played = pyo.Constraint(
-            model.strategies, rule=lambda m, i, k: m.x[i, k] <= m.played[i, k]
-        )
-        model.no_regret = pyo.Constraint(
-            model.strategies,
-            rule=lambda m, i, k: m.v[i] - m.payoff[i, k] <= (1 + big_m[i][k]) * m.loose[i, k],
-        )
-        model.objective = pyo.Objective(expr=total_value(model))
-    return model
 
 
 def selection_milp(game: PolymatrixGame, selection: Selection) -> Any:

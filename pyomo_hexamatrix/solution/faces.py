@@ -20,7 +20,9 @@ from ..game.store import Store
 from ..runtime.arrays import Array, Indices, Mask
 
 Node: TypeAlias = NDArray[np.int8]
-OPEN, ZERO, POSITIVE = 0, 1, 2
+OPEN, ZERO, POSITIVE = range(3)
+# The answers to a question about a node, where floating point may be unable to tell.
+NO, YES, UNSURE = range(3)
 
 # A face with no more columns than this is searched to its end without going back to floats.
 _SMALL_FACE = 8

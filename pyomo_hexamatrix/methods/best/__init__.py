@@ -11,6 +11,7 @@ from ...game.errors import GameError
 from ...game.selection import Selection
 from ..base import Method, Point, Step, Stop, Task
 from ..refinement import rounded_equilibrium
+from .parts import Decomposition
 from .proposals import backend_proposals, sampled_points
 
 _SAMPLES_EXAMINED = 3
@@ -18,8 +19,6 @@ _SAMPLES_EXAMINED = 3
 
 def select(task: Task) -> Iterator[Step]:
     """Improve each part's incumbent until a search proves that nothing beats it."""
-    from .parts import Decomposition
-
     selection = _with_objective(task)
     whole = Decomposition(task, selection)
     point, bound, turns = None, whole.bound(), 0

@@ -13,7 +13,6 @@ from ...game.store import Store
 from ...solution.best import Incumbent
 from ...solution.faces import Node
 from ..base import Task
-from ..listing.branching import DOUBT
 from ..listing.losses import Losses
 from ..listing.search import FaceSearch
 from .relaxation import RelaxationSearch
@@ -72,8 +71,8 @@ class Race:
                 work += _EXACT_WORK * incumbent.rows.size
             else:
                 before = search.work
-                for kinds, nodes, _ in search.advance(_TURN):
-                    doubts += list(nodes[kinds == DOUBT])
+                for findings in search.advance(_TURN):
+                    doubts.extend(findings.doubts)
                 work += (search.work - before) // threads + _TURN // 200
             if incumbent.score != score:  # Go on with the stronger cut.
                 score, rows = incumbent.score, losses.rows(incumbent.implied_rows())

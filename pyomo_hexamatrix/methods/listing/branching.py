@@ -1,365 +1,356 @@
 """A depth-first search of the complementary faces, after Audet, Hansen, Jaumard and Savard.
 
-A branch has one of a strategy's probability and slack at 0, or else positive and the other at 0,
-so no equilibrium is in two. Invariant: every equilibrium of the root has been reported, or lies in
-a node that has been handed back or is still on the stack. A branch is cut only by an exact tableau
-or by a proof from `solution.enclosures`. Whatever floats cannot settle is handed back, for exact
-arithmetic.
+A strategy's probability and its slack are each other's *complement*, and a profile is an
+equilibrium when one of each such pair is 0. `solution.faces` defines the nodes.
+
+    take the node on top of the stack
+    pivot its newly ZERO variable to 0; if that is infeasible, prune
+    if its POSITIVE variables cannot be so, prune
+    if every pair has a ZERO member and the face is one point, report that equilibrium
+    otherwise choose a variable v, and replace the node by two:
+        v is ZERO;    v is POSITIVE, and its complement is ZERO
+
+The two branches are disjoint, so no equilibrium is found twice.
+
+Invariant: every equilibrium of the root has been reported, or lies in a node that has been handed
+back or is still on the stack. A node is pruned only by an exact tableau, or by a proof from
+`solution.enclosures`. Whatever floats cannot settle is handed back, for exact arithmetic.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...game.kernel import copy, entry_kernel, fill, kernel, place_of_largest
-from ...runtime.arrays import Array, Indices
-from ...solution.enclosures import EQUILIBRIUM, UNSURE, Rows, judge_support, refutes
-from ...solution.faces import OPEN, POSITIVE, ZERO
-from .tableau import (
-    ARRIVED,
-    DUE,
-    FREE,
-    GONE,
-    IS_EXACT,
-    STUCK,
-    WIDTH,
-    Levels,
-    drive_to_zero,
-    drop_column,
-    duplicate,
-    lift,
-    pivot,
-    tolerance,
-    value,
-)
+from ...runtime.arrays import Array, Mask
+from ...runtime.slices import SlicedSearch
+from ...solution.enclosures import Farkas, SupportEquations
+from ...solution.faces import NO, OPEN, POSITIVE, UNSURE, YES, ZERO, Node
+from .losses import SearchRows
+from .tableau import Tableau
 
-# The places in `Findings.counters`. The search is over once LEVEL is below BOTTOM.
-LEVEL, BOTTOM, FOUND, NODES = range(4)
-# What each finding is: an equilibrium, a node in doubt, or a node for which the stack had no room.
-VERTEX, DOUBT, POSTPONED = range(3)
-# A level's DUE is the variable to bring to 0 there, or one of these.
-START, SETTLING, _NOTHING = -3, -2, -1
-_ALIVE, _CUT, _IN_DOUBT = range(3)
+# What becomes of a node: it stays on the stack, needs no more search, or is handed back.
+_LIVE = 0
+_FATHOMED = 1
+_IN_DOUBT = 2
+# The kinds of finding, as in `Findings`.
+_VERTEX = 0
+_DOUBT = 1
+_POSTPONED = 2
+# In place of a variable: none; and, at a new root, all those that its first basis violates.
+_NONE = -1
+_ALL_VIOLATED = -2
+# A slice ends early once it has this many findings.
+_MOST_FINDINGS = 256
+# In units of work: a node's fixed cost, and that of an enclosure for each squared variable.
+_NODE_WORK = 300
+_ENCLOSURE_WORK = 4
 
 
 class Findings(NamedTuple):
-    """What the search reports, and its scratch space. A vertex's node marks its zeros."""
+    """Extreme equilibria, as a row each of `mixes` and `best` responses; and nodes handed back.
 
-    counters: Indices
-    kinds: Indices
-    nodes: Any
-    points: Array
-    weights: Array
-    columns: Indices
-    vector: Array
-    matrices: Array
+    The `doubts` need exact arithmetic. For the `postponed`, the stack had no room.
+    """
+
+    mixes: Array
+    best: Mask
+    doubts: Node
+    postponed: Node
 
 
-@entry_kernel
-def advance(rows: Rows, levels: Levels, findings: Findings, selects: bool, work: int) -> None:
-    """Go on until the work is done or the findings are full.
+class DepthFirstSearch(SlicedSearch):
+    """One thread's search. Its stack is the tableau's levels, from `_bottom` up.
 
     If it `selects`, each node that may hold equilibria is handed back, and no vertex is listed.
     """
-    counters, work = findings.counters, work + levels.work[0]
-    while levels.work[0] < work and counters[FOUND] < len(findings.kinds):
-        level = counters[LEVEL]
-        if level < counters[BOTTOM]:
-            return
-        levels.work[0] += 300
-        if levels.counters[level, DUE] == START:
-            _start(rows, levels)
-        is_root = levels.counters[level, DUE] == SETTLING
-        variable = _unsettled(levels) if is_root else levels.counters[level, DUE]
-        fate = _ALIVE if variable < 0 else _enforce(rows, levels, findings, variable)
-        if fate == _ALIVE and is_root and variable >= 0:
-            continue
-        if fate == _ALIVE:
-            counters[NODES] += 1
-            fate = _check_positives(levels, level, selects)
-        if fate == _ALIVE:
-            fate = _branch(rows, levels, findings, selects)
-        if fate == _IN_DOUBT:
-            _report(findings, DOUBT, levels.nodes[level])
-        if fate != _ALIVE:
-            counters[LEVEL] -= 1
 
+    def __init__(self, rows: SearchRows, levels: int, selects: bool) -> None:
+        super().__init__()
+        self.node_count = 0
+        self._selects = selects
+        self._tableau = Tableau(rows, levels)
+        self._farkas = Farkas(rows.rows)
+        self._equations = SupportEquations(rows.rows)
+        self._strategies = self._tableau.strategies
+        self._bottom = 0
+        # At each level, the variable that the node has at 0 and its tableau does not yet.
+        self._unenforced = np.empty(levels, np.int64)
+        self._was_raised = np.empty(self._tableau.variables, np.uint8)
+        self._was_zeroed = np.empty(self._tableau.variables, np.uint8)
+        self._values = np.empty(self._tableau.variables)
+        self._found = 0
+        self._found_kinds = np.empty(_MOST_FINDINGS, np.int64)
+        self._found_nodes = np.empty((_MOST_FINDINGS, 2 * self._strategies), np.int8)
+        self._found_mixes = np.empty((_MOST_FINDINGS, self._strategies))
 
-@kernel
-def _start(rows: Rows, levels: Levels) -> None:
-    """The tableau at a pure profile, with each player's value set by a best response."""
-    starts, matrix, node = rows.starts, rows.matrix, levels.nodes[0]
-    table, basic, nonbasic, places = (
-        levels.tables[0],
-        levels.basic[0],
-        levels.nonbasic[0],
-        levels.places[0],
-    )
-    players, strategies, constant = len(starts) - 1, starts[-1], matrix.shape[1] - 1
-    # Until the basis is known, the next level's arrays are scratch space.
-    leads, tight, filled, heights = levels.basic[1], levels.places[1], levels.nonbasic[1], table[0]
-    for player in range(players):
-        leads[player] = starts[player]
-        for strategy in range(starts[player], starts[player + 1]):
-            if node[leads[player]] == ZERO or node[strategy] == POSITIVE:
-                leads[player] = strategy
-    for row in range(strategies):
-        heights[row] = -matrix[row, constant]
-        for player in range(players):
-            heights[row] -= matrix[row, leads[player]]
-    for variable in range(len(places)):
-        places[variable] = 0
-    width = 0
-    for player in range(players):
-        tight[player] = place_of_largest(heights, starts[player], starts[player + 1])
-        for strategy in range(starts[player], starts[player + 1]):
-            variable = strategies + tight[player] if strategy == leads[player] else strategy
-            if variable < strategies and node[variable] == ZERO:
-                places[variable] = GONE
+    def stack_size(self) -> int:
+        return self._tableau.level - self._bottom + 1
+
+    def begin(self, node: Node) -> None:
+        """Start on a node. The stack must be empty."""
+        self._tableau.start(node)
+        self._bottom = 0
+        self._unenforced[0] = _ALL_VIOLATED
+        self._was_raised[:] = 0
+        self._was_zeroed[:] = 0
+
+    def steal_from(self, donor: "DepthFirstSearch") -> None:
+        """Start on the oldest node of a stack that has several.
+
+        Its tableau comes too: from a fresh one, the node's search is about a third longer.
+        """
+        self._tableau.level = 0
+        self._tableau.copy_from(donor._tableau, donor._bottom)
+        self._unenforced[0] = donor._unenforced[donor._bottom]
+        self._bottom = 0
+        donor._bottom += 1
+
+    def take_stack(self) -> list[Node]:
+        """Empty the stack, and return its nodes."""
+        levels = slice(self._bottom, self._tableau.level + 1)
+        self._bottom = self._tableau.level + 1
+        return list(np.asarray(self._tableau.nodes)[levels, : 2 * self._strategies].copy())
+
+    def take_findings(self) -> Findings:
+        """What has been found since the last call."""
+        kinds = np.asarray(self._found_kinds)[: self._found]
+        nodes = np.asarray(self._found_nodes)[: self._found]
+        mixes = np.asarray(self._found_mixes)[: self._found]
+        self._found = 0
+        is_vertex = kinds == _VERTEX
+        best = nodes[is_vertex, self._strategies :] == ZERO
+        return Findings(mixes[is_vertex], best, nodes[kinds == _DOUBT], nodes[kinds == _POSTPONED])
+
+    def search(self) -> None:
+        while self._tableau.level >= self._bottom and self.has_work_left():
+            if self._found == _MOST_FINDINGS:  # A step reports one at most.
+                return
+            fate = self._step()
+            if fate == _IN_DOUBT:
+                self._report(_DOUBT)
+            if fate != _LIVE:
+                self._tableau.pop()
+            self.work += _NODE_WORK + self._tableau.work
+            self._tableau.work = 0
+
+    def _step(self) -> int:
+        """Work on the top node, and return its fate."""
+        variable = self._unenforced[self._tableau.level]
+        if variable == _ALL_VIOLATED:
+            variable = self._next_violated()
+            if variable != _NONE:
+                return self._enforce_zero(variable)
+        fate = _LIVE if variable == _NONE else self._enforce_zero(variable)
+        if fate != _LIVE:
+            return fate
+        self.node_count += 1
+        fate = self._check_positives()
+        if fate != _LIVE:
+            return fate
+        return self._branch()
+
+    def _state(self, variable: int) -> int:
+        return self._tableau.nodes[self._tableau.level, variable]
+
+    def _set_state(self, variable: int, state: int) -> None:
+        self._tableau.nodes[self._tableau.level, variable] = state
+
+    def _set_zero(self, variable: int) -> None:
+        """Make the variable ZERO in the top node. The node's next step enforces that."""
+        self._set_state(variable, ZERO)
+        self._unenforced[self._tableau.level] = variable
+
+    def _complement(self, variable: int) -> int:
+        if variable < self._strategies:
+            return variable + self._strategies
+        return variable - self._strategies
+
+    def _next_violated(self) -> int:
+        """Phase one, at a root: a variable that is negative, or ZERO and not yet held there.
+
+        Each variable comes up at most once for each reason.
+        """
+        tolerance = self._tableau.tolerance()
+        for variable in range(self._tableau.variables - 1, -1, -1):
+            is_new = not self._was_raised[variable] and not self._was_zeroed[variable]
+            if is_new and self._tableau.value(variable) < -tolerance:
+                self._was_raised[variable] = 1
+                return variable
+        for variable in range(self._tableau.variables):
+            is_held = self._was_zeroed[variable] or self._tableau.is_deleted(variable)
+            if self._state(variable) == ZERO and not is_held:
+                self._was_zeroed[variable] = 1
+                return variable
+        return _NONE
+
+    def _enforce_zero(self, variable: int) -> int:
+        """Pivot the variable to 0. If its row cannot get there, it is a Farkas certificate."""
+        is_feasible = self._tableau.drive_to_zero(variable)
+        if is_feasible == YES:
+            if self._state(variable) == ZERO:
+                self._tableau.hold_at_zero(variable)
+            return _LIVE
+        if is_feasible == UNSURE:
+            return _IN_DOUBT
+        if self._tableau.is_exact():
+            return _FATHOMED
+        self._tableau.write_farkas_weights(variable, self._farkas.weights)
+        if self._farkas.refutes(self._tableau.nodes[self._tableau.level]):
+            return _FATHOMED
+        return _IN_DOUBT
+
+    def _check_positives(self) -> int:
+        """Prune a node whose POSITIVE variables cannot be so. Only degeneracy can cause that."""
+        if not self._tableau.is_degenerate():
+            return _LIVE
+        for variable in range(self._tableau.variables):
+            if self._state(variable) == POSITIVE:
+                answer = self._tableau.can_be_positive(variable)
+                if answer == NO and self._tableau.is_exact():
+                    return _FATHOMED
+                if answer != YES:
+                    return _IN_DOUBT
+        # Side constraints can put the best equilibrium inside a face, so a selection needs more
+        # than the vertices.
+        if self._selects or self._tableau.may_have_positives_basic():
+            return _LIVE
+        return _FATHOMED
+
+    def _branch(self) -> int:
+        """Split the top node, or deal with it as a leaf."""
+        self._tableau.write_values(self._values)
+        if self._tableau.is_exact():
+            if self._tableau.free_columns[self._tableau.level] == 0 and not self._selects:
+                self._report_if_equilibrium()
+                return _FATHOMED
+            if self._propagate_signs():
+                return _LIVE
+        variable = self._branching_variable()
+        if variable == _NONE:
+            return self._complementary_face()
+        # At a degenerate equilibrium, exact arithmetic can take the whole face at once.
+        if self._selects and not self._is_violated(variable) and self._has_degenerate_pair():
+            return _IN_DOUBT
+        self._split(variable, self._complement(variable))
+        return _LIVE
+
+    def _propagate_signs(self) -> bool:
+        """Fix the states that single rows of an exact tableau imply.
+
+        Return whether that made a variable ZERO which has yet to be enforced.
+        """
+        for row in range(self._tableau.height):
+            variable = self._tableau.basic[self._tableau.level, row]
+            if variable >= 2 * self._strategies or self._state(variable) != OPEN:
+                continue
+            if self._values[variable] > 0 and not self._tableau.can_move(row, -1.0):
+                self._set_state(variable, POSITIVE)
+                if self._state(self._complement(variable)) == OPEN:
+                    self._set_zero(self._complement(variable))
+                    return True
+            elif self._values[variable] == 0 and not self._tableau.can_move(row, 1.0):
+                self._set_zero(variable)
+                if self._tableau.can_move(row, -1.0):
+                    return True
+        return False
+
+    def _is_undecided(self, strategy: int) -> bool:
+        return self._state(strategy) != ZERO and self._state(self._strategies + strategy) != ZERO
+
+    def _is_violated(self, variable: int) -> bool:
+        """Whether both the variable and its complement are positive."""
+        smaller = min(self._values[variable], self._values[self._complement(variable)])
+        return smaller > self._tableau.tolerance()
+
+    def _has_degenerate_pair(self) -> bool:
+        """Whether some undecided strategy has both its probability and its slack at 0."""
+        tolerance = self._tableau.tolerance()
+        for strategy in range(self._strategies):
+            larger = max(self._values[strategy], self._values[self._strategies + strategy])
+            if self._is_undecided(strategy) and larger <= tolerance:
+                return True
+        return False
+
+    def _branching_variable(self) -> int:
+        """Of the undecided pair with the highest score, the probability, or the slack if that is 0.
+
+        A violated pair scores 1 plus its product. Any other scores less than 1, by its positive
+        member, with a probability counting for more than a slack. Any choice would be correct.
+        """
+        tolerance = self._tableau.tolerance()
+        chosen = _NONE
+        highest = -1.0
+        for strategy in range(self._strategies):
+            if not self._is_undecided(strategy):
+                continue
+            probability = self._values[strategy]
+            slack = self._values[self._strategies + strategy]
+            if min(probability, slack) > tolerance:
+                score = 1 + probability * slack
             else:
-                width += 1
-                nonbasic[width], places[variable] = variable, -width
-    for column in range(width + 1):
-        fill(table[column], 0.0)
-    for part in range(len(levels.part_starts) - 1):
-        filled[part], levels.determinants[0, part] = levels.part_starts[part], 1.0
-    for variable in range(len(places)):
-        if places[variable] == 0:
-            row = places[variable] = filled[levels.part_of[variable]]
-            basic[row] = variable
-            filled[levels.part_of[variable]] += 1
-            _write_row(rows, levels, variable, row)
-    levels.counters[0, FREE] = levels.counters[0, WIDTH] = width
-    levels.counters[0, DUE] = SETTLING
+                score = 0.5 * min(max(probability, 0.0), 1.0) + 0.1 * abs(slack) / (1 + abs(slack))
+            if score > highest or chosen == _NONE:
+                chosen = self._strategies + strategy if probability <= tolerance else strategy
+                highest = score
+        return chosen
 
+    def _complementary_face(self) -> int:
+        """Deal with a node in which every pair has a ZERO member: all its points are equilibria."""
+        if self._selects:
+            return _IN_DOUBT
+        if not self._tableau.is_exact():
+            return self._enclose_equilibrium()
+        # The face's vertices differ in which of the OPEN variables are 0.
+        chosen = _NONE
+        for variable in range(self._tableau.variables):
+            is_larger = chosen == _NONE or self._values[variable] > self._values[chosen]
+            if self._state(variable) == OPEN and is_larger:
+                chosen = variable
+        if chosen == _NONE:  # A free column is left, so no vertex has all the others positive.
+            return _FATHOMED
+        self._split(chosen, _NONE)
+        return _LIVE
 
-@kernel
-def _write_row(rows: Rows, levels: Levels, variable: int, row: int) -> None:
-    """A basic variable in the nonbasic ones, at the start."""
-    starts, matrix, table, places = rows.starts, rows.matrix, levels.tables[0], levels.places[0]
-    players, strategies, leads, tight = (
-        len(starts) - 1,
-        starts[-1],
-        levels.basic[1],
-        levels.places[1],
-    )
-    terms = levels.tables[1].reshape(-1)[: strategies + 1]
-    fill(terms, 0.0)
-    if variable < strategies:
-        terms[variable] = 1.0
-    else:
-        source = matrix[variable - strategies]
-        copy(terms[:strategies], source)
-        terms[strategies] = source[-1]
-        for player in range(players):
-            # A value is its best response's row, less that row's slack.
-            weight = source[strategies + player]
-            if weight != 0:
-                table[-places[strategies + tight[player]], row] = -weight
-                terms[strategies] += weight * matrix[tight[player], -1]
-                for strategy in range(strategies):
-                    terms[strategy] += weight * matrix[tight[player], strategy]
-    table[0, row] = terms[strategies]
-    for player in range(players):
-        table[0, row] += terms[leads[player]]
-        for strategy in range(starts[player], starts[player + 1]):
-            if GONE < places[strategy] < 0:
-                table[-places[strategy], row] = terms[strategy] - terms[leads[player]]
+    def _enclose_equilibrium(self) -> int:
+        answer = self._equations.has_equilibrium(self._tableau.nodes[self._tableau.level])
+        columns = self._equations.point.shape[0]
+        self.work += _ENCLOSURE_WORK * columns * columns
+        if answer == YES:
+            for strategy in range(self._strategies):
+                self._found_mixes[self._found, strategy] = self._equations.point[strategy]
+            self._report(_VERTEX)
+        return _IN_DOUBT if answer == UNSURE else _FATHOMED
 
+    def _split(self, variable: int, complement: int) -> None:
+        """Leave the branch with the variable ZERO on the stack, and go on with the other."""
+        # The last level is kept for the trial pivots of `may_have_positives_basic`.
+        has_room = self._tableau.level + 2 < self._unenforced.shape[0]
+        self._set_zero(variable)
+        if has_room:
+            self._tableau.push()
+        else:
+            self._report(_POSTPONED)
+        self._set_state(variable, POSITIVE)
+        self._unenforced[self._tableau.level] = _NONE
+        if complement != _NONE:
+            self._set_zero(complement)
 
-@kernel
-def _unsettled(levels: Levels) -> int:
-    """At the root: a variable that is negative, or that should be held at 0 and is not; or -1."""
-    node, places, least = levels.nodes[0], levels.places[0], tolerance(levels, 0)
-    for variable in range(len(node) - 1, -1, -1):
-        # `nodes[1]` marks what has been dealt with, so that each comes up twice at most.
-        if not levels.nodes[1, variable] and value(levels, 0, variable) < -least:
-            levels.nodes[1, variable] = 1
-            return variable
-    for variable in range(len(node)):
-        if node[variable] == ZERO and levels.nodes[1, variable] < 2 and places[variable] != GONE:
-            levels.nodes[1, variable] = 2
-            return variable
-    return -1
+    def _report_if_equilibrium(self) -> None:
+        """Report the one point of an exact tableau, if it is an equilibrium of the top node."""
+        for variable in range(2 * self._strategies):
+            value = self._values[variable]
+            if value < 0 or (value == 0 and self._state(variable) == POSITIVE):
+                return
+            if value > 0 and self._values[self._complement(variable)] > 0:
+                return
+            self._set_state(variable, POSITIVE if value > 0 else ZERO)
+        for strategy in range(self._strategies):
+            self._found_mixes[self._found, strategy] = self._values[strategy]
+        self._report(_VERTEX)
 
-
-@kernel
-def _enforce(rows: Rows, levels: Levels, findings: Findings, variable: int) -> int:
-    """Bring the variable to 0. If it sticks, its row has the weights for a proof of that."""
-    level = findings.counters[LEVEL]
-    node, ending = levels.nodes[level], drive_to_zero(levels, level, variable)
-    if ending == ARRIVED:
-        if node[variable] == ZERO:
-            drop_column(levels, level, variable)
-        return _ALIVE
-    if ending != STUCK:
-        return _IN_DOUBT
-    if levels.counters[level, IS_EXACT]:
-        return _CUT
-    table, row, strategies = levels.tables[level], levels.places[level, variable], rows.starts[-1]
-    weights, sign = findings.weights, np.sign(table[0, row])
-    fill(weights, 0.0)
-    if variable >= strategies:
-        weights[variable - strategies] = sign
-    for column in range(1, levels.counters[level, WIDTH] + 1):
-        if levels.nonbasic[level, column] >= strategies:
-            weights[levels.nonbasic[level, column] - strategies] = -sign * table[column, row]
-    return _CUT if refutes(rows, node, weights, findings.vector) else _IN_DOUBT
-
-
-@kernel
-def _check_positives(levels: Levels, level: int, selects: bool) -> int:
-    """Cut a node in which the POSITIVE variables cannot be so. Only ties can cause that."""
-    node, least, has_tie = levels.nodes[level], tolerance(levels, level), False
-    for height in levels.tables[level, 0]:
-        has_tie |= height <= least
-    if not has_tie:
-        return _ALIVE
-    for variable in range(len(node)):
-        if node[variable] == POSITIVE:
-            ending = lift(levels, level, variable)
-            if ending != ARRIVED:
-                return _CUT if ending == STUCK and levels.counters[level, IS_EXACT] else _IN_DOUBT
-    if selects or not levels.counters[level, IS_EXACT]:
-        return _ALIVE
-    return _ALIVE if _may_all_be_basic(levels, level) else _CUT
-
-
-@kernel
-def _may_all_be_basic(levels: Levels, level: int) -> bool:
-    """At a vertex all that is positive is basic, so try the pivots on a copy of the tableau."""
-    node, trial = levels.nodes[level], level
-    for variable in range(len(node)):
-        column = -levels.places[trial, variable]
-        if node[variable] == POSITIVE and column > 0 and levels.counters[trial, IS_EXACT]:
-            if trial == level:
-                duplicate(levels, level)
-                trial += 1
-            chosen = -1
-            for row, rate in enumerate(levels.tables[trial, column]):
-                if rate != 0 and node[levels.basic[trial, row]] != POSITIVE:
-                    chosen = row
-            if chosen < 0:
-                return False
-            pivot(levels, trial, chosen, column)
-    return True
-
-
-@kernel
-def _branch(rows: Rows, levels: Levels, findings: Findings, selects: bool) -> int:
-    """Split the node, with one half on the next level; or deal with a leaf."""
-    level, strategies = findings.counters[LEVEL], rows.starts[-1]
-    node, is_exact = levels.nodes[level], levels.counters[level, IS_EXACT]
-    if is_exact and not levels.counters[level, FREE] and not selects:
-        return _report_vertex(levels, findings, strategies)
-    if is_exact and _is_forced(levels, level, strategies):
-        return _ALIVE
-    chosen, partner, is_violated, has_tie = _choose_pair(levels, level, strategies)
-    if selects and not is_violated and (has_tie or chosen < 0):
-        return _IN_DOUBT
-    if chosen < 0 and not is_exact:
-        point = findings.points[findings.counters[FOUND]]
-        verdict = judge_support(rows, node, point, findings.columns, findings.matrices)
-        levels.work[0] += 4 * len(point) ** 2
-        if verdict == EQUILIBRIUM:
-            _report(findings, VERTEX, node)
-        return _IN_DOUBT if verdict == UNSURE else _CUT
-    if chosen < 0:  # All of the face is equilibria. Its vertices differ in which others are 0.
-        largest = -1.0
-        for variable in range(len(node)):
-            if node[variable] == OPEN and value(levels, level, variable) > largest:
-                chosen, largest = variable, value(levels, level, variable)
-    if chosen < 0:
-        return _CUT
-    _split(levels, findings, chosen, partner)
-    return _ALIVE
-
-
-@kernel
-def _is_forced(levels: Levels, level: int, strategies: int) -> bool:
-    """Note the signs that a row of the exact tableau fixes. True if that leaves work due."""
-    table, node = levels.tables[level], levels.nodes[level]
-    for row, variable in enumerate(levels.basic[level]):
-        if node[variable] == OPEN and variable < 2 * strategies:
-            can_rise = can_fall = False
-            for column in range(1, levels.counters[level, FREE] + 1):
-                can_rise |= table[column, row] > 0
-                can_fall |= table[column, row] < 0
-            partner = (variable + strategies) % (2 * strategies)
-            if table[0, row] > 0 and not can_fall:
-                node[variable] = POSITIVE
-                if node[partner] == OPEN:
-                    node[partner], levels.counters[level, DUE] = ZERO, partner
-                    return True
-            elif table[0, row] == 0 and not can_rise:
-                node[variable], levels.counters[level, DUE] = ZERO, variable
-                if can_fall:
-                    return True
-    return False
-
-
-@kernel
-def _choose_pair(levels: Levels, level: int, strategies: int) -> tuple[int, int, bool, bool]:
-    """The undecided pair with the largest product, or else with the largest member, which comes
-    first; whether that product is positive; and whether some pair has both at 0."""
-    node, least = levels.nodes[level], tolerance(levels, level)
-    chosen, partner, largest, has_tie = -1, -1, -1.0, False
-    for strategy in range(strategies):
-        if node[strategy] != ZERO and node[strategies + strategy] != ZERO:
-            share, slack = (
-                value(levels, level, strategy),
-                value(levels, level, strategies + strategy),
-            )
-            has_tie |= share <= least and slack <= least
-            score = 0.5 * min(max(share, 0.0), 1.0) + 0.1 * abs(slack) / (1 + abs(slack))
-            score = 1 + share * slack if min(share, slack) > least else score
-            if score > largest or chosen < 0:
-                chosen, partner, largest = strategy, strategies + strategy, score
-                if share <= least:
-                    chosen, partner = partner, chosen
-    return chosen, partner, largest >= 1, has_tie
-
-
-@kernel
-def _split(levels: Levels, findings: Findings, variable: int, partner: int) -> None:
-    """The next level has the variable POSITIVE and its partner ZERO; this one has it ZERO."""
-    level = findings.counters[LEVEL]
-    duplicate(levels, level)
-    child = levels.nodes[level + 1]
-    child[variable], levels.counters[level + 1, DUE] = POSITIVE, _NOTHING
-    if partner >= 0:
-        child[partner], levels.counters[level + 1, DUE] = ZERO, partner
-    levels.nodes[level, variable], levels.counters[level, DUE] = ZERO, variable
-    if level + 2 < len(levels.tables):
-        findings.counters[LEVEL] += 1
-        return
-    # The stack is full: hand back this half, and let the other take its place.
-    _report(findings, POSTPONED, levels.nodes[level])
-    copy(levels.nodes[level], child)
-    levels.counters[level, DUE] = levels.counters[level + 1, DUE]
-
-
-@kernel
-def _report_vertex(levels: Levels, findings: Findings, strategies: int) -> int:
-    """Report the exact tableau's one point, if it is an equilibrium of this node."""
-    level, found = findings.counters[LEVEL], findings.counters[FOUND]
-    node = levels.nodes[level]
-    for variable in range(2 * strategies):
-        height = value(levels, level, variable)
-        if height < 0 or (height == 0 and node[variable] == POSITIVE):
-            return _CUT
-        if variable < strategies:
-            findings.points[found, variable] = height
-        elif height > 0 and findings.points[found, variable - strategies] > 0:
-            return _CUT
-        node[variable] = POSITIVE if height else ZERO
-    _report(findings, VERTEX, node)
-    return _CUT
-
-
-@kernel
-def _report(findings: Findings, kind: int, node: Any) -> None:
-    found = findings.counters[FOUND]
-    findings.kinds[found] = kind
-    copy(findings.nodes[found], node)
-    findings.counters[FOUND] += 1
+    def _report(self, kind: int) -> None:
+        """Record the top node. That of a vertex has ZERO slacks at just the best responses."""
+        self._found_kinds[self._found] = kind
+        for variable in range(2 * self._strategies):
+            self._found_nodes[self._found, variable] = self._state(variable)
+        self._found += 1

@@ -6,10 +6,8 @@ import numpy as np
 
 from ...game.store import Store
 from ...solution.bimatrix import bimatrix_equilibria
-from ...solution.faces import ZERO, Polyhedron, Vertex
+from ...solution.faces import OPEN, Polyhedron, Vertex
 from ..base import Task
-from .backend_branching import first_nodes
-from .branching import DOUBT, VERTEX
 from .losses import Losses
 from .search import FaceSearch
 
@@ -24,7 +22,7 @@ def extreme_equilibria(task: Task, store: Store) -> Iterator[tuple[list[Vertex],
     Two players with many ties get the double description method as well. It has another try, with
     more room, whenever the search of faces has spent about as much as that would take.
     """
-    rays = _FIRST_RAYS if _is_tied_bimatrix(store) and not task.names_a_backend else _MOST_RAYS + 1
+    rays = _FIRST_RAYS if _is_tied_bimatrix(store) else _MOST_RAYS + 1
     search, spent, due = _by_faces(task, store), 0, 0
     seen: set[Hashable] = set()
     while True:  # The search of faces ends this.
@@ -55,17 +53,18 @@ def _is_tied_bimatrix(store: Store) -> bool:
 
 
 def _by_faces(task: Task, store: Store) -> Iterator[tuple[list[Vertex], int]]:
-    count, exact = len(store.own), None
-    search = FaceSearch(Losses(store).rows(), first_nodes(task, store), False, task.options.threads)
+    """The search of faces, with exact arithmetic for the nodes that it leaves in doubt."""
+    root = np.full(2 * len(store.own), OPEN, np.int8)
+    search = FaceSearch(Losses(store).rows(), [root], False, task.options.threads)
+    polyhedron = None
     while not search.is_done:
-        before = search.nodes
-        kinds, nodes, points = map(np.concatenate, zip(*search.advance(), strict=True))
-        found = kinds == VERTEX
-        vertices = map(Vertex, points[found, :count], nodes[found, count:] == ZERO)
-        yield list(vertices), search.nodes - before
-        for node in nodes[kinds == DOUBT]:
-            exact = exact or Polyhedron(store, task.look_at_clock)
-            for finding in exact.settle(node):
+        nodes_before = search.nodes
+        findings = search.advance()
+        vertices = [vertex for each in findings for vertex in map(Vertex, each.mixes, each.best)]
+        yield vertices, search.nodes - nodes_before
+        for node in [node for each in findings for node in each.doubts]:
+            polyhedron = polyhedron or Polyhedron(store, task.look_at_clock)
+            for finding in polyhedron.settle(node):
                 if isinstance(finding, Vertex):
                     yield [finding], 0
                 else:

@@ -1,5 +1,6 @@
 """Listing a game's equilibria, one after another."""
 
+import warnings
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
@@ -36,11 +37,13 @@ class Equilibria(Iterator[Solution]):
     """
 
     def __init__(self, task: Task, limit: int | None, pure: bool) -> None:
-        self.complete, self.message = False, "The search has not ended."
+        self.complete = False
+        self.message = "The search has not ended."
         self._listed: list[Solution] = []
         self._best: list[Mask | None] = []
         self._search = self._run(task, Enumeration(task, pure), limit)
-        self._yielded, self._has_ended = 0, False
+        self._yielded = 0
+        self._has_ended = False
 
     def __iter__(self) -> Any:
         return iter(self._listed) if self._has_ended else self
@@ -95,7 +98,8 @@ class Equilibria(Iterator[Solution]):
 
     def _record(self, task: Task, point: Point, subproblems: int) -> None:
         note = regret_note(task.game, point.regret, task.options.tolerance)
-        step, message = Step(point, subproblems, 0), f"Certified equilibrium ({note})."
+        step = Step(point, subproblems, 0)
+        message = f"Certified equilibrium ({note})."
         self._listed.append(solution_at(task, "enumeration", step, [point.phi], "optimal", message))
         self._best.append(point.best)
 
@@ -121,8 +125,13 @@ def equilibria(
         ``complete`` then tells whether the list is whole.
     pure
         List only the pure equilibria, which suits far larger games.
-    backend
-        A Pyomo solver whose LPs choose the first branches. The search needs none.
+    backend, backend_options
+        These have no effect, and give a warning: the listing needs no backend.
+
+    Returns
+    -------
+    Equilibria
+        An iterator of `Solution`, which searches only as far as it is iterated.
 
     Examples
     --------
@@ -133,11 +142,10 @@ def equilibria(
     require_game(game)
     if pure not in (True, False):
         raise GameError(f"pure must be True or False, not {pure!r}.")
-    if pure and (backend is not None or backend_options):
-        raise GameError("The search for pure equilibria solves no LP: leave out the backend.")
+    if backend is not None or backend_options:
+        warnings.warn("The listing needs no backend, so the one given is not used.", stacklevel=2)
     options = parse_options(
-        {"time_limit": time_limit, "tolerance": tolerance, "threads": threads},
-        {"backend": backend, "backend_options": backend_options, "progress": progress},
+        {"time_limit": time_limit, "tolerance": tolerance, "threads": threads, "progress": progress}
     )
     task = Task(game, Selection.nothing(game), options, 0, now())
     return Equilibria(task, None if limit is None else whole_number(limit, "limit"), pure)

@@ -13,6 +13,8 @@ from support import BATTLE, ROOT, ctrl_c_after, needs
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.game.polymatrix import store_of
+from pyomo_hexamatrix.methods.best import proposals, routes
+from pyomo_hexamatrix.methods.listing import extreme
 from pyomo_hexamatrix.methods.listing import search as face_search
 from pyomo_hexamatrix.methods.listing.losses import Losses
 
@@ -51,9 +53,9 @@ def test_two_players_against_lrsnash(number):
 
 
 @pytest.mark.parametrize("number", range(3, len(TWO_PLAYERS) - 1))
-def test_the_search_of_faces_alone_against_lrsnash(number):
-    """A named backend steers that search, so it runs whatever the ties."""
-    assert exactly(TWO_PLAYERS[number], backend="highs") == lrsnash(TWO_PLAYERS[number])
+def test_the_search_of_faces_alone_against_lrsnash(number, monkeypatch):
+    monkeypatch.setattr(extreme, "_is_tied_bimatrix", lambda store: False)
+    assert exactly(TWO_PLAYERS[number]) == lrsnash(TWO_PLAYERS[number])
 
 
 @pytest.mark.parametrize("levels", [[0, 1], [0, 1, 2, 3], [0, 0.123456789012, 9.87654321098]])
@@ -154,23 +156,22 @@ def test_a_game_too_big_is_refused_by_name():
 
 
 @pytest.mark.parametrize("name", ["glpk", "highs"])
-def test_a_named_backend_is_used(name):
+def test_a_named_backend_serves_the_selection_and_not_the_listing(name):
     needs(name)
     solver, calls = pyo.SolverFactory(name), []
     solve, game = solver.solve, hx.random_game([4] * 3, seed=0)
     solver.solve = lambda *given, **settings: calls.append(1) or solve(*given, **settings)
-    assert exactly(game, backend=solver) == exactly(game)
-    listing_calls = len(calls)
+    with pytest.warns(UserWarning, match="needs no backend"):
+        assert exactly(game, backend=solver) == exactly(game)
+    assert not calls
     assert hx.solve(game, "milp", backend=solver).objective == hx.solve(game, "milp").objective
-    assert 0 < listing_calls < len(calls)
+    assert calls
 
 
 @pytest.mark.parametrize(
     "law", [dict(sizes=[3] * 24, graph="ring"), dict(sizes=[12] * 3, family="coordination")]
 )
 def test_the_relaxation_alone_proves_the_same_best(law, monkeypatch):
-    from pyomo_hexamatrix.methods.best import proposals, routes
-
     game = hx.random_game(**law, seed=1)
     usual = hx.solve(game, "milp").objective
     monkeypatch.setattr(proposals, "_SAMPLES", 0)

@@ -1,74 +1,78 @@
-"""All extreme equilibria, exactly. numba is imported only when a search runs."""
+"""All extreme equilibria, exactly.
 
-from collections.abc import Iterator
+    remove the dominated strategies, and split what is left into unconnected parts   (presolve)
+    list each part's extreme equilibria, or its pure ones                            (extreme, pure)
+    take one from each part, in every combination, and certify it
+
+The lists grow in batches, and a combination is given out as soon as its last member is known.
+"""
+
+from collections.abc import Iterable, Iterator
 from itertools import islice, product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...game.errors import GameError
 from ...game.store import Store
 from ...runtime.arrays import Mask
-from ...solution.certificate import certificates_of
+from ...solution.certificate import certificate_of
 from ...solution.faces import Vertex
 from ..base import Point, Stop, Task
 from ..refinement import rounded_equilibrium
+from .extreme import extreme_equilibria
+from .presolve import Part, parts_of, undominated
+from .pure import pure_equilibria
+from .search import MOST_STRATEGIES
 
-if TYPE_CHECKING:
-    from .presolve import Part
-
-# The certificate judges this many payoffs in one pass.
+# Between two looks at the clock, equilibria are certified that hold about this many payoffs in all.
 _BATCH_PAYOFFS = 100_000
+# The certificate's cost for each strategy, in payoffs.
+_PAYOFFS_PER_STRATEGY = 10
 
 
 class Enumeration:
-    """Lists each part of the presolved game, and combines the lists as they grow."""
+    """`subproblems` counts the nodes searched so far, in all parts."""
 
     def __init__(self, task: Task, pure: bool) -> None:
-        self._task, self._pure = task, pure
         self.subproblems = 0
+        self._task = task
+        self._pure = pure
 
     def points(self) -> Iterator[list[Point]]:
         """Batches of certified points. An empty one says only that the search goes on."""
-        task, withheld = self._task, 0
-        size = max(_BATCH_PAYOFFS // (len(task.store.data) + 10 * len(task.store.own)), 1)
-        for vertices in self._combinations():
-            while batch := list(islice(vertices, size)):
-                task.look_at_clock()
-                points = self._certified(batch)
+        store = self._task.store
+        cost = len(store.data) + _PAYOFFS_PER_STRATEGY * len(store.own)
+        batch_size = max(_BATCH_PAYOFFS // cost, 1)
+        withheld = 0
+        for vertices in map(iter, self._combinations()):
+            while batch := list(islice(vertices, batch_size)):
+                self._task.look_at_clock()
+                points = [point for point in map(self._certified, batch) if point.is_equilibrium]
                 withheld += len(batch) - len(points)
                 yield points
             yield []
         if withheld:
             raise Stop("error", f"Rounding kept {withheld} equilibria outside the tolerance.")
 
-    def _certified(self, vertices: list[Vertex]) -> list[Point]:
-        task, points = self._task, []
-        batch = np.array([vertex.mixes for vertex in vertices])
-        certificates = certificates_of(task.game, batch, task.options.tolerance)
-        for vertex, certificate in zip(vertices, certificates, strict=True):
-            point = Point.judged(vertex.mixes, certificate, vertex.best)
-            points.append(point if point.is_equilibrium else rounded_equilibrium(task, point))
-        return [point for point in points if point.is_equilibrium]
+    def _certified(self, vertex: Vertex) -> Point:
+        task = self._task
+        certificate = certificate_of(task.game, vertex.mixes, task.options.tolerance)
+        point = Point.judged(vertex.mixes, certificate, vertex.best)
+        return point if certificate.is_equilibrium else rounded_equilibrium(task, point)
 
-    def _combinations(self) -> Iterator[Iterator[Vertex]]:
-        from .presolve import parts_of, undominated
-
-        task, parts = self._task, []
-        kept = undominated(task.store, task.look_at_clock)
-        for part in parts_of(task.store, kept):
-            task.look_at_clock()
-            if not self._pure:
-                check_size(part.store, "hx.equilibria", "pure=True or hexa_nash")
-            parts.append(part)
+    def _combinations(self) -> Iterator[Iterable[Vertex]]:
+        """The whole game's equilibria, in a batch for each batch of any part's."""
+        kept = undominated(self._task.store, self._task.look_at_clock)
+        parts = self._parts(kept)
         searches = [self._vertices(part.store) for part in parts]
-        lists: list[list[Vertex]] = [[] for _ in parts]
-        for search, known in zip(searches, lists, strict=True):
+        # Every part needs one equilibrium before the game has any.
+        lists: list[list[Vertex]] = []
+        for search in searches:
             for fresh in search:
-                known += fresh
-                if known:
+                if fresh:
+                    lists.append(fresh)
                     break
-                yield iter(())
+                yield ()
             else:
                 return
         yield _joined(kept, parts, lists)
@@ -77,23 +81,25 @@ class Enumeration:
                 yield _joined(kept, parts, [*lists[:number], fresh, *lists[number + 1 :]])
                 lists[number] += fresh
 
-    def _vertices(self, store: Store) -> Iterator[list[Vertex]]:
-        from .extreme import extreme_equilibria
-        from .pure import pure_equilibria
+    def _parts(self, kept: Mask) -> list[Part]:
+        parts = []
+        for part in parts_of(self._task.store, kept):
+            self._task.look_at_clock()
+            if not self._pure:
+                check_size(part.store, "hx.equilibria", "pure=True or hexa_nash")
+            parts.append(part)
+        return parts
 
-        task = self._task
-        task.look_at_clock()
-        for vertices, nodes in (
-            pure_equilibria(store) if self._pure else extreme_equilibria(task, store)
-        ):
+    def _vertices(self, store: Store) -> Iterator[list[Vertex]]:
+        self._task.look_at_clock()
+        batches = pure_equilibria(store) if self._pure else extreme_equilibria(self._task, store)
+        for vertices, nodes in batches:
             self.subproblems += nodes
             yield vertices
-            task.look_at_clock()
+            self._task.look_at_clock()
 
 
 def check_size(store: Store, what: str, instead: str) -> None:
-    from .search import MOST_STRATEGIES
-
     if len(store.own) > MOST_STRATEGIES:
         raise GameError(
             f"The game is too big for {what}: {len(store.own):,} connected strategies are not "
@@ -101,14 +107,19 @@ def check_size(store: Store, what: str, instead: str) -> None:
         )
 
 
-def _joined(kept: Mask, parts: list["Part"], lists: list[list[Vertex]]) -> Iterator[Vertex]:
-    """The whole game's equilibria that take one from each part's list."""
+def _joined(kept: Mask, parts: list[Part], lists: list[list[Vertex]]) -> Iterator[Vertex]:
+    """The whole game's equilibria that take one from each part's list.
+
+    A player who is in no part has one strategy left, and plays it.
+    """
     if len(parts) == 1 and len(parts[0].strategies) == len(kept):
         yield from lists[0]
         return
-    places = np.concatenate([np.zeros(0, int), *(part.strategies for part in parts)])
+    places = np.concatenate([np.zeros(0, np.int64), *(part.strategies for part in parts)])
     for chosen in product(*lists):
-        mixes, best = kept.astype(float), kept.copy()
+        mixes = kept.astype(float)
+        best = kept.copy()
         if chosen:
-            mixes[places], best[places] = map(np.concatenate, zip(*chosen, strict=True))
+            mixes[places] = np.concatenate([vertex.mixes for vertex in chosen])
+            best[places] = np.concatenate([vertex.best for vertex in chosen])
         yield Vertex(mixes, best)

@@ -2,17 +2,30 @@
 
 The vertices come from Motzkin's double description method, in whole numbers. Ties give those
 polyhedra few vertices and very many faces, so this suits just the games that a search of faces
-finds hard.
+finds hard. A pair of vertices is an equilibrium when neither plays a strategy that is worse than
+the best against the other.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..exact.vertices import envelope_vertices
 from ..game.store import Store
+from ..runtime.arrays import Array, Indices, Mask
 from .faces import Vertex, whole_payoffs
+
+
+class _Vertices(NamedTuple):
+    """A row for each vertex: one player's mix in whole weights, and the other's worse replies."""
+
+    weights: Any
+    worse_replies: Mask
+
+    def mixes(self, chosen: Indices) -> Array:
+        weights = self.weights[chosen]
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True), float)
 
 
 def bimatrix_equilibria(
@@ -20,25 +33,26 @@ def bimatrix_equilibria(
 ) -> list[Vertex] | None:
     """All of them, where two players have a choice; or None if a polyhedron has too many rays."""
     payoffs = whole_payoffs(store)[0]
-    spans = [slice(*store.starts[i : i + 2]) for i in np.flatnonzero(store.sizes > 1)]
+    rows, columns = (slice(*store.starts[i : i + 2]) for i in np.flatnonzero(store.sizes > 1))
+    # A strategy's own payoff, and what it earns from the players who have no choice.
     constant = payoffs[:, np.append(True, store.sizes[store.owner] == 1)].sum(axis=1)
-    sides: list[tuple[Any, Any, Any]] = []
-    for own, other in (spans, spans[::-1]):
-        rays = envelope_vertices(
-            payoffs[other, 1:][:, own] + constant[other, None], most_rays, tick
-        )
+    sides = []
+    for own, replies in ((rows, columns), (columns, rows)):
+        matrix = payoffs[replies, 1:][:, own] + constant[replies, None]
+        rays = envelope_vertices(matrix, most_rays, tick)
         if rays is None:
             return None
-        size = own.stop - own.start
-        is_positive = np.array(rays, object) > 0
-        sides.append((rays, is_positive[:, :size], is_positive[:, size:]))
-    (rows, row_plays, column_worse), (columns, column_plays, row_worse) = sides
-    clashes = np.hstack([row_plays, column_worse]).astype(np.float32)
-    ones, others = np.nonzero(clashes @ np.hstack([row_worse, column_plays]).T == 0)
-    mixes = np.ones((len(ones), len(store.own)))
+        weights, slacks = np.split(np.array(rays, object), [matrix.shape[1]], axis=1)
+        sides.append(_Vertices(weights, slacks > 0))
+    of_rows, of_columns = sides
+    # The product counts, for each pair of vertices, the strategies that are played and worse.
+    left = np.hstack([of_rows.weights > 0, of_rows.worse_replies]).astype(np.float32)
+    right = np.hstack([of_columns.worse_replies, of_columns.weights > 0]).astype(np.float32)
+    row_vertices, column_vertices = np.nonzero(left @ right.T == 0)
+    mixes = np.ones((len(row_vertices), len(store.own)))
+    mixes[:, rows] = of_rows.mixes(row_vertices)
+    mixes[:, columns] = of_columns.mixes(column_vertices)
     best = np.ones(mixes.shape, bool)
-    best[:, spans[0]], best[:, spans[1]] = ~row_worse[others], ~column_worse[ones]
-    for span, rays, chosen in zip(spans, (rows, columns), (ones, others), strict=True):
-        weights = np.array(rays, object)[chosen, : span.stop - span.start]
-        mixes[:, span] = weights / weights.sum(axis=1, keepdims=True)
+    best[:, rows] = ~of_columns.worse_replies[column_vertices]
+    best[:, columns] = ~of_rows.worse_replies[row_vertices]
     return list(map(Vertex, mixes, best))

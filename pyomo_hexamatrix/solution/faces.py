@@ -26,6 +26,10 @@ NO, YES, UNSURE = range(3)
 
 # A face with no more columns than this is searched to its end without going back to floats.
 _SMALL_FACE = 8
+# `connected_sets` compares this many equilibria with all the others at a time, to bound its memory.
+_ROWS_AT_ONCE = 256
+# A positive probability is never rounded to less than the smallest float, so its support is kept.
+_SMALLEST_FLOAT = 5e-324
 
 
 class Vertex(NamedTuple):
@@ -37,9 +41,11 @@ class Vertex(NamedTuple):
 
 def children(node: Node, strategy: int, strategies: int) -> tuple[Node, Node]:
     """The node's equilibria that leave the strategy unplayed, and those that play it."""
-    unplayed, played = node.copy(), node.copy()
+    unplayed = node.copy()
     unplayed[strategy] = ZERO
-    played[strategy], played[strategies + strategy] = POSITIVE, ZERO
+    played = node.copy()
+    played[strategy] = POSITIVE
+    played[strategies + strategy] = ZERO
     return unplayed, played
 
 
@@ -54,10 +60,13 @@ def connected_sets(played: Mask, best: Mask) -> list[Indices]:
 
     The line between two is all equilibria just when each plays only best responses of the other.
     """
-    labels, tied = np.arange(len(played)), np.flatnonzero((played != best).any(axis=1))
-    plays, worse = played[tied].astype(np.float32), (~best[tied]).astype(np.float32)
-    for first in range(0, len(tied), 256):
-        span = slice(first, first + 256)
+    labels = np.arange(len(played))
+    # An equilibrium whose best responses are all played is isolated.
+    tied = np.flatnonzero((played != best).any(axis=1))
+    plays = played[tied].astype(np.float32)
+    worse = (~best[tied]).astype(np.float32)
+    for first in range(0, len(tied), _ROWS_AT_ONCE):
+        span = slice(first, first + _ROWS_AT_ONCE)
         ones, others = np.nonzero(plays[span] @ worse.T + worse[span] @ plays.T == 0)
         joined = component_labels(len(labels), labels[tied[first + ones]], labels[tied[others]])
         labels = joined[labels]
@@ -79,7 +88,9 @@ class Polyhedron:
     """
 
     def __init__(self, store: Store, tick: Callable[[], None]) -> None:
-        self.strategies, self.players, self._tick = len(store.own), len(store.sizes), tick
+        self.strategies = len(store.own)
+        self.players = len(store.sizes)
+        self._tick = tick
         self.payoffs, self.denominators = whole_payoffs(store)
         member = (store.owner[:, None] == np.arange(self.players)).astype(int)
         sums = np.column_stack([np.full(self.players, -1), member.T, np.zeros([self.players] * 2)])
@@ -90,12 +101,15 @@ class Polyhedron:
 
     def face(self, node: Node) -> "Face | None":
         """The node's face, or None if that is empty."""
-        count, (height, width) = self.strategies, self.rows.shape
+        count = self.strategies
+        height, width = self.rows.shape
+        # The tableau leaves out the probabilities that are ZERO, and numbers the slacks last.
         kept = np.r_[np.flatnonzero(node[:count] != ZERO), count : width - 1]
         number = np.full(width - 1 + height, -1)
         number[kept] = np.arange(len(kept))
         number[width - 1 :] = len(kept) + np.arange(height)
-        columns, slacks = number[: width - 1].tolist(), number[width - 1 :].tolist()
+        columns = number[: width - 1].tolist()
+        slacks = number[width - 1 :].tolist()
         free = columns[count:] + [slacks[row] for row in self.free_rows]
         tableau = Tableau(self.rows[:, np.r_[0, kept + 1]].tolist(), free, self._tick)
         tight = np.flatnonzero(node[count : 2 * count] == ZERO).tolist()
@@ -122,8 +136,10 @@ class Polyhedron:
                 pending.append((played, face.at_zero(self.strategies + strategy)))
             else:  # All of the face is equilibria. Its vertices differ in which variables are 0.
                 for variable in np.flatnonzero(node[: 2 * self.strategies] == OPEN)[:1].tolist():
-                    zero, positive = node.copy(), node.copy()
-                    zero[variable], positive[variable] = ZERO, POSITIVE
+                    zero = node.copy()
+                    zero[variable] = ZERO
+                    positive = node.copy()
+                    positive[variable] = POSITIVE
                     pending += [(positive, face), (zero, face.at_zero(variable))]
 
 
@@ -158,6 +174,7 @@ class Face(NamedTuple):
         return self.has_room(node) and self.tableau.has_vertex_with(self._positive(node))
 
     def pair(self, strategy: int) -> tuple[Any, Any]:
+        """The numerators of the strategy's probability and slack."""
         numerator = self.tableau.numerator
         return numerator(self.columns[strategy]), numerator(self.slacks[strategy])
 
@@ -174,5 +191,6 @@ class Face(NamedTuple):
         pairs = list(map(self.pair, range(self.strategies)))
         if any(probability and slack for probability, slack in pairs):
             return []
-        mixes = [max(float(p), 5e-324) if p else 0.0 for p in self.point()[: self.strategies]]
+        shares = self.point()[: self.strategies]
+        mixes = [max(float(share), _SMALLEST_FLOAT) if share else 0.0 for share in shares]
         return [Vertex(np.array(mixes), np.array([not slack for _, slack in pairs]))]

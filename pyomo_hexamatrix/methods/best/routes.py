@@ -11,7 +11,7 @@ import numpy as np
 
 from ...game.store import Store
 from ...solution.best import Incumbent
-from ...solution.faces import Node
+from ...solution.faces import OPEN, Node
 from ..base import Task
 from ..listing.losses import Losses
 from ..listing.search import FaceSearch
@@ -25,14 +25,23 @@ _HEAD_START = 3
 _MOST_PAYOFFS = 200_000
 # What examining a node exactly costs, for each entry of its tableau, in the kernels' units of work.
 _EXACT_WORK = 10_000
+# The fixed cost of a slice of the search of faces, in the same units.
+_SLICE_WORK = 500_000
+# After one costly step of the search of faces, the relaxation gets no more turns than this.
+_MOST_TURNS_OWED = 10
 
 
 class Race:
+    """The two searches of one connected game, which share an `incumbent`."""
+
     def __init__(self, task: Task, store: Store, incumbent: Incumbent) -> None:
-        self._task, self._store, self.incumbent = task, store, incumbent
+        self.incumbent = incumbent
+        self._task = task
+        self._store = store
         self._examined: set[bytes] = set()
         self._relaxation: RelaxationSearch | None = None
-        self._ceiling, self._is_proven = incumbent.ceiling(), False
+        self._ceiling = incumbent.ceiling()
+        self._is_proven = False
 
     def examine(self, leaf: Node) -> None:
         """Examine a node in which every strategy is decided, unless that has been done."""
@@ -41,6 +50,7 @@ class Race:
             self._examined.add(leaf.tobytes())
 
     def bound(self) -> float:
+        """The highest score that an equilibrium could still have."""
         score = -np.inf if self.incumbent.score is None else float(self.incumbent.score)
         ceiling = np.inf if self._ceiling is None else float(self._ceiling)
         ceiling = min(ceiling, self._relaxation.bound()) if self._relaxation else ceiling
@@ -59,9 +69,12 @@ class Race:
         self._is_proven = True
 
     def _search_faces(self) -> Iterator[None]:
-        incumbent, losses, work = self.incumbent, Losses(self._store), 0
+        """Yield after each turn's work. The rows admit only what could beat the incumbent."""
+        incumbent = self.incumbent
+        losses = Losses(self._store)
+        work = 0
         score: Fraction | None = incumbent.score
-        root = np.zeros(2 * incumbent.strategies, np.int8)
+        root = np.full(2 * incumbent.strategies, OPEN, np.int8)
         threads = self._task.options.threads
         search = FaceSearch(losses.rows(incumbent.implied_rows()), [root], True, threads)
         doubts: list[Node] = []
@@ -73,11 +86,12 @@ class Race:
                 before = search.work
                 for findings in search.advance(_TURN):
                     doubts.extend(findings.doubts)
-                work += (search.work - before) // threads + _TURN // 200
+                work += (search.work - before) // threads + _SLICE_WORK
             if incumbent.score != score:  # Go on with the stronger cut.
-                score, rows = incumbent.score, losses.rows(incumbent.implied_rows())
+                score = incumbent.score
+                rows = losses.rows(incumbent.implied_rows())
                 search = FaceSearch(rows, search.unexplored() + doubts, True, threads)
                 doubts = []
-            for _ in range(min(work // _TURN, 10)):
+            for _ in range(min(work // _TURN, _MOST_TURNS_OWED)):
                 yield
             work %= _TURN

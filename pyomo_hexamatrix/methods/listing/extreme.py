@@ -1,6 +1,11 @@
-"""The extreme equilibria of one connected game."""
+"""The extreme equilibria of one connected game.
 
-from collections.abc import Hashable, Iterator
+The search of faces lists any game. Two players with many ties get the double description method as
+well, and the two take turns until one ends. That method has a limit on its rays, and another try
+with a higher one whenever the search of faces has spent about as much as that try would take.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,45 +16,48 @@ from ..base import Task
 from .losses import Losses
 from .search import FaceSearch
 
-_FIRST_RAYS, _MOST_RAYS = 120, 8000
+# The limits on the rays, try by try. A try costs about as much as rays**2 / 10 nodes.
+_RAY_LIMITS = (120, 480, 1920, 7680)
+_SQUARED_RAYS_PER_NODE = 10
+# A game has many ties if this share of its payoffs repeat another in their column.
+_MANY_TIES = 1 / 8
 # A node in doubt costs about as much as this many nodes of the compiled search.
 _DOUBT_COST = 400
 
 
 def extreme_equilibria(task: Task, store: Store) -> Iterator[tuple[list[Vertex], int]]:
-    """Batches of them, which may be empty, each with the number of nodes searched for it.
-
-    Two players with many ties get the double description method as well. It has another try, with
-    more room, whenever the search of faces has spent about as much as that would take.
-    """
-    rays = _FIRST_RAYS if _is_tied_bimatrix(store) else _MOST_RAYS + 1
-    search, spent, due = _by_faces(task, store), 0, 0
-    seen: set[Hashable] = set()
-    while True:  # The search of faces ends this.
-        if rays <= _MOST_RAYS and spent >= due:
-            if (found := bimatrix_equilibria(store, rays, task.look_at_clock)) is not None:
-                yield [each for each in found if not seen or _key(each) not in seen], len(found)
+    """Batches of them, which may be empty, each with the number of nodes searched for it."""
+    search = _by_faces(task, store)
+    nodes = 0
+    seen: set[bytes] = set()
+    for rays in _RAY_LIMITS if _is_tied_bimatrix(store) else ():
+        # The first try is made at once.
+        while rays > _RAY_LIMITS[0] and nodes < rays**2 // _SQUARED_RAYS_PER_NODE:
+            if (batch := next(search, None)) is None:
                 return
-            rays *= 4
-            due = rays**2 // 10
-        if (batch := next(search, None)) is None:
+            vertices, more_nodes = batch
+            seen.update(map(_key, vertices))
+            nodes += more_nodes
+            yield batch
+        if (found := bimatrix_equilibria(store, rays, task.look_at_clock)) is not None:
+            yield [each for each in found if not seen or _key(each) not in seen], len(found)
             return
-        seen.update(map(_key, batch[0]) if rays <= _MOST_RAYS else ())
-        spent += batch[1]
-        yield batch
+    yield from search
 
 
 def _key(vertex: Vertex) -> bytes:
+    """The support and the best responses, which fix an extreme equilibrium."""
     return (vertex.mixes > 0).tobytes() + vertex.best.tobytes()
 
 
 def _is_tied_bimatrix(store: Store) -> bool:
-    if (store.sizes > 1).sum() != 2:
+    if np.count_nonzero(store.sizes > 1) != 2:
         return False
-    ties = sum(
-        (np.diff(np.sort(stack.blocks, axis=1), axis=1) == 0).sum() for stack in store.stacks
-    )
-    return bool(8 * ties > len(store.data) or not len(store.data))
+    ties = 0
+    for stack in store.stacks:
+        in_order = np.sort(stack.blocks, axis=1)
+        ties += int(np.count_nonzero(in_order[:, 1:] == in_order[:, :-1]))
+    return ties > _MANY_TIES * len(store.data) or not len(store.data)
 
 
 def _by_faces(task: Task, store: Store) -> Iterator[tuple[list[Vertex], int]]:

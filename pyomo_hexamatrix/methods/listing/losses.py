@@ -1,8 +1,21 @@
-"""A game's rows for the compiled search: what each strategy loses beside its column's best."""
+"""A game's rows for the search of faces, in losses and not in payoffs.
+
+Write a player's payoffs as a matrix P, with a column for each strategy in the game and a last one
+for its own payoffs. With `tops` the largest entry of each column, its *losses* are
+
+    L = (tops - P) / unit + lift,        the lift in the last column only.
+
+A strategy's slack is then ``L @ (probabilities, 1) - value``, where the value is the least loss.
+Measuring from each column's best makes every shift vanish, and keeps ordinary payoffs apart beside
+an outlier. The unit makes the losses about 1. The lift keeps the value at least 0, whatever the
+floats stand for, as `enclosures.Rows` requires.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,133 +23,185 @@ from ...exact.linear import Exact, whole_row
 from ...exact.rationals import exact, fractions, integers, short_decimals, uncertainty
 from ...game.graph import component_labels
 from ...game.store import Store
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Indices
 from ...solution.enclosures import Rows
 
 _EPSILON = np.finfo(float).eps
+# The first tableau adds a few sums of losses, and must stay below the limit of exact pivots, 2**48.
 _LARGEST_WHOLE = 2.0**44
+# Payoffs with no more distinct values than this are tried as fractions over one denominator.
 _FEW_NUMBERS = 64
+# The finest fraction that a condition's constant may bring into an exact tableau.
 _FINEST = 256
+# No loss is scaled to more than 2 to this power, so that products of a few stay finite.
+_WIDEST_EXPONENT = 200
+# An error that covers any underflow in an entry.
+_UNDERFLOW = 1e-200
+# Beside one rounding for each term of a sum, an entry's error allows this many for making it.
+_EXTRA_ROUNDINGS = 8
+# A margin on the values' ceilings, far above the rounding of their sums.
+_CEILING_MARGIN = 1.001
+# A condition's scale stops at 2 to this power. It is then far too large to be exact anyway.
+_LARGEST_EXPONENT = 100
+
+
+class SearchRows(NamedTuple):
+    """The rows, and what a `Tableau` needs beside them.
+
+    If they are exact, each variable times its entry of `scales` has whole coefficients. `part_of`
+    gives each variable's part of the tableau, and part p has the rows from ``part_starts[p]`` on.
+    """
+
+    rows: Rows
+    scales: Array
+    is_exact: bool
+    part_of: Indices
+    part_starts: Indices
 
 
 class Losses:
-    """Player i's loss w stands for the payoff ``tops[i] @ (probabilities, 1) - unit * (w - lift)``.
-
-    Measuring from each column's best makes every shift vanish, and keeps ordinary payoffs apart
-    beside an outlier. The lift keeps w above 0 whatever the floats stand for.
-    """
+    """A player's unit is its ``divisor * scale / denominator``. Each scale is a power of two."""
 
     def __init__(self, store: Store) -> None:
-        self._store, owner, firsts = store, store.owner, store.starts[:-1]
+        self._store = store
+        owner = store.owner
+        firsts = store.starts[:-1]
         self._payoffs = np.column_stack([store.exact_matrix(), store.exact_own])
-        whole = _whole(self._payoffs)
+        whole = _in_whole_numbers(self._payoffs)
         payoffs, self._denominator = whole or (self._payoffs, 1)
         if payoffs.dtype == object:
-            self._payoffs = payoffs = fractions(payoffs)
+            payoffs = self._payoffs = fractions(payoffs)
         tops = np.maximum.reduceat(payoffs, firsts)[owner]
-        is_loss = tops > payoffs
         losses = (tops - payoffs).astype(float, copy=False)
-        self._divisors = np.ones(len(firsts), np.int64)
+
         self._is_exact = whole is not None and losses.max() * len(firsts) < _LARGEST_WHOLE
+        self._divisors = np.ones(len(firsts), np.int64)
         if self._is_exact:
-            divisors = np.gcd.reduceat(np.gcd.reduce(losses.astype(np.int64), axis=1), firsts)
-            self._divisors = np.maximum(divisors, 1)
-        # The geometric mean of the losses becomes about 1.
-        sizes = losses / self._divisors[owner, None]
-        counts = np.maximum(np.add.reduceat((sizes > 0).sum(axis=1), firsts), 1)
-        exponents = np.add.reduceat(np.frexp(sizes)[1].sum(axis=1), firsts) // counts
-        largest = np.frexp(np.maximum.reduceat(sizes.max(axis=1), firsts))[1]
-        self._scales = np.ldexp(1.0, np.clip(exponents, largest - 200, None))
-        self._losses, self._lifts = sizes / self._scales[owner, None], np.zeros(len(firsts))
-        self._errors = np.zeros_like(sizes)
+            by_strategy = np.gcd.reduce(losses.astype(np.int64), axis=1)
+            self._divisors = np.maximum(np.gcd.reduceat(by_strategy, firsts), 1)
+            losses = losses / self._divisors[owner, None]
+        self._scales = _geometric_means(losses, firsts)
+        row_scales = self._scales[owner, None]
+        self._losses = losses / row_scales
+
+        # Whole payoffs give losses that are rounded once at most, which `rows` allows for.
+        self._errors = np.zeros(losses.shape)
+        self._lifts = np.zeros(len(firsts))
         if whole is None:
             if payoffs.dtype == object:
-                errors = is_loss * np.spacing(losses)
+                errors = np.spacing(losses)
             else:
-                errors = is_loss * (uncertainty(tops) + uncertainty(payoffs))
-            self._errors = errors / self._scales[owner, None] + 1e-200 * is_loss
+                errors = uncertainty(tops) + uncertainty(payoffs)
+            self._errors = (tops > payoffs) * (errors / row_scales + _UNDERFLOW)
             self._lifts = 2 * np.maximum.reduceat(self._errors.sum(axis=1), firsts)
             self._losses[:, -1] += self._lifts[owner]
 
-    def rows(self, conditions: Sequence[Sequence[Exact]] = ()) -> "SearchRows":
+    def rows(self, conditions: Sequence[Sequence[Exact]] = ()) -> SearchRows:
         """With further `conditions` on (1, probabilities, values), each at least 0."""
-        store, (count, players) = self._store, (len(self._losses), len(self._scales))
+        store = self._store
+        count = len(store.own)
+        players = len(store.sizes)
         matrix = np.zeros((count + len(conditions), count + players + 1))
-        errors, scales, is_exact = np.zeros_like(matrix), self._scales[store.owner], self._is_exact
+        errors = np.zeros(matrix.shape)
         for target, source in ((matrix, self._losses), (errors, self._errors)):
-            target[:count, :count], target[:count, -1] = source[:, :-1], source[:, -1]
+            target[:count, :count] = source[:, :-1]
+            target[:count, -1] = source[:, -1]
         matrix[np.arange(count), count + store.owner] = -1.0
+        scales = np.ones(count + len(matrix))
+        scales[count : 2 * count] = self._scales[store.owner]
+        is_exact = self._is_exact
         for row, condition in enumerate(conditions, count):
-            matrix[row], scale = self._in_losses(condition)
-            scales, is_exact = (
-                np.append(scales, scale),
-                is_exact and scale * players < _LARGEST_WHOLE,
-            )
-            errors[row] = 1e-200
-        errors += (sum(matrix.shape) + 8) * _EPSILON * np.abs(matrix)
-        worst = np.maximum.reduceat((matrix + errors)[:count, :count], store.starts[:-1], axis=1)
-        worst = worst.sum(axis=1) + (matrix + errors)[:count, -1]
-        ceilings = 1.001 * np.minimum.reduceat(worst, store.starts[:-1])
-        rows = Rows(store.starts.copy(), matrix, errors, ceilings)
-        return SearchRows(store, rows, np.append(np.ones(count), scales), is_exact)
+            matrix[row], scales[count + row] = _in_floats(self._in_losses(condition))
+            errors[row] = _UNDERFLOW
+            is_exact = is_exact and scales[count + row] * players < _LARGEST_WHOLE
+        errors += (sum(matrix.shape) + _EXTRA_ROUNDINGS) * _EPSILON * np.abs(matrix)
+        rows = Rows(store.starts, matrix, errors, _ceilings(store, (matrix + errors)[:count]))
+        return SearchRows(rows, scales, bool(is_exact), *_tableau_parts(store, len(conditions)))
 
-    def _in_losses(self, condition: Sequence[Exact]) -> tuple[list[float], float]:
-        """The row in floats near 1, and the power of two that makes it whole again."""
-        store, count = self._store, len(self._losses)
+    def _in_losses(self, condition: Sequence[Exact]) -> list[Fraction]:
+        """A positive multiple of the condition, over (probabilities, values as losses, 1)."""
+        store = self._store
+        count = len(store.own)
+        # Over (probabilities, 1). A value in payoffs is tops @ these - unit * (its loss - lift).
         terms = [Fraction(term) for term in (*condition[1 : 1 + count], condition[0])]
-        weights = []
+        value_weights = []
         for player, weight in enumerate(condition[1 + count :]):
-            unit = weight * Fraction(int(self._divisors[player]), self._denominator)
-            weights.append(-unit)
+            unscaled_unit = Fraction(int(self._divisors[player]), self._denominator)
+            value_weights.append(-weight * unscaled_unit)
             if weight:
                 tops = self._payoffs[store.starts[player] : store.starts[player + 1]].max(axis=0)
-                terms = [
-                    t + weight * exact(top) for t, top in zip(terms, tops.tolist(), strict=True)
-                ]
-                terms[-1] += unit * Fraction(self._scales[player]) * Fraction(self._lifts[player])
+                for column, top in enumerate(tops.tolist()):
+                    terms[column] += weight * exact(top)
+                unit = unscaled_unit * Fraction(self._scales[player])
+                terms[-1] += weight * unit * Fraction(self._lifts[player])
         # As each mix sums to 1, a player's least coefficient can move into the constant.
-        for first, end in zip(store.starts, store.starts[1:], strict=False):
+        for first, end in pairwise(store.starts):
             least = min(terms[first:end], key=abs)
             terms[first:end] = [term - least for term in terms[first:end]]
             terms[-1] += least
-        whole, scale = whole_row([*terms[:-1], *weights])
-        constant = terms[-1] * scale
+        coefficients, multiplier = whole_row([*terms[:-1], *value_weights])
+        constant = terms[-1] * multiplier
         if self._is_exact and constant.denominator > _FINEST:  # Loosen it, to keep the row small.
             constant = Fraction(ceil(constant * _FINEST), _FINEST)
-        whole = whole_row([*whole, constant])[0]
-        units = [1] * count + list(map(Fraction, self._scales.tolist())) + [1]
-        entries = [Fraction(entry) * unit for entry, unit in zip(whole, units, strict=True)]
-        size = max(map(abs, entries)) or Fraction(1)
-        exponent = size.numerator.bit_length() - size.denominator.bit_length()
-        floats = [float(entry / Fraction(2) ** exponent) for entry in entries]
-        return floats, 2.0 ** min(exponent, 100)
+        row = list(map(Fraction, whole_row([*coefficients, constant])[0]))
+        for player, scale in enumerate(self._scales.tolist()):
+            row[count + player] *= Fraction(scale)
+        return row
 
 
-class SearchRows:
-    """The rows, with the parts into which their tableau falls: two, for two players."""
-
-    def __init__(self, store: Store, rows: Rows, scales: Array, is_exact: bool) -> None:
-        self.rows, self.scales, self.is_exact = rows, scales, is_exact
-        players, count, height = len(store.sizes), len(store.own), len(rows.matrix)
-        of_mix = of_slacks = np.zeros(players, np.int64)
-        if height == count and len(store.players) < max(players * (players - 1), 3):
-            firsts = np.append(store.opponents, 0)[store.first_block[:-1]]
-            of_mix = component_labels(players, store.opponents, firsts[store.players])
-            of_slacks = of_mix[firsts]
-        extra = np.zeros(height - count, np.int64)
-        self.part_of = np.concatenate([of_mix[store.owner], of_slacks[store.owner], extra])
-        heights = np.bincount(of_mix, minlength=players)
-        heights += np.bincount(of_slacks, store.sizes - 1, players).astype(np.int64)
-        heights[0] += len(extra)
-        self.part_starts = np.append(0, heights.cumsum())
-
-
-def _whole(payoffs: Array) -> tuple[Array, int] | None:
+def _in_whole_numbers(payoffs: Array) -> tuple[Array, int] | None:
     """The payoffs as whole floats over one denominator, where those can hold them."""
     if short := short_decimals(payoffs):
         return short
     if len(np.unique(payoffs.astype(float, copy=False))) <= _FEW_NUMBERS:
-        tops, denominator = integers(payoffs)
-        if np.abs(tops).max() < 2**53:
-            return tops.astype(float), denominator
+        numerators, denominator = integers(payoffs)
+        if np.abs(numerators).max() < 2**53:
+            return numerators.astype(float), denominator
     return None
+
+
+def _geometric_means(losses: Array, firsts: Indices) -> Array:
+    """For each player, a power of two near the geometric mean of its positive losses."""
+    counts = np.maximum(np.add.reduceat((losses > 0).sum(axis=1), firsts), 1)
+    exponents = np.add.reduceat(np.frexp(losses)[1].sum(axis=1), firsts) // counts
+    largest = np.frexp(np.maximum.reduceat(losses.max(axis=1), firsts))[1]
+    return np.ldexp(1.0, np.maximum(exponents, largest - _WIDEST_EXPONENT))
+
+
+def _in_floats(row: list[Fraction]) -> tuple[list[float], float]:
+    """The row scaled to about 1, and the power of two that undoes that."""
+    size = max(map(abs, row)) or Fraction(1)
+    exponent = size.numerator.bit_length() - size.denominator.bit_length()
+    floats = [float(entry / Fraction(2) ** exponent) for entry in row]
+    return floats, 2.0 ** min(exponent, _LARGEST_EXPONENT)
+
+
+def _ceilings(store: Store, highest_losses: Array) -> Array:
+    """No value is more than the worst that any one of its player's strategies can lose."""
+    firsts = store.starts[:-1]
+    by_opponent = np.maximum.reduceat(highest_losses[:, : len(store.own)], firsts, axis=1)
+    worst = by_opponent.sum(axis=1) + highest_losses[:, -1]
+    return _CEILING_MARGIN * np.minimum.reduceat(worst, firsts)
+
+
+def _tableau_parts(store: Store, conditions: int) -> tuple[Indices, Indices]:
+    """Each variable's part of the tableau, and where each part's rows start.
+
+    A player's slacks depend on its opponents' mixes, so those are all in one part. Conditions may
+    join any variables, and so does a complete graph of three players or more.
+    """
+    players = len(store.sizes)
+    count = len(store.own)
+    if conditions or len(store.players) >= max(players * (players - 1), 3):
+        return np.zeros(2 * count + conditions, np.int64), np.array(
+            [0, count + conditions], np.int64
+        )
+    # The slacks of a player with no opponent depend on no mix, and may join any part.
+    an_opponent = np.append(store.opponents, 0)[store.first_block[:-1]]
+    part_of_mix = component_labels(players, store.opponents, an_opponent[store.players])
+    part_of_slacks = part_of_mix[an_opponent]
+    # A player has one basic probability at the start, and all its slacks but one.
+    heights = np.bincount(part_of_mix, minlength=players)
+    np.add.at(heights, part_of_slacks, store.sizes - 1)
+    part_of = np.concatenate([part_of_mix[store.owner], part_of_slacks[store.owner]])
+    return part_of.astype(np.int64), np.append(0, heights.cumsum()).astype(np.int64)

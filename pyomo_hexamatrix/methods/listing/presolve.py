@@ -1,6 +1,7 @@
 """Remove strictly dominated strategies, again and again, and split unconnected players.
 
-This is iterated strict dominance. Invariant: every equilibrium plays only what is kept.
+`dominance` has the test. Every equilibrium plays only what is kept, and the equilibria of what is
+left are all the combinations of one from each connected part.
 """
 
 from collections.abc import Callable, Iterator

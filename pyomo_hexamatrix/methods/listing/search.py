@@ -12,7 +12,7 @@ from ...solution.faces import Node
 from .branching import DepthFirstSearch, Findings
 from .losses import SearchRows
 
-# A tableau of this many strategies takes 32 MB, and a search of faces would never end.
+# One tableau of this many strategies takes 32 MB.
 MOST_STRATEGIES = 2000
 # About 40 ms of arithmetic, between looks at the clock. Threads meet after each slice: shorter ones
 # meet too often, and in longer ones a thread that has run out of nodes waits too long.

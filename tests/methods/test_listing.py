@@ -2,13 +2,16 @@
 
 import itertools
 import shutil
+import subprocess
+import sys
+from fractions import Fraction
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from classics import bimatrix, cournot, grab_the_dollar, powers_of_four
 from lrs import run_lrsnash
-from oracle import Oracle
+from oracle import ExactGame, Oracle
 from support import BATTLE, ROOT, ctrl_c_after, needs
 
 import pyomo_hexamatrix as hx
@@ -190,3 +193,25 @@ def test_threads_share_one_tree_and_add_no_nodes():
             search.advance(200_000)
         nodes.append(search.nodes)
     assert nodes[0] == nodes[1] > 1000
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_payoffs_that_differ_only_beyond_their_floats(seed):
+    """Equal floats are no tie here, so neither the presolve nor a search may take them for one."""
+    rng, sizes = np.random.default_rng(seed), [(3, 3), (2, 3, 2)][seed % 2]
+    levels = np.array([Fraction(k // 2, 3) + Fraction(k % 2, 10**30) for k in range(2, 6)])
+    pairs = itertools.permutations(range(len(sizes)), 2)
+    blocks = {(i, j): rng.choice(levels, (sizes[i], sizes[j])) for i, j in pairs}
+    game = hx.PolymatrixGame(blocks)
+    expected = Oracle(ExactGame(sizes, blocks, [[0] * size for size in sizes])).equilibria()
+    assert exactly(game) == expected
+    assert exactly(game, pure=True) == {each for each in expected if min(map(max, each)) == 1}
+
+
+def test_a_listing_does_not_import_scipy():
+    code = (
+        "import sys, pyomo_hexamatrix as hx;"
+        "assert list(hx.equilibria(hx.random_game([6] * 3, seed=0)));"
+        "assert 'scipy' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT)

@@ -192,10 +192,13 @@ def _tableau_parts(store: Store, conditions: int) -> tuple[Indices, Indices]:
     """
     players = len(store.sizes)
     count = len(store.own)
-    if conditions or len(store.players) >= max(players * (players - 1), 3):
-        return np.zeros(2 * count + conditions, np.int64), np.array(
-            [0, count + conditions], np.int64
-        )
+    is_complete = len(store.players) == players * (players - 1)
+    if conditions or (is_complete and players != 2):
+        height = count + conditions
+        return np.zeros(count + height, np.int64), np.array([0, height], np.int64)
+    if is_complete:  # Each player's mix is with the other's slacks.
+        part_of = np.concatenate([store.owner, 1 - store.owner])
+        return part_of, np.array([0, store.sizes[1], count], np.int64)
     # The slacks of a player with no opponent depend on no mix, and may join any part.
     an_opponent = np.append(store.opponents, 0)[store.first_block[:-1]]
     part_of_mix = component_labels(players, store.opponents, an_opponent[store.players])

@@ -8,11 +8,12 @@
 A ray is held as its slack in every inequality, whether that has been imposed yet or not.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from math import gcd
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 Ray: TypeAlias = list[int]
 
@@ -26,46 +27,88 @@ def envelope_vertices(matrix: Any, most: int, tick: Callable[[], None]) -> list[
     # The first cone has y >= 0 and the first row.
     start = np.hstack([np.eye(size, dtype=int).astype(object), (matrix[0] - matrix).T])
     rays = [*start.tolist(), [0] * size + [1] * height]
-    # For each ray, a bit for each of the inequalities so far that it meets with equality.
-    all_tight = (2 << size) - 1
-    tight = [all_tight - (1 << inequality) for inequality in range(size + 1)]
+    # For each ray, which of the inequalities so far it meets with equality.
+    tight = np.zeros((size + 1, size + height), np.uint8)
+    tight[:, : size + 1] = 1 - np.eye(size + 1, dtype=np.uint8)
     for inequality in range(size + 1, size + height):
-        bit = 1 << inequality
         inside = [number for number, ray in enumerate(rays) if ray[inequality] > 0]
         outside = [number for number, ray in enumerate(rays) if ray[inequality] < 0]
         on_it = [number for number, ray in enumerate(rays) if ray[inequality] == 0]
-        pairs: list[tuple[int, int]] = []
+        adjacency = _Adjacency(tight, size - 1)
+        pairs = []
         for cut_off in outside:
             tick()
-            pairs += [(cut_off, kept) for kept in _adjacent(tight, cut_off, inside, size - 1)]
+            for kept in adjacency.neighbours(cut_off, inside):
+                pairs.append((cut_off, kept))
             if len(inside) + len(on_it) + len(pairs) > most:
                 return None
-        new_rays = [rays[number] for number in inside + on_it]
-        new_tight = [tight[number] for number in inside] + [tight[number] | bit for number in on_it]
-        for cut_off, kept in pairs:
-            new_rays.append(_crossing(rays[cut_off], rays[kept], inequality))
-            new_tight.append(tight[cut_off] & tight[kept] | bit)
-        rays = new_rays
-        tight = new_tight
+        # A crossing is tight where both its rays are. A ray that stays counts as its own pair.
+        staying = inside + on_it
+        firsts = staying + [cut_off for cut_off, _ in pairs]
+        seconds = staying + [kept for _, kept in pairs]
+        tight = tight.take(firsts, axis=0) & tight.take(seconds, axis=0)
+        tight[len(inside) :, inequality] = 1
+        crossings = [_crossing(rays[cut_off], rays[kept], inequality) for cut_off, kept in pairs]
+        rays = [rays[number] for number in staying] + crossings
     return [ray for ray in rays if any(ray[:size])]
 
 
-def _adjacent(tight: list[int], ray: int, candidates: list[int], least: int) -> Iterator[int]:
-    """The candidates for which no third ray is tight wherever both they and this ray are.
+class _Adjacency:
+    """Two rays are adjacent if no third is tight wherever both are.
 
-    Adjacent rays share at least `least` tight inequalities, which rules most out at once.
+    They then share at least `least` tight inequalities, which rules most pairs out at once.
     """
-    own = tight[ray]
-    near = {
-        number: shared
-        for number, each in enumerate(tight)
-        if (shared := each & own).bit_count() >= least
-    }
-    for candidate in candidates:
-        if candidate in near:
-            shared = near[candidate]
-            if [each & shared for each in near.values()].count(shared) == 2:
-                yield candidate
+
+    def __init__(self, tight: NDArray[np.uint8], least: int) -> None:
+        self._tight = tight
+        self._least = least
+        # For the ray in hand: its tight inequalities, and the rays that share enough of them.
+        self._own = np.empty(tight.shape[1], np.int64)
+        self._own_count = 0
+        self._near = np.empty(len(tight), np.int64)
+        self._near_count = 0
+        self._is_near = np.empty(len(tight), np.uint8)
+        self._shared = np.empty(tight.shape[1], np.int64)
+
+    def neighbours(self, ray: int, candidates: list[int]) -> list[int]:
+        self._find_near(ray)
+        adjacent = []
+        for candidate in candidates:
+            if self._is_near[candidate] and not self._has_third(candidate):
+                adjacent.append(candidate)
+        return adjacent
+
+    def _find_near(self, ray: int) -> None:
+        self._own_count = 0
+        for inequality in range(self._tight.shape[1]):
+            if self._tight[ray, inequality]:
+                self._own[self._own_count] = inequality
+                self._own_count += 1
+        self._near_count = 0
+        for other in range(self._tight.shape[0]):
+            shared = 0
+            for place in range(self._own_count):
+                shared += self._tight[other, self._own[place]] != 0
+            self._is_near[other] = shared >= self._least and other != ray
+            if self._is_near[other]:
+                self._near[self._near_count] = other
+                self._near_count += 1
+
+    def _has_third(self, candidate: int) -> bool:
+        """Whether another ray is tight wherever both the candidate and the ray in hand are."""
+        shared = 0
+        for place in range(self._own_count):
+            if self._tight[candidate, self._own[place]]:
+                self._shared[shared] = self._own[place]
+                shared += 1
+        for number in range(self._near_count):
+            third = self._near[number]
+            place = 0
+            while place < shared and self._tight[third, self._shared[place]]:
+                place += 1
+            if place == shared and third != candidate:
+                return True
+        return False
 
 
 def _crossing(outside: Ray, inside: Ray, inequality: int) -> Ray:

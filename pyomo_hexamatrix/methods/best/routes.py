@@ -17,7 +17,7 @@ from ..listing.losses import Losses
 from ..listing.search import FaceSearch
 from .relaxation import RelaxationSearch
 
-# In the kernels' units of work: about 80 ms.
+# In the kernels' units of work: 20 to 40 ms of the search of faces.
 _TURN = 100_000_000
 # The search of faces has this many turns to itself, in which most small games end.
 _HEAD_START = 3

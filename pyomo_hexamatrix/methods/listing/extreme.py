@@ -16,7 +16,7 @@ from ..base import Task
 from .losses import Losses
 from .search import FaceSearch
 
-# The limits on the rays, try by try. A try costs about as much as rays**2 / 10 nodes.
+# The limits on the rays, try by try. A later try waits for rays**2 / 10 nodes, its rough cost.
 _RAY_LIMITS = (120, 480, 1920, 7680)
 _SQUARED_RAYS_PER_NODE = 10
 # A game has many ties if this share of its payoffs repeat another in their column.

@@ -14,8 +14,8 @@ from .losses import SearchRows
 
 # One tableau of this many strategies takes 32 MB.
 MOST_STRATEGIES = 2000
-# About 40 ms of arithmetic, between looks at the clock. Threads meet after each slice: shorter ones
-# meet too often, and in longer ones a thread that has run out of nodes waits too long.
+# The work between looks at the clock, measured at 10 to 20 ms. Threads meet after each slice:
+# shorter ones meet too often, and in longer ones a thread that has run out of nodes waits too long.
 _SLICE = 50_000_000
 # The most memory for one worker's tableaux. Nodes that do not fit go back to the pool.
 _STACK_BYTES = 2**27

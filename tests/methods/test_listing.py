@@ -2,17 +2,22 @@
 
 import itertools
 import shutil
+import subprocess
+import sys
+from fractions import Fraction
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from classics import bimatrix, cournot, grab_the_dollar, powers_of_four
 from lrs import run_lrsnash
-from oracle import Oracle
+from oracle import ExactGame, Oracle
 from support import BATTLE, ROOT, ctrl_c_after, needs
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.game.polymatrix import store_of
+from pyomo_hexamatrix.methods.best import proposals, routes
+from pyomo_hexamatrix.methods.listing import extreme
 from pyomo_hexamatrix.methods.listing import search as face_search
 from pyomo_hexamatrix.methods.listing.losses import Losses
 
@@ -51,9 +56,9 @@ def test_two_players_against_lrsnash(number):
 
 
 @pytest.mark.parametrize("number", range(3, len(TWO_PLAYERS) - 1))
-def test_the_search_of_faces_alone_against_lrsnash(number):
-    """A named backend steers that search, so it runs whatever the ties."""
-    assert exactly(TWO_PLAYERS[number], backend="highs") == lrsnash(TWO_PLAYERS[number])
+def test_the_search_of_faces_alone_against_lrsnash(number, monkeypatch):
+    monkeypatch.setattr(extreme, "_is_tied_bimatrix", lambda store: False)
+    assert exactly(TWO_PLAYERS[number]) == lrsnash(TWO_PLAYERS[number])
 
 
 @pytest.mark.parametrize("levels", [[0, 1], [0, 1, 2, 3], [0, 0.123456789012, 9.87654321098]])
@@ -154,23 +159,22 @@ def test_a_game_too_big_is_refused_by_name():
 
 
 @pytest.mark.parametrize("name", ["glpk", "highs"])
-def test_a_named_backend_is_used(name):
+def test_a_named_backend_serves_the_selection_and_not_the_listing(name):
     needs(name)
     solver, calls = pyo.SolverFactory(name), []
     solve, game = solver.solve, hx.random_game([4] * 3, seed=0)
     solver.solve = lambda *given, **settings: calls.append(1) or solve(*given, **settings)
-    assert exactly(game, backend=solver) == exactly(game)
-    listing_calls = len(calls)
+    with pytest.warns(UserWarning, match="needs no backend"):
+        assert exactly(game, backend=solver) == exactly(game)
+    assert not calls
     assert hx.solve(game, "milp", backend=solver).objective == hx.solve(game, "milp").objective
-    assert 0 < listing_calls < len(calls)
+    assert calls
 
 
 @pytest.mark.parametrize(
     "law", [dict(sizes=[3] * 24, graph="ring"), dict(sizes=[12] * 3, family="coordination")]
 )
 def test_the_relaxation_alone_proves_the_same_best(law, monkeypatch):
-    from pyomo_hexamatrix.methods.best import proposals, routes
-
     game = hx.random_game(**law, seed=1)
     usual = hx.solve(game, "milp").objective
     monkeypatch.setattr(proposals, "_SAMPLES", 0)
@@ -189,3 +193,25 @@ def test_threads_share_one_tree_and_add_no_nodes():
             search.advance(200_000)
         nodes.append(search.nodes)
     assert nodes[0] == nodes[1] > 1000
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_payoffs_that_differ_only_beyond_their_floats(seed):
+    """Equal floats are no tie here, so neither the presolve nor a search may take them for one."""
+    rng, sizes = np.random.default_rng(seed), [(3, 3), (2, 3, 2)][seed % 2]
+    levels = np.array([Fraction(k // 2, 3) + Fraction(k % 2, 10**30) for k in range(2, 6)])
+    pairs = itertools.permutations(range(len(sizes)), 2)
+    blocks = {(i, j): rng.choice(levels, (sizes[i], sizes[j])) for i, j in pairs}
+    game = hx.PolymatrixGame(blocks)
+    expected = Oracle(ExactGame(sizes, blocks, [[0] * size for size in sizes])).equilibria()
+    assert exactly(game) == expected
+    assert exactly(game, pure=True) == {each for each in expected if min(map(max, each)) == 1}
+
+
+def test_a_listing_does_not_import_scipy():
+    code = (
+        "import sys, pyomo_hexamatrix as hx;"
+        "assert list(hx.equilibria(hx.random_game([6] * 3, seed=0)));"
+        "assert 'scipy' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT)

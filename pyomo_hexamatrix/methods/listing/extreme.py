@@ -1,71 +1,78 @@
-"""The extreme equilibria of one connected game."""
+"""The extreme equilibria of one connected game.
 
-from collections.abc import Hashable, Iterator
+The search of faces lists any game. Two players with many ties get the double description method as
+well, and the two take turns until one ends. That method has a limit on its rays, and another try
+with a higher one whenever the search of faces has spent about as much as that try would take.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...game.store import Store
 from ...solution.bimatrix import bimatrix_equilibria
-from ...solution.faces import ZERO, Polyhedron, Vertex
+from ...solution.faces import OPEN, Polyhedron, Vertex
 from ..base import Task
-from .backend_branching import first_nodes
-from .branching import DOUBT, VERTEX
 from .losses import Losses
 from .search import FaceSearch
 
-_FIRST_RAYS, _MOST_RAYS = 120, 8000
+# The limits on the rays, try by try. A later try waits for rays**2 / 10 nodes, its rough cost.
+_RAY_LIMITS = (120, 480, 1920, 7680)
+_SQUARED_RAYS_PER_NODE = 10
+# A game has many ties if this share of its payoffs repeat another in their column.
+_MANY_TIES = 1 / 8
 # A node in doubt costs about as much as this many nodes of the compiled search.
 _DOUBT_COST = 400
 
 
 def extreme_equilibria(task: Task, store: Store) -> Iterator[tuple[list[Vertex], int]]:
-    """Batches of them, which may be empty, each with the number of nodes searched for it.
-
-    Two players with many ties get the double description method as well. It has another try, with
-    more room, whenever the search of faces has spent about as much as that would take.
-    """
-    rays = _FIRST_RAYS if _is_tied_bimatrix(store) and not task.names_a_backend else _MOST_RAYS + 1
-    search, spent, due = _by_faces(task, store), 0, 0
-    seen: set[Hashable] = set()
-    while True:  # The search of faces ends this.
-        if rays <= _MOST_RAYS and spent >= due:
-            if (found := bimatrix_equilibria(store, rays, task.look_at_clock)) is not None:
-                yield [each for each in found if not seen or _key(each) not in seen], len(found)
+    """Batches of them, which may be empty, each with the number of nodes searched for it."""
+    search = _by_faces(task, store)
+    nodes = 0
+    seen: set[bytes] = set()
+    for rays in _RAY_LIMITS if _is_tied_bimatrix(store) else ():
+        # The first try is made at once.
+        while rays > _RAY_LIMITS[0] and nodes < rays**2 // _SQUARED_RAYS_PER_NODE:
+            if (batch := next(search, None)) is None:
                 return
-            rays *= 4
-            due = rays**2 // 10
-        if (batch := next(search, None)) is None:
+            vertices, more_nodes = batch
+            seen.update(map(_key, vertices))
+            nodes += more_nodes
+            yield batch
+        if (found := bimatrix_equilibria(store, rays, task.look_at_clock)) is not None:
+            yield [each for each in found if not seen or _key(each) not in seen], len(found)
             return
-        seen.update(map(_key, batch[0]) if rays <= _MOST_RAYS else ())
-        spent += batch[1]
-        yield batch
+    yield from search
 
 
 def _key(vertex: Vertex) -> bytes:
+    """The support and the best responses, which fix an extreme equilibrium."""
     return (vertex.mixes > 0).tobytes() + vertex.best.tobytes()
 
 
 def _is_tied_bimatrix(store: Store) -> bool:
-    if (store.sizes > 1).sum() != 2:
+    if np.count_nonzero(store.sizes > 1) != 2:
         return False
-    ties = sum(
-        (np.diff(np.sort(stack.blocks, axis=1), axis=1) == 0).sum() for stack in store.stacks
-    )
-    return bool(8 * ties > len(store.data) or not len(store.data))
+    ties = 0
+    for stack in store.stacks:
+        in_order = np.sort(stack.blocks, axis=1)
+        ties += int(np.count_nonzero(in_order[:, 1:] == in_order[:, :-1]))
+    return ties > _MANY_TIES * len(store.data) or not len(store.data)
 
 
 def _by_faces(task: Task, store: Store) -> Iterator[tuple[list[Vertex], int]]:
-    count, exact = len(store.own), None
-    search = FaceSearch(Losses(store).rows(), first_nodes(task, store), False, task.options.threads)
+    """The search of faces, with exact arithmetic for the nodes that it leaves in doubt."""
+    root = np.full(2 * len(store.own), OPEN, np.int8)
+    search = FaceSearch(Losses(store).rows(), [root], False, task.options.threads)
+    polyhedron = None
     while not search.is_done:
-        before = search.nodes
-        kinds, nodes, points = map(np.concatenate, zip(*search.advance(), strict=True))
-        found = kinds == VERTEX
-        vertices = map(Vertex, points[found, :count], nodes[found, count:] == ZERO)
-        yield list(vertices), search.nodes - before
-        for node in nodes[kinds == DOUBT]:
-            exact = exact or Polyhedron(store, task.look_at_clock)
-            for finding in exact.settle(node):
+        nodes_before = search.nodes
+        findings = search.advance()
+        vertices = [vertex for each in findings for vertex in map(Vertex, each.mixes, each.best)]
+        yield vertices, search.nodes - nodes_before
+        for node in [node for each in findings for node in each.doubts]:
+            polyhedron = polyhedron or Polyhedron(store, task.look_at_clock)
+            for finding in polyhedron.settle(node):
                 if isinstance(finding, Vertex):
                     yield [finding], 0
                 else:

@@ -179,8 +179,8 @@ class Task(Run):
         draws = self.rng.standard_exponential(len(self.store.own))
         return draws * (1 / np.add.reduceat(draws, self.store.starts[:-1]))[self.store.owner]
 
-    def certified_point(self, mixes: Array) -> Point:
-        return Point.judged(mixes, certificate_of(self.game, mixes, self.options.tolerance))
+    def certified_point(self, mixes: Array, best: Mask | None = None) -> Point:
+        return Point.judged(mixes, certificate_of(self.game, mixes, self.options.tolerance, best))
 
 
 @dataclass(frozen=True)

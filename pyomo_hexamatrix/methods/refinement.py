@@ -32,7 +32,7 @@ def rounded_equilibrium(task: Task, point: Point) -> Point:
         in_play = in_play_at(store, mixes)
         with suppress(GameError):
             mixes = np.array(in_play.nearby_equilibrium(1.0, point.best), float)
-    judged = task.certified_point(mixes)
+    judged = task.certified_point(mixes, point.best)
     if not judged.is_equilibrium:
         judged = task.certified_point(refined(store, mixes))
     return replace(

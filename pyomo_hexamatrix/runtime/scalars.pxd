@@ -2,6 +2,13 @@
 
 from libc.math cimport INFINITY, exp, log, rint, sqrt
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+
+cdef inline int64_t binade(double number) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &number, 8)
+    return <int64_t>(bits >> 52)
 
 
 cdef inline double uniform(uint64_t[::1] state) noexcept nogil:

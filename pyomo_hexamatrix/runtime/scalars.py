@@ -17,9 +17,14 @@ sqrt: Any = np.sqrt
 _WORD = 2**64 - 1
 
 
+def binade(number: float) -> int:
+    """The biased exponent of a positive float, from 0 to 2047. It rises at each power of two."""
+    return int(np.float64(number).view(np.uint64)) >> 52
+
+
 def random_state(rng: np.random.Generator) -> Any:
     """A state for `uniform`. Only Python calls this."""
-    return rng.integers(2**63, size=1, dtype=np.uint64)
+    return rng.bit_generator.random_raw(1)
 
 
 def uniform(state: Any) -> float:

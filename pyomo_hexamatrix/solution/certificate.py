@@ -86,16 +86,19 @@ def checked_tolerance(tolerance: Any) -> float | None:
     return None if tolerance is None else float(tolerance)
 
 
-def certificate_of(game: PolymatrixGame, mixes: Array, tolerance: float | None) -> Certificate:
+def certificate_of(
+    game: PolymatrixGame, mixes: Array, tolerance: float | None, best: Mask | None = None
+) -> Certificate:
+    """`best` only guides the search for an exact equilibrium: it has that one's best responses."""
     gains = Gains(store_of(game), mixes)
     if tolerance is None:
-        holds = _everyone_passes(game, gains)
+        holds = _everyone_passes(game, gains, best)
     else:
         holds = bool((gains.regrets <= tolerance * scale_of(game).ranges).all())
     return Certificate(gains.payoffs, gains.regrets, holds)
 
 
-def _everyone_passes(game: PolymatrixGame, gains: Gains) -> bool:
+def _everyone_passes(game: PolymatrixGame, gains: Gains, best: Mask | None) -> bool:
     store = gains.store
     failing = gains.failing_players(gains.margins)
     if not failing:
@@ -110,7 +113,7 @@ def _everyone_passes(game: PolymatrixGame, gains: Gains) -> bool:
         return True
     components = component_labels(len(store.sizes), store.players, store.opponents)
     players = players[~_pass_without_noise(gains, players, components)]
-    return not len(players) or _pass_in_fractions(store, gains.mixes, players, components)
+    return not len(players) or _pass_in_fractions(store, gains.mixes, players, components, best)
 
 
 def _pass_without_noise(gains: Gains, players: Indices, components: Indices) -> Mask:
@@ -131,7 +134,9 @@ def _pass_without_noise(gains: Gains, players: Indices, components: Indices) -> 
     return ~np.isin(components[players], components[failing])
 
 
-def _pass_in_fractions(store: Store, mixes: Array, players: Indices, components: Indices) -> bool:
+def _pass_in_fractions(
+    store: Store, mixes: Array, players: Indices, components: Indices, best: Mask | None
+) -> bool:
     """Whether these players are at an exact equilibrium, but for the rounding of its fractions.
 
     Beside a payoff of 1e15, the last bit of a probability is worth as much as an ordinary payoff,
@@ -139,18 +144,13 @@ def _pass_in_fractions(store: Store, mixes: Array, players: Indices, components:
     equilibrium must be found next to the floats.
     """
     gains = Gains(store, mixes, as_typed=True, cap=OUTLIER_RATIO)
-    if np.isin(players, gains.failing_players(gains.margins + _LAST_BIT * gains.spreads)).any():
+    margins = gains.margins + _LAST_BIT * gains.spreads
+    if np.isin(players, gains.failing_players(margins)).any():
         return False
+    may_tie = (gains.gains >= -margins) | (mixes > 0) if best is None else best
     connected = np.flatnonzero(np.isin(components, components[players]))
-    their_mixes = mixes[store.strategies_of(connected)]
-    return is_nearly_exact(store.subgame(connected, connected), their_mixes)
-
-
-def certificates_of(
-    game: PolymatrixGame, batch: Array, tolerance: float | None
-) -> list[Certificate]:
-    """A certificate for each row of mixes."""
-    return [certificate_of(game, mixes, tolerance) for mixes in batch]
+    theirs = store.strategies_of(connected)
+    return is_nearly_exact(store.subgame(connected, connected), mixes[theirs], may_tie[theirs])
 
 
 def could_pass(store: Store, regrets: Array, tolerance: float | None) -> bool:

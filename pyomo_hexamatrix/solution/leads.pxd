@@ -1,7 +1,7 @@
 # strict rounding
 
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 
 from ..game.payoffs cimport Payoffs
 from ..runtime cimport scalars, vectors
@@ -16,6 +16,7 @@ cdef class Leads:
     cdef double[::1] _gains, _spreads, _margins, _lead_sizes, _payoff_sizes
     cdef double[::1] _regrets, _payoffs, _likeliest_earns
     cdef int64_t[::1] _likeliest, _first_other, _others
+    cdef uint8_t[::1] _is_binade_taken
     cdef bint _is_rounded
 
     cdef void _find_supports(self) noexcept
@@ -23,8 +24,10 @@ cdef class Leads:
     @cython.locals(gain=double, spread=double, capped_spread=double)
     cdef void _add_block(self, int64_t player, int64_t block, double cap) noexcept
     cdef double _size_of(self, double payoff, double other) noexcept
-    @cython.locals(least=double, most=double)
-    cdef double _distance_ratio(self, int64_t player) noexcept
+    @cython.locals(lowest=int64_t, highest=int64_t, jump=double, widest=double)
+    cdef double _widest_jump(self, int64_t player) noexcept
+    @cython.locals(nearest=double)
+    cdef double _nearest_to_zero(self, int64_t player, int64_t block) noexcept
     cdef double _in_play(self, int64_t player, int64_t block, int64_t row, int64_t place) noexcept
     cdef int64_t _width_in_play(self, int64_t block) noexcept
     cdef bint _has_spread(self, int64_t player) noexcept

@@ -9,6 +9,7 @@ from ..runtime.arrays import Array
 _EPSILON = 2.0**-52
 # Products of a weight and a payoff that are smaller than this may have lost all their digits.
 _UNDERFLOW = 1e-300
+_BINADES = 2048
 
 
 class Leads:
@@ -32,6 +33,7 @@ class Leads:
         # Each support without its likeliest strategy, one after another, and where each starts.
         self._first_other = np.empty(game.player_count + 1, np.int64)
         self._others = np.empty(game.strategy_count, np.int64)
+        self._is_binade_taken = np.zeros(_BINADES, np.uint8)
         self._find_supports()
 
     def _find_supports(self) -> None:
@@ -137,36 +139,54 @@ class Leads:
         return end - first + widest
 
     def could_have_outliers(self, ratio: float) -> list[int]:
-        """The players with a spread, and distances among their payoffs in play this far apart."""
+        """The players with a spread, whose distances in play may jump by more than this ratio."""
         return [
             player
             for player in range(self._game.player_count)
-            if self._has_spread(player) and self._distance_ratio(player) > ratio
+            if self._has_spread(player) and self._widest_jump(player) >= ratio
         ]
 
     def _has_spread(self, player: int) -> bool:
         first, end = self._game.starts[player], self._game.starts[player + 1]
         return self._spreads[vectors.argmax(self._spreads, first, end)] > 0
 
-    def _distance_ratio(self, player: int) -> float:
-        """The largest over the least positive distance, in the sense of `game.outliers`."""
-        least, most = scalars.INFINITY, 0.0
+    def _widest_jump(self, player: int) -> float:
+        """A bound on the ratio of one positive distance to the next, as `game.outliers` has them.
+
+        It goes by which powers of two the distances fall between, and so needs no sorting.
+        """
+        lowest, highest = self._is_binade_taken.shape[0], -1
         size, first_block = self._game.size(player), self._game.first_block[player]
         for number in range(first_block - 1, self._game.first_block[player + 1]):
             block = number if number >= first_block else -1
-            width = self._width_in_play(block)
-            nearest = scalars.INFINITY
+            nearest = self._nearest_to_zero(player, block)
             for row in range(size):
-                for place in range(width):
-                    payoff = self._in_play(player, block, row, place)
-                    if abs(payoff) < abs(nearest) or (payoff == -nearest and payoff > 0):
-                        nearest = payoff
-            for row in range(size):
-                for place in range(width):
+                for place in range(self._width_in_play(block)):
                     distance = abs(self._in_play(player, block, row, place) - nearest)
-                    most = max(most, distance)
-                    least = min(least, distance if distance > 0 else least)
-        return most / least
+                    if distance > 0:
+                        binade = scalars.binade(distance)
+                        self._is_binade_taken[binade] = 1
+                        lowest = min(lowest, binade)
+                        highest = max(highest, binade)
+        jump, widest = 2.0, 2.0
+        for binade in range(lowest, highest + 1):
+            jump *= 2
+            if self._is_binade_taken[binade]:
+                widest = max(widest, jump)
+                jump = 2.0
+            self._is_binade_taken[binade] = 0
+        # Distances below the smallest normal float all fall in binade 0.
+        return scalars.INFINITY if lowest == 0 else widest
+
+    def _nearest_to_zero(self, player: int, block: int) -> float:
+        """Among a block's payoffs in play. Of two that are equally near, it is the positive one."""
+        nearest = scalars.INFINITY
+        for row in range(self._game.size(player)):
+            for place in range(self._width_in_play(block)):
+                payoff = self._in_play(player, block, row, place)
+                if abs(payoff) < abs(nearest) or (payoff == -nearest and payoff > 0):
+                    nearest = payoff
+        return nearest
 
     def _width_in_play(self, block: int) -> int:
         """How many columns of a block are played. Block -1 stands for `own`, with one column."""

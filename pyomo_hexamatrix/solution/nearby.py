@@ -1,6 +1,7 @@
 """From a profile in floats to the equilibrium in fractions that it stands for."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -144,10 +145,14 @@ def in_play_at(store: Store, mixes: Array) -> PayoffsInPlay:
     return PayoffsInPlay(store.sizes.tolist(), store.exact_own, columns, mixes)
 
 
-def is_nearly_exact(store: Store, mixes: Array) -> bool:
-    """Whether an exact equilibrium differs from these probabilities by no more than noise."""
-    try:
-        in_play_at(store, mixes).nearby_equilibrium(STRAY)
-    except GameError:
-        return False
-    return True
+def is_nearly_exact(store: Store, mixes: Array, may_tie: Mask | None = None) -> bool:
+    """Whether an exact equilibrium differs from these probabilities by no more than noise.
+
+    It is sought from the ties within the support, and then from all the ties that may hold.
+    """
+    in_play = in_play_at(store, mixes)
+    for best in [None] if may_tie is None else [None, may_tie]:
+        with suppress(GameError):
+            in_play.nearby_equilibrium(STRAY, best)
+            return True
+    return False

@@ -215,3 +215,14 @@ def test_a_listing_does_not_import_scipy():
         "assert 'scipy' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT)
+
+
+@pytest.mark.parametrize("sizes", [(7, 5), (3, 2, 3, 3, 3)], ids=str)
+def test_equilibria_that_differ_from_their_floats_by_1e_100_are_listed(sizes):
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        pairs = itertools.permutations(range(len(sizes)), 2)
+        blocks = {(i, j): rng.choice([1e100, 0, -2e100, 1], (sizes[i], sizes[j])) for i, j in pairs}
+        search = hx.equilibria(hx.PolymatrixGame(blocks))
+        assert all(solution.is_equilibrium for solution in search)
+        assert search.complete, (seed, search.message)

@@ -5,7 +5,7 @@ index that a row shares with its strategy.
 """
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -119,6 +119,25 @@ def _hints(candidates: Candidates, products: Products) -> list[list[Value]]:
     return hints
 
 
+def agreed_roles(candidates: Candidates, hinted: list[list[Role]]) -> list[Role]:
+    """The roles that deactivated objectives give. One may be the Φ of an earlier game."""
+
+    def payoffs(role: Role) -> list[Hashable]:
+        return [row.key for row in role.rows]
+
+    for role, *others in zip(*hinted, strict=True):
+        tick()
+        by_index = candidates.in_own_index_order(role.rows, role.mix)
+        others += [replace(role, rows=by_index)] if by_index else []
+        if any(payoffs(other) != payoffs(role) for other in others):
+            raise UnclearError(
+                "The deactivated objectives and the indices disagree about which of the rows in "
+                f"{component_names([row.source for row in role.rows])} belongs to which strategy. "
+                "Delete any objective that is not this game's."
+            )
+    return hinted[0]
+
+
 def roles_by_index(candidates: Candidates, likeliest: list[Role]) -> list[Role]:
     """The one set of roles that the model's ties and indices bear out; or else an error."""
     options = [_evident_roles(candidates, mix) for mix in range(len(likeliest))]
@@ -134,6 +153,7 @@ def roles_by_index(candidates: Candidates, likeliest: list[Role]) -> list[Role]:
     if len(tied) < sum(map(len, strategies)):
         _check_nobody_is_doubtful(candidates, roles)
         _check_nobody_is_left_out(candidates, roles)
+        _check_no_second_game(candidates, roles)
     return roles
 
 
@@ -218,25 +238,49 @@ def _has_lost_its_row(candidates: Candidates, role: Role) -> bool:
 
 
 def _check_nobody_is_doubtful(candidates: Candidates, roles: list[Role]) -> None:
-    """A mix that no payoff holds, and that is unlike the others, may be the user's own choice.
+    """A mix may be the user's own choice, and then its ``t >= cost[k]`` is no payoff row.
 
-    Then ``t >= cost[k]`` is no payoff row. It is a player if the model has no other use for it.
+    It is in doubt if it lacks a mark of a player that others have, and the model has a use for it.
     """
     reduction = candidates.reduction
+    tied = {int(reduction.mix_of[column]) for column in candidates.tied}
     faced = faced_by(row for role in roles for row in role.rows)
-    if len(faced) == len(roles):
+    doubtful = [*_unlike(candidates, roles, faced), *_unlike(candidates, roles, tied)]
+    for objective in map(reduction.reduced, reduction.statement.retired_objectives):
+        held = objective.variables()
+        valued = {role.mix for role in roles if role.value.column in held}
+        if len(valued) > 1 and any(objective.weights):
+            doubtful += [role for role in roles if role.mix not in valued]
+        elif len(valued) > 1:
+            doubtful += _unlike(candidates, roles, valued)
+    if not doubtful:
         return
-    families = [family_of(mix.members[0]) for mix in reduction.mixes]
-    of_players = {families[mix] for mix in faced}
-    doubtful = [role for role in roles if of_players and families[role.mix] not in of_players]
     in_use = set().union(
         *(row.body.terms for row in reduction.rows.values() if not row.is_limit),
-        *(body.variables() for body in reduction.statement.objective_bodies),
+        *(reduction.reduced(body).variables() for body in reduction.statement.objective_bodies),
     )
-    for role in (each for each in doubtful if each.value not in candidates.namesakes(each.mix)):
-        columns = reduction.strategies[role.mix]
-        if not in_use.isdisjoint(columns) and candidates.tied.keys().isdisjoint(columns):
+    for role in doubtful:
+        if role.mix not in tied and not in_use.isdisjoint(reduction.strategies[role.mix]):
             raise _unclear(candidates, [role])
+
+
+def _unlike(candidates: Candidates, roles: list[Role], players: Collection[int]) -> list[Role]:
+    """The roles whose variables are not named as those of these players are, if there are any."""
+    if len(players) in (0, len(roles)):
+        return []
+    reduction = candidates.reduction
+    members = [mix.members[0] for mix in reduction.mixes]
+    values = [reduction.statement.variables[role.value.column] for role in roles]
+    families = {family_of(members[mix]) for mix in players}
+    value_stems = {stem_of(values[mix]) for mix in players}
+
+    def is_alike(role: Role) -> bool:
+        is_namesake = role.value in candidates.namesakes(role.mix)
+        return family_of(members[role.mix]) in families or (
+            is_namesake and stem_of(values[role.mix]) in value_stems
+        )
+
+    return [role for role in roles if not is_alike(role)]
 
 
 def _check_nobody_is_left_out(candidates: Candidates, roles: list[Role]) -> None:
@@ -248,6 +292,22 @@ def _check_nobody_is_left_out(candidates: Candidates, roles: list[Role]) -> None
     for value in spare:
         if stem_of(variables[value.column]) in stems:
             raise _unclear(candidates, [Role(-1, value, candidates.by_value[value], False)])
+
+
+def _check_no_second_game(candidates: Candidates, roles: list[Role]) -> None:
+    """Other variables may have indexed rows for every player too, and be the real values."""
+    taken = set(by_value_column(roles))
+    if len(candidates.by_value) < 2 * len(roles):
+        return
+    rivals = []
+    for role in roles:
+        tick()
+        evident = (each for each in candidates.roles_for(role.mix, taken) if each.is_evident)
+        if (rival := next(evident, None)) is None:
+            return
+        taken.add(rival.value.column)
+        rivals.append(rival)
+    raise _unclear(candidates, roles + rivals)
 
 
 def _unclear(candidates: Candidates, roles: list[Role]) -> UnclearError:

@@ -111,7 +111,9 @@ class Players:
         program = self.programs[player]
         if row.origin.kind == "bound":
             [((_, place), sign)] = terms.items()
-            program.boxes[place][sign > 0] = limit / sign
+            box, side = program.boxes[place], int(sign > 0)
+            if box[side] is None or limit < sign * box[side]:
+                box[side] = limit / sign
         else:
             own_terms = {place: entry for (_, place), entry in terms.items()}
             program.rows.append((limit if row.is_equation else None, own_terms, limit))

@@ -23,7 +23,7 @@ from ..game.stacks import Pair
 from ..runtime.arrays import Array, Indices
 from ..runtime.clock import tick
 from .conditions import Affine, Row
-from .labels import Index, index_of, is_listed, label_of, own_indices, shared_index
+from .labels import Index, index_of, is_listed, label_of, own_indices, shared_index, stem_of
 from .reduction import Reduction
 
 # Steps of backtracking, beyond those that each player takes anyway.
@@ -230,44 +230,68 @@ class Candidates:
 
     @cached_property
     def _values_by_label(self) -> dict[Index, list[Value]]:
+        """Empty if the values are numbered otherwise than the players, as v[0] is beside x1."""
+        variables = self.reduction.statement.variables
         labelled: dict[Index, list[Value]] = {}
         for value in self.by_value:
-            variable = self.reduction.statement.variables[value.column]
+            variable = variables[value.column]
             labelled.setdefault(label_of([variable], index_of(variable)), []).append(value)
-        return labelled
+        if all(any(label in labelled for label in own) for own in self._labels if own):
+            return labelled
+        players = set(chain.from_iterable(self._labels))
+        stems: dict[bool, set[Hashable]] = {True: set(), False: set()}
+        for label, values in labelled.items():
+            stems[label in players].update(stem_of(variables[value.column]) for value in values)
+        return labelled if stems[True].isdisjoint(stems[False]) else {}
+
+    def in_own_index_order(self, rows: list[PayoffRow], mix: int) -> list[PayoffRow] | None:
+        """The rows in the order of the strategies, if their own indices say it."""
+        return self._ordered_by([row.source for row in rows], rows, mix)
 
     def _in_index_order(self, rows: list[PayoffRow], mix: int) -> list[PayoffRow] | None:
-        """The rows in the order of the strategies, if an index that they share says it.
-
-        The index is that of the rows themselves, or else that of a part such as ``payoff[i, k]``.
-        """
+        """The same, by the rows' indices or else by those of a part such as ``payoff[i, k]``."""
         player = self.reduction.mixes[mix]
         if player.total is None:
             return None
-        wanted = own_indices(player.members)
-
-        def ordered_by(components: list[Any]) -> list[PayoffRow] | None:
-            if is_listed(components[0]) or not index_of(components[0]):
-                return None
-            if len({id(each.parent_component()) for each in components}) > 1:
-                return None
-            row_at = dict(zip(own_indices(components), rows, strict=True))
-            return [row_at[index] for index in wanted] if row_at.keys() == set(wanted) else None
-
         if len(rows) == 1:
             is_alike = index_of(rows[0].source) == index_of(player.members[0]) != ()
             return rows if is_alike and not is_listed(rows[0].source) else None
-        if len(set(wanted)) < len(rows):
-            return None
-        if order := ordered_by([row.source for row in rows]):
+        if order := self.in_own_index_order(rows, mix):
             return order
         orders = []
         for parts in _parallel_tags(rows):
             label, own_labels = label_of(parts, shared_index(parts)), player.labels()
             is_a_rivals = label and own_labels and label not in own_labels
-            if not is_a_rivals and (order := ordered_by(parts)):
+            if not is_a_rivals and (order := self._ordered_by(parts, rows, mix)):
+                # A part with no owner may be indexed by a rival's strategies, if they are alike.
+                if (
+                    label not in own_labels
+                    and order != rows
+                    and self._has_rivals_indices(rows, mix)
+                ):
+                    return None
                 orders.append(order)
         return orders[0] if orders and all(order == orders[0] for order in orders) else None
+
+    def _ordered_by(
+        self, components: list[Any], rows: list[PayoffRow], mix: int
+    ) -> list[PayoffRow] | None:
+        """Each row has one of these components, which must have just the strategies' indices."""
+        player = self.reduction.mixes[mix]
+        if player.total is None or is_listed(components[0]) or not index_of(components[0]):
+            return None
+        if len({id(each.parent_component()) for each in components}) > 1:
+            return None
+        wanted = own_indices(player.members)
+        row_at = dict(zip(own_indices(components), rows, strict=True))
+        if len(row_at) < len(rows) or row_at.keys() != set(wanted):
+            return None
+        return [row_at[index] for index in wanted]
+
+    def _has_rivals_indices(self, rows: list[PayoffRow], mix: int) -> bool:
+        mixes = self.reduction.mixes
+        own = set(own_indices(mixes[mix].members))
+        return any(set(own_indices(mixes[rival].members)) == own for rival in faced_by(rows))
 
     def payoffs(self, roles: list[Role]) -> tuple[dict[Pair, Numbers], list[Numbers]]:
         """The blocks that the rows state, for probabilities that sum to 1; and their constants."""

@@ -6,7 +6,7 @@ Each number becomes the rational that it stands for before any arithmetic is don
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from math import inf
 from typing import Any
@@ -86,19 +86,26 @@ class Statement:
 
     @cached_property
     def retired_objectives(self) -> list[Polynomial]:
-        """The deactivated ones. One that is Φ still tells which row is which strategy's."""
+        """The deactivated ones, as maximized. One that is Φ still tells which row is whose."""
         bodies, known = [], len(self.variables)
         for objective in self._model.component_data_objects(pyo.Objective):
             if not objective.active:
                 with suppress(GameError):
-                    bodies.append(self.objective_body(objective, CarefulPolynomial))
+                    body = CarefulPolynomial()
+                    sense = -1.0 if objective.is_minimizing() else 1.0
+                    body.add(self.objective_body(objective, CarefulPolynomial), sense)
+                    bodies.append(body)
         return [body for body in bodies if max(body.variables(), default=0) < known]
 
     @cached_property
     def deactivated(self) -> list[Any]:
-        active = set(map(id, self._model.component_data_objects(pyo.Constraint, active=True)))
-        everything = self._model.component_data_objects(pyo.Constraint)
-        return [constraint for constraint in everything if id(constraint) not in active]
+        """The constraints and Complementarity conditions that are switched off."""
+        kinds = [
+            kind for kind in self._model.collect_ctypes() if kind.__name__ == "Complementarity"
+        ]
+        members = partial(self._model.component_data_objects, (pyo.Constraint, *kinds))
+        active = set(map(id, members(active=True)))
+        return [condition for condition in members() if id(condition) not in active]
 
     @cached_property
     def ranges(self) -> dict[int, tuple[Any, Any]]:

@@ -1,6 +1,8 @@
 """Find the players of an equilibrium model: their mixes, their values, and each strategy's row."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import filterfalse
 
 import numpy as np
 
@@ -12,7 +14,14 @@ from .gaps import Gap, Products
 from .labels import index_of, label_of, stem_of
 from .misfit import may_be_negative, no_game, not_linear, not_phi
 from .mixes import Guess, Mix, guess_mixes
-from .pairing import UnclearError, by_value_column, has_one_sign, roles_by_gap, roles_by_index
+from .pairing import (
+    UnclearError,
+    agreed_roles,
+    by_value_column,
+    has_one_sign,
+    roles_by_gap,
+    roles_by_index,
+)
 from .reduction import Reduction
 from .roles import Candidates, PayoffRow, Role
 from .statement import Statement
@@ -136,13 +145,9 @@ class _Attempt:
         reduced = self._reduction.reduced(body)
         products = Products(self._reduction, reduced)
 
-        def is_phi(gap: Gap) -> bool:
-            """Whether the objective is at its best just at the equilibria."""
-            return all((sense * weights < 0).all() for weights in gap.weights.values())
-
         def roles_by_objective() -> tuple[list[Role], Gap] | None:
             found = roles_by_gap(self._candidates, products, likeliest)
-            return found if found and is_phi(found[1]) else None
+            return found if found and _is_phi(found[1], sense) else None
 
         if not products.is_linear and (found := roles_by_objective()):
             return *found, None
@@ -160,7 +165,7 @@ class _Attempt:
                 return *found, self._if_of_values_alone(linear)
             raise
         gap = products.as_gap(by_value_column(roles)) if has_one_sign(products, roles) else None
-        if gap and is_phi(gap):
+        if gap and _is_phi(gap, sense):
             return roles, gap, self._if_of_values_alone(linear)
         return roles, None, linear
 
@@ -177,32 +182,42 @@ class _Attempt:
         return reduction.reduced_affine(Affine.of(body))
 
     def _roles_by_constraints(self, likeliest: list[Role]) -> list[Role]:
+        """The roles by the strongest evidence, which is in this order.
+
+        1. Ties, or products that add up to Φ. The model enforces these.
+        2. Deactivated quadratic objectives, and indices. These are hints, and must agree.
+        3. Deactivated linear objectives, which are Φ only in a zero-sum game.
+        """
         candidates, reduction = self._candidates, self._reduction
         if len(candidates.tied) == len(reduction.probabilities):
             return likeliest
         products = [quadratic.body for quadratic in reduction.quadratics]
-        bodies = [self._added_up(products, likeliest)] if None in self._ties.values() else []
+        enforced = [self._added_up(products, likeliest)] if None in self._ties.values() else []
         if unfolded := list(map(reduction.reduced, self._statement.unfolded)):
-            bodies.append(self._added_up(products + unfolded, likeliest))
-        bodies += map(reduction.reduced, self._statement.retired_objectives)
-        # A linear one may be an earlier objective of the user's own, so indices come before it.
-        quadratic = [body for body in bodies if any(body.weights)]
-        if roles := self._roles_by_gap(quadratic, likeliest):
+            enforced.append(self._added_up(products + unfolded, likeliest))
+        retired = list(map(reduction.reduced, self._statement.retired_objectives))
+
+        for roles, _ in self._gaps_among(filter(_is_quadratic, enforced), likeliest):
             return roles
+        hinted = [roles for roles, _ in self._gaps_among(filter(_is_quadratic, retired), likeliest)]
+        if hinted:
+            return agreed_roles(candidates, hinted)
         try:
             return self._roles_by_index(likeliest)
         except UnclearError:
-            if roles := self._roles_by_gap(
-                [each for each in bodies if not any(each.weights)], likeliest
-            ):
+            for roles, _ in self._gaps_among(filterfalse(_is_quadratic, enforced), likeliest):
                 return roles
+            linear = self._gaps_among(filterfalse(_is_quadratic, retired), likeliest)
+            if hinted := [roles for roles, gap in linear if _is_phi(gap, 1)]:
+                return agreed_roles(candidates, hinted)
             raise
 
-    def _roles_by_gap(self, bodies: list[Polynomial], likeliest: list[Role]) -> list[Role] | None:
+    def _gaps_among(
+        self, bodies: Iterable[Polynomial], likeliest: list[Role]
+    ) -> Iterator[tuple[list[Role], Gap]]:
         for body in bodies:
             if found := roles_by_gap(self._candidates, Products(self._reduction, body), likeliest):
-                return found[0]
-        return None
+                yield found
 
     def _roles_by_index(self, likeliest: list[Role]) -> list[Role]:
         if not self._trusts_indices:
@@ -233,6 +248,15 @@ class _Attempt:
                 raise not_linear(quadratic.origin)
             gaps[quadratic] = gap
         return gaps
+
+
+def _is_quadratic(body: Polynomial) -> bool:
+    return any(body.weights)
+
+
+def _is_phi(gap: Gap, sense: int) -> bool:
+    """Whether, maximized (for a sense of 1) or minimized, it is at its best just at equilibria."""
+    return all((sense * weights < 0).all() for weights in gap.weights.values())
 
 
 def _agrees(tie: Tie, row_of: dict[int, PayoffRow]) -> bool:

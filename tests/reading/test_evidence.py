@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.mpec import Complementarity, complements
 from support import BATTLE
 
 import pyomo_hexamatrix as hx
@@ -85,3 +86,136 @@ def test_a_built_model_keeps_the_exact_payoffs_of_a_player_with_no_block(mutable
     own = [Fraction(1, 30001) + Fraction(1, 10**25), Fraction(1, 30001)]
     game = hx.PolymatrixGame({(0, 1): [[1, 0], [0, 2]]}, own=[[0, 0], own])
     assert best(hx.build_model(game, mutable=mutable)).exact() == ((1, 0), (1, 0))
+
+
+def two_players(strategies=(0, 1)):
+    m = pyo.ConcreteModel()
+    m.x, m.v = pyo.Var([0, 1], strategies, within=pyo.NonNegativeReals), pyo.Var([0, 1])
+    m.total = pyo.Constraint([0, 1], rule=lambda m, i: sum(m.x[i, :]) == 1)
+    return m
+
+
+def test_the_phi_of_an_earlier_game_does_not_overrule_the_indices():
+    m = two_players()
+    m.best = pyo.Constraint(m.x.index_set(), rule=lambda m, i, k: m.x[1 - i, 1 - k] <= m.v[i])
+    matched = sum(m.x[i, k] * m.x[1 - i, k] for i, k in m.x)
+    m.earlier = pyo.Objective(expr=matched - m.v[0] - m.v[1], sense=pyo.maximize)
+    m.earlier.deactivate()
+    with pytest.raises(hx.GameError, match="disagree about which of the rows in best"):
+        best(m)
+
+
+def test_an_earlier_total_cost_is_no_phi_as_it_is_minimized():
+    m = pyo.ConcreteModel()
+    m.p, m.q, m.c, m.d = pyo.Var(bounds=(0, 1)), pyo.Var(bounds=(0, 1)), pyo.Var(), pyo.Var()
+    m.rows = pyo.ConstraintList()
+    for cost, load in ((m.c, m.q), (m.c, 1 - m.q), (m.d, 1 - m.p), (m.d, m.p)):
+        m.rows.add(cost <= 10 + 4 * load)
+    m.earlier = pyo.Objective(expr=m.c + m.d)
+    m.earlier.deactivate()
+    with pytest.raises(hx.GameError, match="Nothing in the model says"):
+        best(m)
+
+
+@pytest.mark.parametrize("place", ["model", "block", "numbered", "defined", "named alike"])
+def test_a_choice_of_the_users_own_is_no_player(place):
+    m = hx.build_model(hx.PolymatrixGame({(0, 1): [[4, 0], [0, 1]], (1, 0): [[2, 0], [0, 6]]}))
+    m.phi.deactivate()
+    m.city = pyo.Block()
+    host = m.city if place in ("block", "named alike") else m
+    names = {"numbered": ("site2", "peak2"), "named alike": ("x", "v")}.get(place, ("site", "peak"))
+    site, peak = pyo.Var([0, 1], within=pyo.Binary), pyo.Var()
+    host.add_component(names[0], site)
+    host.add_component(names[1], peak)
+    host.one = pyo.Constraint(expr=site[0] + site[1] == 1)
+    host.crowd = pyo.Constraint([0, 1], rule=lambda _, k: peak >= m.x[0, k] + m.x[1, k])
+    rent = 10 * site[0]
+    if place == "defined":
+        m.rent = pyo.Var()
+        m.rent_is = pyo.Constraint(expr=m.rent == rent)
+        rent = m.rent
+    m.goal = pyo.Objective(expr=m.v[1] + rent - peak, sense=pyo.maximize)
+    if place == "named alike":
+        with pytest.raises(hx.GameError, match="crowd"):
+            best(m)
+    else:
+        assert best(m).objective == 14
+
+
+def drivers(toll):
+    m = two_players()
+    m.toll = pyo.Var([0, 1], within=pyo.Binary)
+
+    def quickest(m, i, k):
+        delay = 10 + 4 * k + 2 * m.x[1 - i, k] + toll * m.toll[k]
+        return complements(m.x[i, k] >= 0, delay >= m.v[i])
+
+    m.quickest = Complementarity(m.x.index_set(), rule=quickest)
+    return m
+
+
+def test_a_designer_who_need_not_respond_best_is_no_player():
+    m = drivers(toll=7)
+    m.one = pyo.Constraint(expr=m.toll[0] + m.toll[1] == 1)
+    m.peak = pyo.Var()
+    m.crowd = pyo.Constraint([0, 1], rule=lambda m, k: m.peak >= m.x[0, k] + m.x[1, k])
+    m.goal = pyo.Objective(expr=m.peak)
+    with pytest.raises(hx.GameError, match="crowd"):
+        best(m)
+
+
+def test_a_limit_does_not_stand_in_for_a_deactivated_complementarity():
+    m = drivers(toll=0)
+    m.quickest[0, 1].deactivate()
+    m.limit = pyo.Constraint(expr=m.v[0] <= 30)
+    with pytest.raises(hx.GameError, match=r"Deactivated: quickest\[0,1\]"):
+        best(m)
+
+
+def test_an_expression_indexed_by_a_rivals_strategies_is_no_evidence():
+    m = two_players()
+    m.dives = pyo.Expression([0, 1], rule=lambda m, side: m.x[1, side])
+    m.kicks = pyo.Expression([0, 1], rule=lambda m, side: m.x[0, side])
+    m.rows = pyo.ConstraintList()
+    for side in (0, 1):
+        m.rows.add(m.dives[1 - side] <= m.v[0])
+        m.rows.add(m.kicks[side] <= m.v[1])
+    with pytest.raises(hx.GameError, match="Nothing in the model says"):
+        best(m)
+
+
+def test_a_second_set_of_indexed_rows_is_not_preferred_for_its_names():
+    m, dilemma = two_players(), [[3, 0], [5, 1]]
+
+    def payoff(i, k):
+        return sum(dilemma[k][reply] * m.x[1 - i, reply] for reply in (0, 1))
+
+    m.first = pyo.Constraint([0, 1], rule=lambda m, k: payoff(0, k) <= m.v[0])
+    m.second = pyo.Constraint([0, 1], rule=lambda m, k: payoff(1, k) <= m.v[1])
+    m.worst = pyo.Var([0, 1])
+    m.floor = pyo.Constraint(m.x.index_set(), rule=lambda m, i, k: m.worst[i] <= payoff(i, k))
+    with pytest.raises(hx.GameError, match="floor, first, second"):
+        best(m)
+
+
+def test_names_from_1_are_not_matched_with_indices_from_0():
+    m = pyo.ConcreteModel()
+    m.x1, m.x2, m.x3 = mixes = [pyo.Var([0, 1], within=pyo.NonNegativeReals) for _ in range(3)]
+    m.v, m.totals = pyo.Var(range(3)), pyo.ConstraintList()
+    for mix in mixes:
+        m.totals.add(mix[0] + mix[1] == 1)
+    m.best = pyo.Constraint(range(3), [0, 1], rule=lambda m, i, k: mixes[i - 1][k] <= m.v[i])
+    with pytest.raises(hx.GameError, match="Nothing in the model says"):
+        best(m)
+
+
+@pytest.mark.parametrize("domain", [pyo.NonNegativeReals, pyo.NonNegativeIntegers, pyo.Binary])
+def test_a_bound_above_the_domains_floor_binds_a_blocks_player(domain):
+    m = pyo.ConcreteModel()
+    m.firm = pyo.Block([0, 1])
+    for firm in m.firm.values():
+        firm.q = pyo.Var(within=domain, bounds=(1, 5))
+    for i, firm in m.firm.items():
+        firm.cost = pyo.Objective(expr=firm.q * (1 + m.firm[1 - i].q))
+    assert pyo.SolverFactory("hexa_nash").solve(m).game_solution.is_equilibrium
+    assert [firm.q.value for firm in m.firm.values()] == [1, 1]

@@ -12,8 +12,7 @@ import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.families.graphs import GRAPHS
 from pyomo_hexamatrix.families.random_games import FAMILIES
 from pyomo_hexamatrix.game.polymatrix import store_of
-from pyomo_hexamatrix.methods.nash.sparse import NetworkSearch
-from pyomo_hexamatrix.methods.nash.sparse.agenda import ACTIVITY, IDLE
+from pyomo_hexamatrix.methods.nash.sparse.search import NetworkSearch
 from pyomo_hexamatrix.methods.nash.zero_sum import zero_sum_form
 
 
@@ -58,7 +57,7 @@ def test_between_trials_all_but_the_frozen_are_in_equilibrium(correlation):
     search = NetworkSearch(store, np.zeros(400, bool), np.random.default_rng(0))
     search.most_work, search.most_pivots, looks = 1, 1, 0
     for _ in islice(search.release_all(np.tile([1.0, 0, 0], 400)), 20_000):
-        if search.pivots and search._agenda.counters[ACTIVITY] == IDLE:
+        if search.pivots and search._trials and search._trials.subject < 0:
             earned, looks = store.earnings(search.mixes).reshape(-1, 3), looks + 1
             regrets = earned.max(axis=1) - (earned * search.mixes.reshape(-1, 3)).sum(axis=1)
             assert regrets[~search.unsettled()].max() < 1e-8

@@ -1,7 +1,6 @@
 """Search each connected component of a game by the means that suits its shape."""
 
 from collections import deque
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,10 +8,8 @@ from ...game.graph import component_labels
 from ...game.store import Store
 from ...runtime.arrays import Array, Indices, Mask
 from .dense.portfolio import Portfolio
+from .sparse.search import NetworkSearch
 from .system import earn, regrets, system_of
-
-if TYPE_CHECKING:
-    from .sparse import NetworkSearch
 
 # About 20 ms of arithmetic, between looks at the clock.
 SLICE = 50_000_000
@@ -81,9 +78,7 @@ class Search:
         self._helped: set[int] = set()
         self.work = 0
         if self._is_sparse.any():
-            from . import sparse
-
-            self._network = sparse.NetworkSearch(store, ~self._is_sparse, rng)
+            self._network = NetworkSearch(store, ~self._is_sparse, rng)
             self._slices = self._network.release_all(pure)
 
     @property
@@ -116,7 +111,7 @@ class Search:
             self._waiting.append(part)
         return pivots
 
-    def _advance_network(self, network: "NetworkSearch", most_pivots: int) -> int:
+    def _advance_network(self, network: NetworkSearch, most_pivots: int) -> int:
         work_before, pivots_before = network.work, network.pivots
         # A slice must outweigh the passes over the whole game that follow it.
         network.most_work, network.most_pivots = (

@@ -114,7 +114,7 @@ class Stages:
             yield moved
         if start.all() or (start[start > 0] == 1).all():
             return
-        from .sparse import NetworkSearch
+        from .sparse.search import NetworkSearch
 
         idle = np.zeros(len(task.store.sizes), bool)
         search, before = NetworkSearch(task.store, idle, task.rng), self._pivots

@@ -1,123 +1,159 @@
 """A pure profile where few players have regret, by Seitz, Alava and Orponen's focused Metropolis.
 
 Each player with regret is a path to follow, and each path leaves some players mixing. The fewer
-those are, the less the paths run into each other.
+those are, the less the paths run into each other. So this minimises, over pure profiles s,
 
-Invariant: `earned` is that of the present choices, and `with_regret` holds just those who have it.
+    E(s) = Σ (_BASE_COST + _COST_PER_OPPONENT * degree[i])   over the players i with regret at s.
+
+    while the temperature T falls, and someone has regret:
+        draw a player with regret, or an opponent of one, and another strategy for it
+        move it there with probability min(1, exp(-ΔE / T))
+
+Invariant: `_earned` is that of the present choices, and the list holds just those who have regret.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....game.kernel import entry_kernel, kernel, place_of_largest, uniform
+from ....runtime import scalars
 from ....runtime.arrays import Array, Indices
-from ...payoffs import Payoffs
-from .state import CONTENT, Network
+from ....runtime.slices import SlicedSearch
+from .state import State
 
+_BASE_COST = 0.7
+_COST_PER_OPPONENT = 0.1
 _OPPONENTS_SHARE = 0.7
+_FIRST_TEMPERATURE = 0.7
+_LAST_TEMPERATURE = 0.2
 _SLICE = 200_000_000
 
 
-class Walk(NamedTuple):
-    """The first ``length[0]`` of `with_regret` have it; `places` says where each is, or -1."""
+class Annealing(SlicedSearch):
+    """From a pure state, which is not changed, and the players who have regret there."""
 
-    choices: Indices
-    earned: Array
-    with_regret: Indices
-    places: Indices
-    length: Indices
-    random: Any
+    def __init__(self, state: State, with_regret: Indices, random: Array) -> None:
+        super().__init__()
+        self._network = state.network
+        self._random = random
+        self._choices = np.flatnonzero(state.mixes).astype(np.int64)
+        self._earned = np.array(state.earned)
+        self._effort = 0
+        # The list is ``_with_regret[:_count]``. Each player has its place in it, or -1.
+        self._with_regret = np.empty(self._network.player_count, np.int64)
+        self._places = np.full(self._network.player_count, -1, np.int64)
+        self._count = 0
+        for player in with_regret.tolist():
+            self._update_list(player)
 
+    def run(self, effort: int) -> Iterator[None]:
+        """Cool down over this much work, and yield between slices."""
+        self._effort = effort
+        self.advance(_SLICE)
+        while self._count and self.work < effort:
+            yield
+            self.advance(_SLICE)
 
-def annealed(
-    network: Network, choices: Indices, earned: Array, with_regret: Indices, work: int, random: Any
-) -> Iterator[int]:
-    """Change `choices` and `earned` in place, and yield the work of each slice."""
-    places = np.full(len(choices), -1)
-    places[with_regret] = np.arange(len(with_regret))
-    members, count = np.resize(with_regret, len(choices)), np.array([len(with_regret)])
-    walk, slices = Walk(choices, earned, members, places, count, random), 8 + work // _SLICE
-    for temperature in np.linspace(0.7, 0.2, slices):
-        _walk(network, walk, work // slices, temperature)
-        yield work // slices
+    def mixes(self) -> Array:
+        mixes = np.zeros(self._network.strategy_count)
+        mixes[self._choices] = 1.0
+        return mixes
 
+    def search(self) -> None:
+        while self._count and self.work < self._effort and self.has_work_left():
+            player = self._draw_player()
+            strategy = self._draw_other_strategy(player)
+            self.work += 100 + 40 * self._network.degrees[player]
+            rise = self._rise(player, strategy)
+            if rise <= 0 or scalars.uniform(self._random) < scalars.exp(
+                -rise / self._temperature()
+            ):
+                self._move(player, strategy)
 
-@entry_kernel
-def _walk(network: Network, walk: Walk, work: int, temperature: float) -> None:
-    """Move a player with regret, or an opponent of it, and keep the move by Metropolis's rule."""
-    game = network.game
-    while walk.length[0] and work > 0:
-        player = walk.with_regret[int(uniform(walk.random) * walk.length[0])]
-        first, end = game.first_block[player], game.first_block[player + 1]
-        if end > first and uniform(walk.random) < _OPPONENTS_SHARE:
-            player = game.opponents[first + int(uniform(walk.random) * (end - first))]
-        old, size = walk.choices[player], game.starts[player + 1] - game.starts[player]
-        step = 1 + int(uniform(walk.random) * (size - 1))
-        new = game.starts[player] + (old - game.starts[player] + step) % size
-        work -= 100 + 40 * (game.first_block[player + 1] - game.first_block[player])
-        rise = _rise(network, walk, player, new)
-        if rise <= 0 or uniform(walk.random) < np.exp(-rise / temperature):
-            _move(network, walk, player, new)
+    def _temperature(self) -> float:
+        cooling = _FIRST_TEMPERATURE - _LAST_TEMPERATURE
+        return _FIRST_TEMPERATURE - cooling * self.work / self._effort
 
+    def _draw(self, count: int) -> int:
+        """A random number below `count`, or 0 if that is 0."""
+        return int(scalars.uniform(self._random) * count)
 
-@kernel
-def _cost(game: Payoffs, player: int, regret: float) -> float:
-    """A hub is harder to release."""
-    return (regret > CONTENT) * (
-        0.7 + 0.1 * (game.first_block[player + 1] - game.first_block[player])
-    )
+    def _draw_player(self) -> int:
+        player = self._with_regret[self._draw(self._count)]
+        degree = self._network.degrees[player]
+        if degree and scalars.uniform(self._random) < _OPPONENTS_SHARE:
+            return self._network.opponents[self._network.first_block[player] + self._draw(degree)]
+        return player
 
+    def _draw_other_strategy(self, player: int) -> int:
+        """A player who has only one strategy gets that one."""
+        first, end = self._network.starts[player], self._network.starts[player + 1]
+        strategy = self._choices[player] + 1 + self._draw(end - first - 1)
+        return strategy if strategy < end else strategy - (end - first)
 
-@kernel
-def _rise(network: Network, walk: Walk, player: int, new: int) -> float:
-    """What the move would add to the cost of the player and its watchers."""
-    game, earned, old = network.game, walk.earned, walk.choices[player]
-    first, end = game.starts[player], game.starts[player + 1]
-    top = earned[place_of_largest(earned, first, end)]
-    rise = _cost(game, player, top - earned[new]) - _cost(game, player, top - earned[old])
-    for link in range(network.first_link[player], network.first_link[player + 1]):
-        watcher, place = network.watchers[link], network.offsets[link] - first
-        before = after = -np.inf
-        mine = 0.0
-        for row in range(game.starts[watcher], game.starts[watcher + 1]):
-            moved = earned[row] + network.weights[watcher] * (
-                game.data[place + new] - game.data[place + old]
-            )
-            before, after, place = max(before, earned[row]), max(after, moved), place + end - first
-            if row == walk.choices[watcher]:
-                mine = moved
-        rise += _cost(game, watcher, after - mine)
-        rise -= _cost(game, watcher, before - earned[walk.choices[watcher]])
-    return rise
+    def _rise(self, player: int, new: int) -> float:
+        """ΔE, if the player moved to `new`. Only its own term and its in-neighbours' can change."""
+        first, end = self._network.starts[player], self._network.starts[player + 1]
+        old = self._choices[player]
+        rise = self._rise_of_term(player, self._regret(player, new))
+        for link in range(self._network.first_link[player], self._network.first_link[player + 1]):
+            neighbour = self._network.in_neighbours[link]
+            weight = self._network.weights[neighbour]
+            # The neighbour's strategy earns data[row + m] against the player's strategy m.
+            row = self._network.link_offsets[link] - first
+            first_reply = self._network.starts[neighbour]
+            choice = self._choices[neighbour]
+            choice_row = row + (choice - first_reply) * (end - first)
+            change = self._network.data[choice_row + new] - self._network.data[choice_row + old]
+            chosen_earning = self._earned[choice] + weight * change
+            best_earning = chosen_earning
+            for reply in range(first_reply, self._network.starts[neighbour + 1]):
+                change = self._network.data[row + new] - self._network.data[row + old]
+                best_earning = max(best_earning, self._earned[reply] + weight * change)
+                row += end - first
+            rise += self._rise_of_term(neighbour, best_earning - chosen_earning)
+        return rise
 
+    def _rise_of_term(self, player: int, new_regret: float) -> float:
+        had_regret = self._places[player] >= 0
+        has_regret = new_regret > self._network.regret_tolerance
+        cost = _BASE_COST + _COST_PER_OPPONENT * self._network.degrees[player]
+        return cost * has_regret - cost * had_regret
 
-@kernel
-def _move(network: Network, walk: Walk, player: int, new: int) -> None:
-    game, old = network.game, walk.choices[player]
-    first, end = game.starts[player], game.starts[player + 1]
-    walk.choices[player] = new
-    _note(network, walk, player)
-    for link in range(network.first_link[player], network.first_link[player + 1]):
-        watcher, place = network.watchers[link], network.offsets[link] - first
-        for row in range(game.starts[watcher], game.starts[watcher + 1]):
-            walk.earned[row] += network.weights[watcher] * (
-                game.data[place + new] - game.data[place + old]
-            )
-            place += end - first
-        _note(network, walk, watcher)
+    def _regret(self, player: int, strategy: int) -> float:
+        best_earning = self._earned[strategy]
+        for other in range(self._network.starts[player], self._network.starts[player + 1]):
+            best_earning = max(best_earning, self._earned[other])
+        return best_earning - self._earned[strategy]
 
+    def _move(self, player: int, new: int) -> None:
+        first, end = self._network.starts[player], self._network.starts[player + 1]
+        old = self._choices[player]
+        self._choices[player] = new
+        self._update_list(player)
+        for link in range(self._network.first_link[player], self._network.first_link[player + 1]):
+            neighbour = self._network.in_neighbours[link]
+            weight = self._network.weights[neighbour]
+            row = self._network.link_offsets[link] - first
+            for reply in range(
+                self._network.starts[neighbour], self._network.starts[neighbour + 1]
+            ):
+                change = self._network.data[row + new] - self._network.data[row + old]
+                self._earned[reply] += weight * change
+                row += end - first
+            self._update_list(neighbour)
 
-@kernel
-def _note(network: Network, walk: Walk, player: int) -> None:
-    starts, place = network.game.starts, walk.places[player]
-    best = place_of_largest(walk.earned, starts[player], starts[player + 1])
-    has_regret = walk.earned[best] - walk.earned[walk.choices[player]] > CONTENT
-    if has_regret and place < 0:
-        walk.with_regret[walk.length[0]], walk.places[player] = player, walk.length[0]
-        walk.length[0] += 1
-    elif not has_regret and place >= 0:
-        walk.length[0] -= 1
-        last = walk.with_regret[place] = walk.with_regret[walk.length[0]]
-        walk.places[last], walk.places[player] = place, -1
+    def _update_list(self, player: int) -> None:
+        """Add the player if it has regret. If not, remove it: the last one takes its place."""
+        has_regret = self._regret(player, self._choices[player]) > self._network.regret_tolerance
+        place = self._places[player]
+        if has_regret and place < 0:
+            self._with_regret[self._count] = player
+            self._places[player] = self._count
+            self._count += 1
+        elif not has_regret and place >= 0:
+            self._count -= 1
+            last = self._with_regret[self._count]
+            self._with_regret[place] = last
+            self._places[last] = place
+            self._places[player] = -1

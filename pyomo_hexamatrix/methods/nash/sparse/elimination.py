@@ -1,161 +1,209 @@
 """Sparse Gaussian elimination, a row at a time, with threshold pivoting after Markowitz.
 
-Invariant: a reduced row has no entry in the pivot column of an earlier one.
+    for each row, shortest first:                        (one *step*)
+        subtract multiples of the earlier steps' rows, in their order, to clear their pivot columns
+        among its large entries, pivot on the one whose column is in the fewest rows still to come
+        store the row, divided by its pivot, as a row of U
+    substitute backwards
+
+Invariant: a row of U has no entry in the pivot column of an earlier one. Each system is solved for
+one right-hand side only, so L is not kept.
 """
 
-from typing import Any, NamedTuple
-
 import numpy as np
-from numba import uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ....game.kernel import kernel
-from ....runtime.arrays import Array, Indices
-
-SOLVED, SINGULAR, FULL = range(3)
-
-_THRESHOLD = 0.05
-_CANCELLED = 1e-13
-_SMALLEST_PIVOT = 1e-11
+# A pivot is at least this share of its row's largest entry: the usual trade of growth against fill.
+_PIVOT_THRESHOLD = 0.05
+# An entry below this share of its row's largest is taken for rounding, and dropped.
+_DROP_TOLERANCE = 1e-13
+# The system counts as singular if elimination shrinks a row to this share of its size.
+_SINGULAR_TOLERANCE = 1e-11
+# The entries for which there is room at first. Most clusters need far fewer.
+_FIRST_CAPACITY = 2**14
 
 
-class Equations(NamedTuple):
-    """Row r has the `entries` and `columns` from ``firsts[r]`` to ``firsts[r + 1]``.
+class StepQueue:
+    """A set of steps, from which the earliest is taken first. It is kept as bits, 32 to a word."""
 
-    Its reduced row is stored behind all given ones, in the same two arrays.
+    def __init__(self, capacity: int) -> None:
+        self.length = 0
+        self._words = np.zeros(capacity // 32 + 1, np.int64)
+        self._first_word = 0
+        # The powers of two below 2**32 all leave different remainders when divided by 37.
+        self._exponents = np.zeros(37, np.int64)
+        for exponent in range(32):
+            self._exponents[(1 << exponent) % 37] = exponent
+
+    def push(self, step: int) -> None:
+        """The step must not be in the set."""
+        word = step >> 5
+        bit = 1
+        self._words[word] |= bit << (step & 31)
+        self._first_word = min(self._first_word, word) if self.length else word
+        self.length += 1
+
+    def pop(self) -> int:
+        """The set must not be empty."""
+        while not self._words[self._first_word]:
+            self._first_word += 1
+        bits = self._words[self._first_word]
+        lowest_bit = bits & -bits
+        self._words[self._first_word] = bits - lowest_bit
+        self.length -= 1
+        return 32 * self._first_word + self._exponents[lowest_bit % 37]
+
+
+class Equations:
+    """A square system of `size` rows, which the caller writes straight into these arrays.
+
+    Row r has the `entries` and `columns` from ``row_starts[r]`` up to ``row_starts[r + 1]``, and
+    the right-hand side ``targets[r]``. The rows of U are stored behind the given ones. Kernels
+    cannot allocate, so one that runs out of room sets `is_full`, and Python calls `enlarge`.
     """
 
-    firsts: Indices
-    columns: Indices
-    entries: Array
-    targets: Array
-    solution: Array
-    # The rest is scratch space.
-    order: Indices
-    counts: Indices
-    step_of: Indices
-    pivots: Indices
-    reduced_firsts: Indices
-    reduced_targets: Array
-    row: Array
-    held: Indices
-    seen: Indices
-    due: Any
+    def __init__(self, most_rows: int) -> None:
+        self.size = 0
+        self.is_full = False
+        self.work = 0
+        self.row_starts = np.zeros(most_rows + 1, np.int64)
+        self.columns = np.empty(_FIRST_CAPACITY, np.int64)
+        self.entries = np.empty(_FIRST_CAPACITY)
+        self.targets = np.empty(most_rows)
+        self.solution = np.empty(most_rows)
+        # By step: the given row that it takes, its pivot column, and its row of U.
+        self._order = np.empty(most_rows, np.int64)
+        self._pivots = np.empty(most_rows, np.int64)
+        self._upper_starts = np.empty(most_rows + 1, np.int64)
+        self._upper_targets = np.empty(most_rows)
+        # By column: the step that pivoted on it or -1, and how many rows to come have it.
+        self._step_of = np.empty(most_rows, np.int64)
+        self._column_counts = np.empty(most_rows, np.int64)
+        # The row being reduced. Its entry in a column is valid if the present step last wrote it.
+        # Those columns are either candidates for the pivot, or their steps wait in `_to_subtract`.
+        self._row = np.empty(most_rows)
+        self._written_at = np.empty(most_rows, np.int64)
+        self._candidates = np.empty(most_rows, np.int64)
+        self._candidate_count = 0
+        self._to_subtract = StepQueue(most_rows)
+        # For the counting sort: by length, the next place in `_order`.
+        self._next_place = np.empty(most_rows + 2, np.int64)
 
+    def enlarge(self) -> None:
+        """Make room for more entries. The system must then be written again."""
+        capacity = 4 * len(self.columns)
+        self.columns = np.empty(capacity, np.int64)
+        self.entries = np.empty(capacity)
+        self.is_full = False
 
-def empty_equations(size: int, capacity: int) -> Equations:
-    def whole(length: int = size + 2) -> Indices:
-        return np.empty(length, np.int64)
+    def solve(self) -> bool:
+        """Set `solution`, and `work` to the operations done. False if singular, or out of room."""
+        self.work = 0
+        self._order_by_length()
+        for column in range(self.size):
+            self._column_counts[column] = 0
+            self._step_of[column] = -1
+            self._written_at[column] = -1
+        for place in range(self.row_starts[self.size]):
+            self._column_counts[self.columns[place]] += 1
+        self._upper_starts[0] = self.row_starts[self.size]
+        for step in range(self.size):
+            if not self._eliminate(step):
+                return False
+        self._substitute_backwards()
+        self.work += self._upper_starts[self.size] + 20 * self.size
+        return True
 
-    def real(length: int = size + 2) -> Array:
-        return np.empty(length)
+    def _order_by_length(self) -> None:
+        """A counting sort. Of two rows with one length, the later goes first."""
+        for length in range(self.size + 2):
+            self._next_place[length] = 0
+        for row in range(self.size):
+            length = self.row_starts[row + 1] - self.row_starts[row]
+            self._next_place[length + 1] += 1
+        for length in range(self.size + 1):
+            self._next_place[length + 1] += self._next_place[length]
+        for row in range(self.size - 1, -1, -1):
+            length = self.row_starts[row + 1] - self.row_starts[row]
+            self._order[self._next_place[length]] = row
+            self._next_place[length] += 1
 
-    given = whole(), whole(capacity), real(capacity), real(), real()
-    due = np.zeros(size // 64 + 2, np.uint64)
-    return Equations(
-        *given, whole(), whole(), whole(), whole(), whole(), real(), real(), whole(), whole(), due
-    )
+    def _eliminate(self, step: int) -> bool:
+        """Make this step's row of U. False if it has no pivot, or no room."""
+        given = self._order[step]
+        largest_given = 0.0
+        for place in range(self.row_starts[given], self.row_starts[given + 1]):
+            largest_given = max(largest_given, abs(self.entries[place]))
+            self._column_counts[self.columns[place]] -= 1
+        target = self._reduce(step, given)
+        largest = 0.0
+        for place in range(self._candidate_count):
+            largest = max(largest, abs(self._row[self._candidates[place]]))
+        if not largest > _SINGULAR_TOLERANCE * largest_given:
+            return False
+        end = self._upper_starts[step]
+        if end + self._candidate_count > self.columns.shape[0]:
+            self.is_full = True
+            return False
+        pivot = self._choose_pivot(_PIVOT_THRESHOLD * largest)
+        reciprocal = 1.0 / self._row[pivot]
+        negligible = _DROP_TOLERANCE * largest
+        for place in range(self._candidate_count):
+            column = self._candidates[place]
+            if column != pivot and abs(self._row[column]) > negligible:
+                self.columns[end] = column
+                self.entries[end] = self._row[column] * reciprocal
+                end += 1
+        self._upper_starts[step + 1] = end
+        self._upper_targets[step] = target * reciprocal
+        self._pivots[step] = pivot
+        self._step_of[pivot] = step
+        return True
 
+    def _reduce(self, step: int, given: int) -> float:
+        """Set `_row` to the given row with the earlier pivots cleared. Return its new target."""
+        self._candidate_count = 0
+        self._add_to_row(step, 1.0, self.row_starts[given], self.row_starts[given + 1])
+        target = self.targets[given]
+        # By the invariant, a row of U brings in only later steps, so each is taken at most once.
+        while self._to_subtract.length:
+            earlier = self._to_subtract.pop()
+            factor = -self._row[self._pivots[earlier]]
+            self._add_to_row(
+                step, factor, self._upper_starts[earlier], self._upper_starts[earlier + 1]
+            )
+            target += factor * self._upper_targets[earlier]
+        return target
 
-@kernel
-def solve(equations: Equations, size: int) -> tuple[int, int]:
-    """How it went, and the work done. Short rows go first, so players with few ties do."""
-    firsts, columns, entries, row = (
-        equations.firsts,
-        equations.columns,
-        equations.entries,
-        equations.row,
-    )
-    _order_by_length(equations, size)
-    for column in range(size):
-        equations.counts[column], equations.step_of[column], equations.seen[column] = 0, -1, -1
-    for place in range(firsts[size]):
-        equations.counts[columns[place]] += 1
-    end, work = firsts[size], 0
-    equations.reduced_firsts[0] = end
-    for step in range(size):
-        held, target, size_before, spent = _reduce(equations, step)
-        largest, pivot, work = 0.0, -1, work + spent
-        for column in equations.held[:held]:
-            largest = max(largest, abs(row[column]))
-        if not largest > _SMALLEST_PIVOT * size_before:
-            return SINGULAR, work
-        if end + held > len(columns):
-            return FULL, work
-        for column in equations.held[:held]:
-            is_large = abs(row[column]) >= _THRESHOLD * largest
-            if is_large and (pivot < 0 or equations.counts[column] < equations.counts[pivot]):
-                pivot = column
-        for column in equations.held[:held]:
-            if column != pivot and abs(row[column]) > _CANCELLED * largest:
-                columns[end], entries[end], end = column, row[column] / row[pivot], end + 1
-        equations.pivots[step], equations.step_of[pivot] = pivot, step
-        equations.reduced_targets[step], equations.reduced_firsts[step + 1] = (
-            target / row[pivot],
-            end,
-        )
-    for step in range(size - 1, -1, -1):
-        total = equations.reduced_targets[step]
-        for place in range(equations.reduced_firsts[step], equations.reduced_firsts[step + 1]):
-            total -= entries[place] * equations.solution[columns[place]]
-        equations.solution[equations.pivots[step]] = total
-    return SOLVED, work + end + 20 * size
-
-
-@kernel
-def _order_by_length(equations: Equations, size: int) -> None:
-    firsts, counts = equations.firsts, equations.counts
-    for length in range(size + 2):
-        counts[length] = 0
-    for row in range(size):
-        counts[firsts[row + 1] - firsts[row] + 1] += 1
-    for length in range(size + 1):
-        counts[length + 1] += counts[length]
-    for row in range(size - 1, -1, -1):
-        length = firsts[row + 1] - firsts[row]
-        equations.order[counts[length]] = row
-        counts[length] += 1
-
-
-@kernel
-def _reduce(equations: Equations, step: int) -> tuple[int, float, float, int]:
-    """Take the earlier pivots out of this step's row, in their order, which `due` keeps as bits.
-
-    Returns how many columns are `held`, the new target, the row's size before, and the work.
-    """
-    row, due, given = equations.row, equations.due, equations.order[step]
-    first, end = equations.firsts[given], equations.firsts[given + 1]
-    target, factor, held, waiting, word, size, work = (
-        equations.targets[given],
-        -1.0,
-        0,
-        0,
-        step // 64,
-        0.0,
-        0,
-    )
-    for place in range(first, end):
-        size = max(size, abs(equations.entries[place]))
-        equations.counts[equations.columns[place]] -= 1
-    for _ in range(step + 1):
-        work += 4 + end - first
+    def _add_to_row(self, step: int, factor: float, first: int, end: int) -> None:
+        """Add a multiple of ``entries[first:end]`` to `_row`, and note the columns that fill in."""
+        self.work += 4 + end - first
         for place in range(first, end):
-            column = equations.columns[place]
-            if equations.seen[column] != step:
-                equations.seen[column], row[column], earlier = step, 0.0, equations.step_of[column]
-                if earlier < 0:
-                    equations.held[held], held = column, held + 1
-                else:
-                    due[earlier // 64] |= uint64(1) << uint64(earlier % 64)
-                    waiting, word = waiting + 1, min(word, earlier // 64)
-            row[column] -= factor * equations.entries[place]
-        if not waiting:
-            break
-        while not due[word]:
-            word += 1
-        earlier = 64 * word + np.int64(trailing_zeros(due[word]))
-        due[word] &= due[word] - uint64(1)
-        factor, waiting = row[equations.pivots[earlier]], waiting - 1
-        first, end = equations.reduced_firsts[earlier], equations.reduced_firsts[earlier + 1]
-        target -= factor * equations.reduced_targets[earlier]
-    return held, target, size, work
+            column = self.columns[place]
+            if self._written_at[column] == step:
+                self._row[column] += factor * self.entries[place]
+                continue
+            self._written_at[column] = step
+            self._row[column] = factor * self.entries[place]
+            if self._step_of[column] >= 0:
+                self._to_subtract.push(self._step_of[column])
+            else:
+                self._candidates[self._candidate_count] = column
+                self._candidate_count += 1
+
+    def _choose_pivot(self, least_size: float) -> int:
+        """Of the candidates that are large enough, the column that the fewest rows to come have."""
+        pivot = -1
+        fewest = self.size + 1
+        for place in range(self._candidate_count):
+            column = self._candidates[place]
+            if abs(self._row[column]) >= least_size and self._column_counts[column] < fewest:
+                pivot = column
+                fewest = self._column_counts[column]
+        return pivot
+
+    def _substitute_backwards(self) -> None:
+        for step in range(self.size - 1, -1, -1):
+            total = self._upper_targets[step]
+            for place in range(self._upper_starts[step], self._upper_starts[step + 1]):
+                total -= self.entries[place] * self.solution[self.columns[place]]
+            self.solution[self._pivots[step]] = total

@@ -1,201 +1,304 @@
 """Lemke's path on a network, touching only the players whom it moves.
 
-Some strategies get a bonus of ``height * handicap``. Invariant: each player who is not frozen plays
-only best responses, with that bonus. The path is the line of such profiles as the height varies.
-"""
+Strategy k is paid a *bonus* of ``t * c[k]``, where c is the covering vector and t ≥ 0 the path's
+parameter. Invariant: each player who is not frozen plays only best responses, with that bonus. The
+path is the piecewise linear curve of such profiles as t varies. One pivot is:
 
-from typing import Any, NamedTuple
+    find the cluster of the subsidised players and the driver, and solve it for a direction
+    go that way until t is 0 (*arrival*), or a probability or a slack falls to 0 (if none, a *ray*)
+    that strategy leaves or enters its support, and is the next driver
+
+A strategy's *slack* is how much less it earns than those in the support. There are three starts:
+
+- A *release*, after Rosenmüller, pays a frozen player just enough to make its strategy a best
+  response, unfreezes it, and lowers t. On arrival one more player is in equilibrium.
+- A *kick* is the reverse. It raises t from 0, to pay a player into another strategy.
+- A *warm start* pays every strategy in a profile's support what it lacks, and lowers t.
+"""
 
 import numpy as np
 
-from ....game.kernel import kernel, uniform
+from ....runtime import scalars
 from ....runtime.arrays import Array, Indices
-from .cluster import Cluster, empty_cluster, grow, number_unknowns, write_ties
-from .elimination import FULL, SOLVED, Equations, solve
-from .state import (
-    Journal,
-    Network,
-    Roster,
-    State,
-    clear,
-    empty_journal,
-    empty_roster,
-    enlist,
-    note,
-)
+from ....runtime.slices import SlicedSearch
+from .cluster import Cluster
+from .elimination import Equations
+from .state import Journal, PlayerSet, State
 
-ONGOING, ARRIVED, UNBOUNDED, LOST, NEEDS_ROOM = range(5)
-# The places in `Path.counters`. The last strategy to join or leave the support is the DRIVER; at
-# the start there is none, and the height moves as SENSE says. If the path SPARES_HUBS, a pure hub
-# who is about to mix is frozen instead. LENGTH counts the steps since the height made progress.
-DRIVER, SENSE, SEEDS, SPARES_HUBS, LENGTH, WORK = range(6)
-
-_SMALLEST_RATE = 1e-11
-_TIE = 1e-13
+# Directions are scaled so that the fastest unknown has rate 1. A rate below the first of these
+# does not block, and one below the second is rounding, and is set to 0.
+_LEAST_BLOCKING_RATE = 1e-11
+_LEAST_RATE = 1e-15
+# Each level in the ratio test is raised by a random amount up to this, which breaks ties.
+_PERTURBATION = 1e-13
+# A release starts with this much more bonus than the regret, so that it does not start at a tie.
+_EXTRA_BONUS = 1e-3
+# Near a hub, the lengths of paths have a heavy tail, so a new start is better than a long wait. A
+# path is given up if t has not fallen to this share of its last record within
+#     patience * (_LEAST_PIVOTS + _PIVOTS_PER_MEMBER * cluster's size + players changed / 2)
+# pivots. These were set by hand.
 _PROGRESS = 0.99
+_LEAST_PIVOTS = 100
+_PIVOTS_PER_MEMBER = 30
 
 
-class Direction(NamedTuple):
-    """How fast the cluster's probabilities move, and the earnings of the players `touched`."""
+class Path(SlicedSearch):
+    """One path after another on the same state. The `journal` can undo what they change.
 
-    mixes: Array
-    earned: Array
-    touched: Roster
-
-
-class Path(NamedTuple):
-    """The players with a handicap are the first few `seeds`.
-
-    `height` has the present one, then the last that counted as progress.
+    A path that has stopped running has arrived, or is on a ray, or else was given up. If it
+    `freezes_hubs`, a pure hub that is about to mix is frozen instead, unless it is subsidised.
     """
 
-    state: State
-    journal: Journal
-    handicap: Array
-    height: Array
-    seeds: Indices
-    counters: Indices
-    random: Any
-    cluster: Cluster
-    direction: Direction
+    def __init__(self, state: State, equations: Equations, random: Array) -> None:
+        super().__init__()
+        player_count = state.network.player_count
+        strategy_count = state.network.strategy_count
+        self.is_running = False
+        self.has_arrived = False
+        self.is_on_ray = False
+        self.freezes_hubs = False
+        self.patience = 1
+        self.pivots = 0
+        self.pivot_limit = 0
+        self.journal = Journal(state)
+        self.equations = equations
+        self._network = state.network
+        self._state = state
+        self._random = random
+        # The bonus, and the players in whose strategies the covering vector is not 0.
+        self._parameter = 0.0
+        self._covering = np.zeros(strategy_count)
+        self._subsidised = PlayerSet(player_count)
+        self.cluster = Cluster(state, self._covering, equations)
+        # Until there is a driver, the parameter moves with the sign `_sense`.
+        self._driver = -1
+        self._sense = -1
+        self._record_parameter = 0.0
+        self._pivots_since_record = 0
+        # The direction: the rates of the members' probabilities, and of the affected's earnings.
+        self._parameter_rate = 0.0
+        self._mix_rates = np.zeros(strategy_count)
+        self._earning_rates = np.zeros(strategy_count)
+        self._affected = PlayerSet(player_count)
+        # The ratio test's result: the strategy that blocks first, or -1, and how far away it is.
+        self._blocking = -1
+        self._distance = 0.0
+        self._perturbed_distance = 0.0
 
+    def start_release(self, player: int) -> None:
+        """The player must be frozen, and have regret."""
+        self._covering[self._state.likeliest(player)] = 1.0
+        self._subsidised.add(player)
+        self._start(self._state.regret(player) + _EXTRA_BONUS, -1)
 
-def path_from(state: State, random: Any) -> Path:
-    strategies, players = len(state.mixes), len(state.is_frozen)
-    return Path(
-        state,
-        empty_journal(state),
-        handicap=np.zeros(strategies),
-        height=np.zeros(2),
-        seeds=np.zeros(players, np.int64),
-        counters=np.zeros(6, np.int64),
-        random=random,
-        cluster=empty_cluster(players, strategies),
-        direction=Direction(np.zeros(strategies), np.zeros(strategies), empty_roster(players)),
-    )
+    def start_kick(self, strategy: int) -> None:
+        self._covering[strategy] = 1.0
+        self._subsidised.add(self._network.owner[strategy])
+        self._start(0.0, 1)
 
+    def start_warm(self, bonuses: Array, players: Indices) -> None:
+        """The bonuses go to these players, and must make the state's profile an equilibrium."""
+        largest = bonuses.max()
+        np.asarray(self._covering)[:] = bonuses / (largest or 1.0)
+        for player in players:
+            self._subsidised.add(player)
+        self._start(largest, -1)
 
-@kernel
-def step(network: Network, path: Path, equations: Equations) -> int:
-    """Move to the next breakpoint, and change the support there."""
-    state, journal, handicap, height, seeds, counters, random, cluster, direction = path
-    starts, owner, driver = network.game.starts, network.game.owner, counters[DRIVER]
-    members, seeds = cluster.members, seeds[: counters[SEEDS]]
-    clear(members)
-    for seed in seeds:
-        enlist(members, seed)
-    if driver >= 0:
-        enlist(members, owner[driver])
-    counters[WORK] += grow(members, network, state.support_sizes)
-    size = number_unknowns(cluster, starts, state, driver)
-    if not write_ties(equations, network, state, cluster, handicap, driver, counters[SENSE], size):
-        return NEEDS_ROOM
-    ending, work = solve(equations, size + 1)
-    if ending != SOLVED:
-        return NEEDS_ROOM if ending == FULL else LOST
-    climb, spent = _spread(
-        direction, network, cluster, equations.solution[: size + 1], seeds, handicap
-    )
-    counters[WORK] += 8 * work + spent
-    counters[LENGTH] += 1
-    movers = members.players[: members.length[0]]
-    touched = direction.touched.players[: direction.touched.length[0]]
-    distance, blocking = _ratio_test(direction, starts, state, movers, random)
-    arrives = climb < -_SMALLEST_RATE and height[0] <= -climb * distance + _TIE
-    if arrives:
-        distance = height[0] / -climb
-    elif blocking < 0:
-        return UNBOUNDED
-    note(journal, state, starts, movers)
-    note(journal, state, starts, touched)
-    _move(state.mixes, starts, movers, distance, direction.mixes)
-    _move(state.earned, starts, touched, distance, direction.earned)
-    height[0] += distance * climb
-    if height[0] < _PROGRESS * height[1]:
-        height[1], counters[LENGTH] = height[0], 0
-    if arrives:
-        return ARRIVED
-    player, enters = owner[blocking], not state.in_support[blocking]
-    is_spared = counters[SPARES_HUBS] and network.is_hub[player] and player != path.seeds[0]
-    if is_spared and state.support_sizes[player] == 1:
-        state.is_frozen[player] = True
-    else:
-        state.support_sizes[player] += 1 if enters else -1
-        state.in_support[blocking], state.mixes[blocking], counters[DRIVER] = enters, 0.0, blocking
-    return ONGOING
+    def _start(self, parameter: float, sense: int) -> None:
+        self.journal.record_all(self._subsidised)
+        for place in range(self._subsidised.count):
+            player = self._subsidised.players[place]
+            self._state.is_frozen[player] = 0
+            for strategy in range(self._network.starts[player], self._network.starts[player + 1]):
+                self._state.earned[strategy] += parameter * self._covering[strategy]
+        self._parameter = parameter
+        self._record_parameter = parameter
+        self._pivots_since_record = 0
+        self._driver = -1
+        self._sense = sense
+        self.is_running = True
+        self.has_arrived = False
+        self.is_on_ray = False
 
+    def _stop(self) -> None:
+        """Take away what is left of the bonus."""
+        for place in range(self._subsidised.count):
+            player = self._subsidised.players[place]
+            for strategy in range(self._network.starts[player], self._network.starts[player + 1]):
+                self._state.earned[strategy] -= self._parameter * self._covering[strategy]
+                self._covering[strategy] = 0.0
+        self._subsidised.clear()
+        self.is_running = False
 
-@kernel
-def _move(numbers: Array, starts: Indices, players: Indices, distance: float, rates: Array) -> None:
-    for player in players:
-        for strategy in range(starts[player], starts[player + 1]):
-            numbers[strategy] += distance * rates[strategy]
+    def undo(self) -> None:
+        """Go back to where the path started."""
+        self.journal.undo()
 
+    def search(self) -> None:
+        while self.is_running and self.pivots < self.pivot_limit and self.has_work_left():
+            self.pivot()
+            if self.equations.is_full:
+                return
 
-@kernel
-def _spread(
-    direction: Direction,
-    network: Network,
-    cluster: Cluster,
-    solution: Array,
-    seeds: Indices,
-    handicap: Array,
-) -> tuple[float, int]:
-    """Set the direction, with the fastest unknown at 1. Returns the height's rate, and the work."""
-    (motion, rates, touched), (members, references, unknowns) = direction, cluster
-    starts, data, fastest, work = network.game.starts, network.game.data, 0.0, 0
-    for rate in solution:
-        fastest = max(fastest, abs(rate))
-    climb = solution[-1] / fastest
-    clear(touched)
-    for seed in seeds:
-        enlist(touched, seed)
-        for strategy in range(starts[seed], starts[seed + 1]):
-            rates[strategy] = climb * handicap[strategy]
-    for player in members.players[: members.length[0]]:
-        first, end, reference = starts[player], starts[player + 1], references[player]
-        motion[reference] = 0.0
-        for strategy in range(first, end):
-            if strategy == reference:
+    def pivot(self) -> None:
+        """Go to the next breakpoint. If the equations turn out to be full, nothing has changed."""
+        is_solved = self._solve_cluster()
+        if self.equations.is_full:
+            return
+        self.pivots += 1
+        if not is_solved:
+            self._stop()
+            return
+        self._set_direction()
+        self._ratio_test()
+        fall = -self._parameter_rate
+        if fall > _LEAST_BLOCKING_RATE and self._parameter <= fall * self._distance + _PERTURBATION:
+            self._move(self._parameter / fall)
+            self.has_arrived = True
+            self._stop()
+        elif self._blocking < 0:
+            self.is_on_ray = True
+            self._stop()
+        else:
+            self._move(self._distance)
+            self._change_support(self._blocking)
+            if self._has_stalled():
+                self._stop()
+
+    def _solve_cluster(self) -> bool:
+        """Return whether the equations gave a direction."""
+        self.cluster.members.clear()
+        for place in range(self._subsidised.count):
+            self.cluster.members.add(self._subsidised.players[place])
+        if self._driver >= 0:
+            self.cluster.members.add(self._network.owner[self._driver])
+        self.work += self.cluster.grow()
+        if not self.cluster.write_equations(self._driver, self._sense):
+            return False
+        if not self.equations.solve():
+            return False
+        self.work += 8 * self.equations.work
+        return True
+
+    def _set_direction(self) -> None:
+        """From the equations' solution, find the rates of all probabilities and earnings."""
+        fastest = 0.0
+        for unknown in range(self.equations.size):
+            fastest = max(fastest, abs(self.equations.solution[unknown]))
+        self._parameter_rate = self.equations.solution[self.cluster.unknown_count] / fastest
+        self._affected.clear()
+        for place in range(self._subsidised.count):
+            player = self._subsidised.players[place]
+            self._affected.add(player)
+            for strategy in range(self._network.starts[player], self._network.starts[player + 1]):
+                self._earning_rates[strategy] = self._parameter_rate * self._covering[strategy]
+        for place in range(self.cluster.members.count):
+            player = self.cluster.members.players[place]
+            reference = self.cluster.references[player]
+            total_rate = 0.0
+            for strategy in range(self._network.starts[player], self._network.starts[player + 1]):
+                self._mix_rates[strategy] = 0.0
+                if self.cluster.unknowns[strategy] < 0:
+                    continue
+                rate = self.equations.solution[self.cluster.unknowns[strategy]] / fastest
+                if abs(rate) >= _LEAST_RATE:
+                    self._mix_rates[strategy] = rate
+                    total_rate += rate
+                    self._add_earning_rates(player, strategy, reference, rate)
+            self._mix_rates[reference] = -total_rate
+
+    def _add_earning_rates(self, player: int, strategy: int, reference: int, rate: float) -> None:
+        """What it does to the in-neighbours that probability moves to `strategy` at this rate."""
+        first = self._network.starts[player]
+        width = self._network.starts[player + 1] - first
+        for link in range(self._network.first_link[player], self._network.first_link[player + 1]):
+            neighbour = self._network.in_neighbours[link]
+            was_affected = self._affected.has[neighbour]
+            if not was_affected:
+                self._affected.add(neighbour)
+            factor = rate * self._network.weights[neighbour]
+            # The neighbour's strategy earns data[row + m] against the player's strategy m.
+            row = self._network.link_offsets[link] - first
+            first_reply = self._network.starts[neighbour]
+            end_reply = self._network.starts[neighbour + 1]
+            for reply in range(first_reply, end_reply):
+                change = self._network.data[row + strategy] - self._network.data[row + reference]
+                so_far = self._earning_rates[reply] if was_affected else 0.0
+                self._earning_rates[reply] = so_far + factor * change
+                row += width
+            self.work += 100 + 10 * (end_reply - first_reply)
+
+    def _ratio_test(self) -> None:
+        """Find the probability or slack that falls to 0 first. Frozen players have no say."""
+        self._blocking = -1
+        self._distance = scalars.INFINITY
+        self._perturbed_distance = scalars.INFINITY
+        for place in range(self.cluster.members.count):
+            player = self.cluster.members.players[place]
+            if self._state.is_frozen[player]:
                 continue
-            rate = solution[unknowns[strategy]] / fastest if unknowns[strategy] >= 0 else 0.0
-            motion[strategy] = rate = rate if abs(rate) >= 1e-15 else 0.0
-            if not rate:
-                continue
-            motion[reference] -= rate
-            for link in range(network.first_link[player], network.first_link[player + 1]):
-                watcher, place = network.watchers[link], network.offsets[link] - first
-                is_new, weight = enlist(touched, watcher), rate * network.weights[watcher]
-                for row in range(starts[watcher], starts[watcher + 1]):
-                    change = weight * (data[place + strategy] - data[place + reference])
-                    rates[row] = change if is_new else rates[row] + change
-                    place += end - first
-                work += 100 + 10 * (starts[watcher + 1] - starts[watcher])
-    return climb, work
+            for strategy in range(self._network.starts[player], self._network.starts[player + 1]):
+                self._test_ratio(strategy, self._state.mixes[strategy], -self._mix_rates[strategy])
+        for place in range(self._affected.count):
+            player = self._affected.players[place]
+            if not self._state.is_frozen[player]:
+                self._test_slacks(player)
 
+    def _test_slacks(self, player: int) -> None:
+        played = self._network.starts[player]
+        while not self._state.in_support[played]:  # No support is empty.
+            played += 1
+        for strategy in range(self._network.starts[player], self._network.starts[player + 1]):
+            if not self._state.in_support[strategy]:
+                slack = self._state.earned[played] - self._state.earned[strategy]
+                fall = self._earning_rates[strategy] - self._earning_rates[played]
+                self._test_ratio(strategy, slack, fall)
 
-@kernel
-def _ratio_test(
-    direction: Direction, starts: Indices, state: State, movers: Indices, random: Any
-) -> tuple[float, int]:
-    """How far it is until a probability or a slack falls to 0, and whose. Ties fall at random."""
-    (motion, rates, touched), (mixes, in_support, earned, _, is_frozen) = direction, state
-    distance, least, blocking = np.inf, np.inf, -1
-    for place in range(len(movers) + touched.length[0]):
-        is_mover = place < len(movers)
-        player = movers[place] if is_mover else touched.players[place - len(movers)]
-        if is_frozen[player]:
-            continue
-        reference = starts[player]
-        while not in_support[reference]:
-            reference += 1
-        for strategy in range(starts[player], starts[player + 1]):
-            if in_support[strategy] != is_mover:
-                continue
-            level = mixes[strategy] if is_mover else earned[reference] - earned[strategy]
-            fall = -motion[strategy] if is_mover else rates[strategy] - rates[reference]
-            if fall > _SMALLEST_RATE and level < least * fall:
-                blurred = (max(level, 0.0) + _TIE * uniform(random)) / fall
-                if blurred < least:
-                    distance, least, blocking = max(level, 0.0) / fall, blurred, strategy
-    return distance, blocking
+    def _test_ratio(self, strategy: int, level: float, fall: float) -> None:
+        """The strategy blocks if its `level`, falling at the rate `fall`, is the first at 0."""
+        if level < self._perturbed_distance * fall and fall > _LEAST_BLOCKING_RATE:
+            level = max(level, 0.0)
+            perturbed = (level + _PERTURBATION * scalars.uniform(self._random)) / fall
+            if perturbed < self._perturbed_distance:
+                self._blocking = strategy
+                self._distance = level / fall
+                self._perturbed_distance = perturbed
+
+    def _move(self, distance: float) -> None:
+        self.journal.record_all(self.cluster.members)
+        self.journal.record_all(self._affected)
+        for place in range(self.cluster.members.count):
+            player = self.cluster.members.players[place]
+            for strategy in range(self._network.starts[player], self._network.starts[player + 1]):
+                self._state.mixes[strategy] += distance * self._mix_rates[strategy]
+        for place in range(self._affected.count):
+            player = self._affected.players[place]
+            for strategy in range(self._network.starts[player], self._network.starts[player + 1]):
+                self._state.earned[strategy] += distance * self._earning_rates[strategy]
+        self._parameter += distance * self._parameter_rate
+
+    def _change_support(self, strategy: int) -> None:
+        """The strategy enters or leaves, and becomes the driver; or else its hub is frozen."""
+        player = self._network.owner[strategy]
+        is_pure_hub = self._network.is_hub[player] and self._state.support_sizes[player] == 1
+        if self.freezes_hubs and is_pure_hub and not self._subsidised.has[player]:
+            self._state.is_frozen[player] = 1
+            return
+        if self._state.in_support[strategy]:
+            self._state.in_support[strategy] = 0
+            self._state.support_sizes[player] -= 1
+        else:
+            self._state.in_support[strategy] = 1
+            self._state.support_sizes[player] += 1
+        self._state.mixes[strategy] = 0.0
+        self._driver = strategy
+
+    def _has_stalled(self) -> bool:
+        """Count this pivot against the limit that is given with `_PROGRESS`."""
+        self._pivots_since_record += 1
+        if self._parameter < _PROGRESS * self._record_parameter:
+            self._record_parameter = self._parameter
+            self._pivots_since_record = 0
+        allowed = _LEAST_PIVOTS + _PIVOTS_PER_MEMBER * self.cluster.members.count
+        allowed += self.journal.changed.count // 2
+        return self._pivots_since_record >= self.patience * allowed

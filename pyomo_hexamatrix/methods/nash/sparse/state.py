@@ -1,119 +1,151 @@
-"""A network, its players' state, and a journal from which changes to that are undone."""
+"""What the parts of the search share: the network, the profile, and a journal to undo changes.
 
-from copy import deepcopy
-from typing import NamedTuple
+Each player's payoffs are divided by its payoff range, so that one tolerance serves all players.
+"""
 
 import numpy as np
 
-from ....game.kernel import kernel, place_of_largest
+from ....game.payoffs import Payoffs
 from ....game.scale import PayoffScale
 from ....game.store import Store
+from ....runtime import vectors
 from ....runtime.arrays import Array, Indices, Mask
-from ...payoffs import Payoffs, payoffs_of
 
-# A regret up to this is none, in units of the player's range.
-CONTENT = 1e-13
-# A hub has this many opponents, and this many times the mean.
-_HUB_DEGREE, _HUB_RATIO = 12, 2.5
+# A smaller regret, as a share of the player's range, is taken for rounding: some hundreds of ulps.
+_REGRET_TOLERANCE = 1e-13
+# A hub has at least this many opponents, and this many times the mean. Both were set by hand, so
+# that rings, grids and regular graphs have none.
+_HUB_DEGREE = 12
+_HUB_RATIO = 2.5
 
 
-class Network(NamedTuple):
-    """The links from ``first_link[j]`` on lead to the `watchers` whose payoffs depend on player j.
+class Network(Payoffs):
+    """The payoffs, indexed also by the player whose strategies are a block's columns.
 
-    Each link's block is at its `offsets` in the game's data. `weights` give each player range 1.
+    Player j's *in-neighbours* are those whose payoffs depend on j. For each link from
+    ``first_link[j]`` up to ``first_link[j + 1]``, the block at ``data[link_offsets[link]:]`` pays
+    ``in_neighbours[link]`` against j. `weights` are the reciprocals of the payoff ranges.
     """
 
-    game: Payoffs
-    first_link: Indices
-    watchers: Indices
-    offsets: Indices
-    weights: Array
-    is_hub: Mask
+    def __init__(self, store: Store) -> None:
+        super().__init__(store)
+        blocks = np.argsort(store.opponents, kind="stable")
+        self.first_link: Indices = np.searchsorted(
+            store.opponents[blocks], np.arange(self.player_count + 1)
+        ).astype(np.int64)
+        self.in_neighbours: Indices = store.players[blocks]
+        self.link_offsets: Indices = store.offsets[blocks]
+        self.owner: Indices = store.owner.astype(np.int64, copy=False)
+        self.degrees: Indices = store.degrees
+        self.weights: Array = 1 / PayoffScale(store).units
+        self.regret_tolerance = _REGRET_TOLERANCE
+        hub_degree = max(_HUB_DEGREE, _HUB_RATIO * store.degrees.mean())
+        self.is_hub = (store.degrees >= hub_degree).view(np.uint8)
 
 
-class State(NamedTuple):
-    """`earned` is weighted, and holds any bonus too."""
+class State:
+    """A profile, with what each strategy earns against it, and who is frozen.
 
-    mixes: Array
-    in_support: Mask
-    earned: Array
-    support_sizes: Indices
-    is_frozen: Mask
+    `earned` is weighted, holds a path's bonus too, and is known only up to a constant for each
+    player. A strategy that has just entered the support is in it with probability 0.
+    """
 
+    def __init__(self, network: Network, mixes: Array, earned: Array, is_frozen: Mask) -> None:
+        """Copy the arrays."""
+        in_support = mixes > 0
+        self.network = network
+        self.mixes = mixes.copy()
+        self.earned = earned.copy()
+        self.in_support = in_support.view(np.uint8)
+        firsts = np.asarray(self.network.starts)[: network.player_count]
+        self.support_sizes = np.add.reduceat(in_support, firsts, dtype=np.int64)
+        self.is_frozen = is_frozen.astype(np.uint8)
 
-class Roster(NamedTuple):
-    """A set: the first ``length[0]`` of `players`, in the order in which they came."""
+    def copy(self) -> "State":
+        """A state to be overwritten: a strategy with probability 0 is not in its support."""
+        return State(
+            self.network,
+            np.asarray(self.mixes),
+            np.asarray(self.earned),
+            np.asarray(self.is_frozen),
+        )
 
-    players: Indices
-    is_listed: Mask
-    length: Indices
+    def likeliest(self, player: int) -> int:
+        """The player's strategy with the largest probability."""
+        return vectors.argmax(
+            self.mixes, self.network.starts[player], self.network.starts[player + 1]
+        )
 
+    def regret(self, player: int) -> float:
+        """How much less the likeliest strategy earns than the best; 0 if that may be rounding."""
+        best = vectors.argmax(
+            self.earned, self.network.starts[player], self.network.starts[player + 1]
+        )
+        regret = self.earned[best] - self.earned[self.likeliest(player)]
+        return regret if regret > self.network.regret_tolerance else 0.0
 
-class Journal(NamedTuple):
-    changed: Roster
-    before: State
-
-
-def network_of(store: Store) -> Network:
-    game, blocks = payoffs_of(store), np.argsort(store.opponents, kind="stable")
-    first_link = np.searchsorted(store.opponents[blocks], np.arange(len(store.sizes) + 1))
-    is_hub = store.degrees >= max(_HUB_DEGREE, _HUB_RATIO * store.degrees.mean())
-    weights = 1 / PayoffScale(store).units
-    return Network(game, first_link, store.players[blocks], game.offsets[blocks], weights, is_hub)
-
-
-def empty_roster(players: int) -> Roster:
-    return Roster(np.empty(players, np.int64), np.zeros(players, bool), np.zeros(1, np.int64))
-
-
-def empty_journal(state: State) -> Journal:
-    return Journal(empty_roster(len(state.is_frozen)), deepcopy(state))
-
-
-@kernel
-def regret_of(state: State, starts: Indices, player: int) -> float:
-    """What the player's likeliest strategy falls short by."""
-    first, end, earned = starts[player], starts[player + 1], state.earned
-    played = place_of_largest(state.mixes, first, end)
-    return float(earned[place_of_largest(earned, first, end)] - earned[played])
-
-
-@kernel
-def enlist(roster: Roster, player: int) -> bool:
-    """True if the player is new to it."""
-    if roster.is_listed[player]:
-        return False
-    roster.is_listed[player], roster.players[roster.length[0]] = True, player
-    roster.length[0] += 1
-    return True
+    def copy_player(self, source: "State", player: int) -> None:
+        """Take over all that the source holds about one player."""
+        self.support_sizes[player] = source.support_sizes[player]
+        self.is_frozen[player] = source.is_frozen[player]
+        for strategy in range(self.network.starts[player], self.network.starts[player + 1]):
+            self.mixes[strategy] = source.mixes[strategy]
+            self.in_support[strategy] = source.in_support[strategy]
+            self.earned[strategy] = source.earned[strategy]
 
 
-@kernel
-def clear(roster: Roster) -> None:
-    for place in range(roster.length[0]):
-        roster.is_listed[roster.players[place]] = False
-    roster.length[0] = 0
+class PlayerSet:
+    """The set ``players[:count]``, in the order in which they were added.
+
+    Hot loops look at `has` before they call `add`, since a call to another module is not inlined.
+    """
+
+    def __init__(self, player_count: int) -> None:
+        self.count = 0
+        self.players = np.empty(player_count, np.int64)
+        self.has = np.zeros(player_count, np.uint8)
+
+    def add(self, player: int) -> None:
+        if not self.has[player]:
+            self.has[player] = 1
+            self.players[self.count] = player
+            self.count += 1
+
+    def clear(self) -> None:
+        for place in range(self.count):
+            self.has[self.players[place]] = 0
+        self.count = 0
 
 
-@kernel
-def note(journal: Journal, state: State, starts: Indices, players: Indices) -> None:
-    """Call this before these players' state changes."""
-    for player in players:
-        if enlist(journal.changed, player):
-            _copy(journal.before, state, starts, player)
+class Journal:
+    """An undo log. For each player in `changed`, `before` holds what the state held at first."""
 
+    def __init__(self, state: State) -> None:
+        self.changed = PlayerSet(state.network.player_count)
+        self.before = state.copy()
+        self._state = state
 
-@kernel
-def undo(journal: Journal, state: State, starts: Indices) -> None:
-    for player in journal.changed.players[: journal.changed.length[0]]:
-        _copy(state, journal.before, starts, player)
+    def record(self, player: int) -> None:
+        """Call this before the player's part of the state changes."""
+        if not self.changed.has[player]:
+            self.changed.add(player)
+            self.before.copy_player(self._state, player)
 
+    def record_all(self, players: PlayerSet) -> None:
+        for place in range(players.count):
+            self.record(players.players[place])
 
-@kernel
-def _copy(target: State, source: State, starts: Indices, player: int) -> None:
-    target.support_sizes[player] = source.support_sizes[player]
-    target.is_frozen[player] = source.is_frozen[player]
-    for strategy in range(starts[player], starts[player + 1]):
-        target.mixes[strategy] = source.mixes[strategy]
-        target.in_support[strategy] = source.in_support[strategy]
-        target.earned[strategy] = source.earned[strategy]
+    def undo(self) -> None:
+        """Put the state back, and empty the journal."""
+        for place in range(self.changed.count):
+            self._state.copy_player(self.before, self.changed.players[place])
+        self.changed.clear()
+
+    def commit_to(self, outer: "Journal") -> None:
+        """Keep the changes, and leave it to a journal that was begun earlier to undo them."""
+        for place in range(self.changed.count):
+            player = self.changed.players[place]
+            if not outer.changed.has[player]:
+                outer.changed.add(player)
+                outer.before.copy_player(self.before, player)
+        self.changed.clear()

@@ -1,150 +1,265 @@
-"""What to do about a player whose release has failed: Schrimpf's ruin and recreate.
+"""Release the frozen players one at a time, and change the surroundings of those who resist.
 
-A *trial* moves a player or two nearby to another strategy, and releases those whom that upsets.
-Metropolis's rule keeps or undoes it all. A frozen player costs more the more often it has failed,
-as in Morris's breakout method. Mixing costs a little too: it joins players into clusters, in which
-paths are long and often turn back. A hub joins the most, so it stays pure where it can.
+    while a player is frozen, make a *trial* for the next one in the queue, its *subject*:
+        if its release has failed before, perturb: make a player or two nearby change strategy,
+            and freeze all to whom that gives regret
+        release those players and the subject, undoing each path that does not arrive
+        keep the whole trial or undo it, by Metropolis's rule
 
-Invariant: between trials, every frozen player is in the queue.
+This is Schrimpf's ruin and recreate. Metropolis's rule is applied to the sum over all players of
+
+    (1 + _PER_FAILURE * failures) * (1 + _PER_HUB_REGRET * d * regret)    if frozen with regret,
+    (support's size - 1) * (_MIXING + _PER_HUB_LINK * min(d, _MOST_HUB_LINKS))    otherwise,
+
+where d is a hub's degree, and 0 for any other player. A frozen player costs more the more often it
+has failed, as in Morris's breakout method. A hub's regret counts by its size, so that a trial gains
+by reducing it. Mixing costs a little because it joins players into clusters, in which paths are
+long and often end on a ray; a hub joins the most.
+
+Invariant: all who are not frozen are in equilibrium, but for a running path's bonus. Between
+trials every frozen player is in the queue, except those that were frozen before it was filled.
 """
-
-from typing import Any
 
 import numpy as np
 
-from ....game.kernel import kernel, luby, place_of_largest, uniform
-from ....runtime.arrays import Indices
-from .agenda import (
-    ACTIVITY,
-    DUE,
-    HEAD,
-    IDLE,
-    PATIENCE,
-    QUEUED,
-    SUBJECT,
-    TRYING,
-    Agenda,
-    commit,
-    enqueue,
-)
-from .cluster import grow
-from .path import SPARES_HUBS, WORK, Path
-from .state import CONTENT, Journal, Network, State, clear, enlist, note, regret_of, undo
+from ....runtime import scalars
+from ....runtime.arrays import Array, Indices
+from ....runtime.slices import Queue, SlicedSearch, luby
+from .elimination import Equations
+from .path import Path
+from .state import Journal, State
 
-# The chances that a trial only repeats the release, that it spares the hubs whom it reaches, and
-# that it tries to release a subject who is a hub.
-_PLAIN, _SPARING, _HUB_RELEASE = 0.2, 0.95, 0.2
-# The walk's chances: to step, to pass a player by, to move a hub, and to go on after a jump.
-_STEP, _PASS, _HUB_MOVE, _ANOTHER = 0.8, 0.2, 0.3, 0.4
+_PLAIN = 0.2
+_SPARING = 0.95
+_HUB_RELEASE = 0.2
+_STEP = 0.8
+_PASS = 0.2
+_HUB_MOVE = 0.3
+_ANOTHER = 0.4
 _LONGEST_WALK = 20
 _LARGEST_RUIN = 100
-# In units of one frozen player.
-_TEMPERATURE, _PER_FAILURE, _PER_HUB_REGRET, _MIXING, _PER_HUB_LINK = 0.35, 0.01, 0.4, 0.05, 0.03
+_NEARLY_PURE = 0.999
+_TEMPERATURE = 0.35
+_PER_FAILURE = 0.01
+_PER_HUB_REGRET = 0.4
+_MIXING = 0.05
+_PER_HUB_LINK = 0.03
 _MOST_HUB_LINKS = 40
 
 
-@kernel
-def open_trial(network: Network, path: Path, agenda: Agenda) -> int:
-    """Take the next player from the queue. If it is stuck, make players jump on a walk from it.
+class Trials(SlicedSearch):
+    """Freezes the given players in the state, and releases them, at first in the given order."""
 
-    Returns -1, or the strategy for one whose cluster is too large to ruin, and who must be kicked.
-    """
-    (queue, is_queued, due, failures, counters, trial), random = agenda, path.random
-    game, state, journal, members = network.game, path.state, path.journal, path.cluster.members
-    player = counters[SUBJECT] = due[0] = queue[counters[HEAD]]
-    counters[HEAD], is_queued[player] = (counters[HEAD] + 1) % len(queue), False
-    counters[QUEUED] -= 1
-    counters[ACTIVITY], counters[DUE], counters[PATIENCE] = TRYING, 1, luby(1 + failures[player])
-    path.counters[SPARES_HUBS] = not failures[player] or uniform(random) < _SPARING
-    is_stuck = failures[player] > 0 and regret_of(state, game.starts, player) > CONTENT
-    if not is_stuck or uniform(random) < _PLAIN:
-        return -1
-    counters[DUE] = not network.is_hub[player] or uniform(random) < _HUB_RELEASE
-    for _ in range(_LONGEST_WALK):
-        first, end = game.first_block[player], game.first_block[player + 1]
-        if end > first and uniform(random) < _STEP:
-            player = game.opponents[first + int(uniform(random) * (end - first))]
-            if uniform(random) < _PASS:
+    def __init__(self, state: State, frozen: Indices, equations: Equations, random: Array) -> None:
+        super().__init__()
+        player_count = state.network.player_count
+        self.pivots = 0
+        self.pivot_limit = 0
+        self.queue = Queue(player_count)
+        # The player for whom the present trial is made, or -1 between trials.
+        self.subject = -1
+        self._network = state.network
+        self._state = state
+        self._random = random
+        self._path = Path(state, equations, random)
+        self._journal = Journal(state)
+        self._failures = np.zeros(player_count, np.int64)
+        # The player whom the running path kicks, or -1.
+        self._kicked = -1
+        # A stack of those whom the trial is still to release. A player may be in it twice.
+        self._pending = np.empty(player_count + 1, np.int64)
+        self._pending_count = 0
+        np.asarray(state.is_frozen)[frozen] = 1
+        for player in frozen.tolist():
+            self.queue.push(player)
+        self.is_done = self.queue.length == 0
+
+    def search(self) -> None:
+        while not self.is_done and self.pivots < self.pivot_limit and self.has_work_left():
+            self.work += 500
+            if self.subject < 0:
+                self._open_trial()
+            elif self._path.is_running:
+                self._continue_path()
+                if self._path.equations.is_full:
+                    return
+            elif self._pending_count:
+                self._pending_count -= 1
+                self._release(self._pending[self._pending_count])
+            else:
+                self._close_trial()
+
+    def _chance(self, probability: float) -> bool:
+        return scalars.uniform(self._random) < probability
+
+    def _draw(self, first: int, end: int) -> int:
+        """A random number from `first` up to `end`."""
+        offset = int(scalars.uniform(self._random) * (end - first))
+        return first + offset
+
+    def _open_trial(self) -> None:
+        """A trial counts as a pivot, so that a limit on pivots also ends those that make none."""
+        self.pivots += 1
+        self.subject = self.queue.pop()
+        failures = self._failures[self.subject]
+        self._path.patience = luby(1 + failures)
+        self._path.freezes_hubs = failures == 0 or self._chance(_SPARING)
+        if failures == 0 or self._state.regret(self.subject) == 0 or self._chance(_PLAIN):
+            self._add_pending(self.subject)
+            return
+        if not self._network.is_hub[self.subject] or self._chance(_HUB_RELEASE):
+            self._add_pending(self.subject)
+        self._perturb()
+
+    def _add_pending(self, player: int) -> None:
+        """If the stack is full, the player stays frozen until a later trial."""
+        if self._pending_count < self._pending.shape[0]:
+            self._pending[self._pending_count] = player
+            self._pending_count += 1
+
+    def _perturb(self) -> None:
+        """Walk at random from the subject, and move players on the way to random strategies."""
+        player = self.subject
+        for _ in range(_LONGEST_WALK):
+            if self._network.degrees[player] and self._chance(_STEP):
+                block = self._draw(
+                    self._network.first_block[player], self._network.first_block[player + 1]
+                )
+                player = self._network.opponents[block]
+                if self._chance(_PASS):
+                    continue
+            strategy = self._draw(self._network.starts[player], self._network.starts[player + 1])
+            if self._state.mixes[strategy] > _NEARLY_PURE:
                 continue
-        first, end = game.starts[player], game.starts[player + 1]
-        strategy = first + int(uniform(random) * (end - first))
-        if state.mixes[strategy] > 0.999 or (
-            network.is_hub[player] and uniform(random) > _HUB_MOVE
-        ):
-            continue
-        clear(members)
-        enlist(members, player)
-        path.counters[WORK] += 10 * grow(members, network, state.support_sizes)
-        if members.length[0] <= _LARGEST_RUIN:
-            _jump(network, state, journal, members.players[: members.length[0]], strategy)
-            # The jumper comes first, so is released last: until the others move, it would go back.
-            for upset in journal.changed.players[: journal.changed.length[0]]:
-                if regret_of(state, game.starts, upset) > CONTENT:
-                    state.is_frozen[upset] = True
-                    if not network.is_hub[upset] and counters[DUE] < len(due):
-                        due[counters[DUE]] = upset
-                        counters[DUE] += 1
-            commit(journal, trial, game.starts)
-            if uniform(random) > _ANOTHER:
-                break
-        elif not state.is_frozen[player]:
-            return strategy
-    return -1
+            if self._network.is_hub[player] and not self._chance(_HUB_MOVE):
+                continue
+            self._path.cluster.members.clear()
+            self._path.cluster.members.add(player)
+            self.work += 10 * self._path.cluster.grow()
+            if self._path.cluster.members.count <= _LARGEST_RUIN:
+                self._ruin_cluster(player, strategy)
+                if not self._chance(_ANOTHER):
+                    return
+            elif not self._state.is_frozen[player]:
+                self._kicked = player
+                self._path.start_kick(strategy)
+                return
 
+    def _ruin_cluster(self, mover: int, strategy: int) -> None:
+        """Move a player to a strategy. That breaks its cluster's ties, so all members go pure.
 
-@kernel
-def _jump(network: Network, state: State, journal: Journal, cluster: Indices, chosen: int) -> None:
-    """The cluster's first player goes to `chosen`. That breaks the ties, so all of it goes pure."""
-    starts, data, mixes = network.game.starts, network.game.data, state.mixes
-    note(journal, state, starts, cluster)
-    for player in cluster:
-        first, end = starts[player], starts[player + 1]
-        new = chosen if first <= chosen < end else place_of_largest(mixes, first, end)
-        first_link, end_link = network.first_link[player], network.first_link[player + 1]
-        note(journal, state, starts, network.watchers[first_link:end_link])
-        for link in range(first_link, end_link):
-            watcher, place = network.watchers[link], network.offsets[link] - first
-            for row in range(starts[watcher], starts[watcher + 1]):
-                change = data[place + new]
+        The mover is pushed first, so released last: until the others move, it would only go back.
+        """
+        self._path.journal.record_all(self._path.cluster.members)
+        for place in range(self._path.cluster.members.count):
+            player = self._path.cluster.members.players[place]
+            self._make_pure(player, strategy if player == mover else self._state.likeliest(player))
+        for place in range(self._path.journal.changed.count):
+            player = self._path.journal.changed.players[place]
+            if self._state.regret(player) > 0:
+                self._state.is_frozen[player] = 1
+                if not self._network.is_hub[player]:
+                    self._add_pending(player)
+        self._path.journal.commit_to(self._journal)
+
+    def _make_pure(self, player: int, chosen: int) -> None:
+        """Update the in-neighbours' earnings too, by the change in this one player's mix."""
+        first, end = self._network.starts[player], self._network.starts[player + 1]
+        for link in range(self._network.first_link[player], self._network.first_link[player + 1]):
+            neighbour = self._network.in_neighbours[link]
+            self._path.journal.record(neighbour)
+            # The neighbour's strategy earns data[row + m] against the player's strategy m.
+            row = self._network.link_offsets[link] - first
+            for reply in range(
+                self._network.starts[neighbour], self._network.starts[neighbour + 1]
+            ):
+                change = 0.0
                 for strategy in range(first, end):
-                    change -= mixes[strategy] * data[place + strategy]
-                state.earned[row] += network.weights[watcher] * change
-                place += end - first
+                    gain = self._network.data[row + chosen] - self._network.data[row + strategy]
+                    change += self._state.mixes[strategy] * gain
+                self._state.earned[reply] += self._network.weights[neighbour] * change
+                row += end - first
         for strategy in range(first, end):
-            mixes[strategy] = state.in_support[strategy] = strategy == new
-        state.support_sizes[player] = 1
+            self._state.mixes[strategy] = 0.0
+            self._state.in_support[strategy] = 0
+        self._state.mixes[chosen] = 1.0
+        self._state.in_support[chosen] = 1
+        self._state.support_sizes[player] = 1
 
+    def _release(self, player: int) -> None:
+        if not self._state.is_frozen[player]:
+            return
+        if self._state.regret(player) > 0:
+            self._path.start_release(player)
+        else:
+            self._journal.record(player)
+            self._state.is_frozen[player] = 0
 
-@kernel
-def judge_trial(network: Network, state: State, agenda: Agenda, random: Any) -> None:
-    queue, is_queued, _, failures, counters, trial = agenda
-    subject, is_frozen = counters[SUBJECT], state.is_frozen
-    changed = trial.changed.players[: trial.changed.length[0]]
-    rise, is_solved = 0.0, not counters[QUEUED] and not is_frozen[subject]
-    for player in changed:
-        is_solved &= not is_frozen[player]
-        rise += _cost(network, state, player, failures[player])
-        rise -= _cost(network, trial.before, player, failures[player])
-    if is_solved or rise <= 0 or uniform(random) < np.exp(-rise / _TEMPERATURE):
-        for player in changed:
-            if is_frozen[player]:
-                enqueue(queue, is_queued, counters, player)
-    else:
-        undo(trial, state, network.game.starts)
-    clear(trial.changed)
-    if is_frozen[subject]:
-        failures[subject] += 1
-        enqueue(queue, is_queued, counters, subject)
-    counters[ACTIVITY] = IDLE
+    def _continue_path(self) -> None:
+        """Make one pivot. If the path ends there, keep it or undo it."""
+        work_before = self._path.work
+        pivots_before = self._path.pivots
+        self._path.pivot()
+        self.work += self._path.work - work_before
+        self.pivots += self._path.pivots - pivots_before
+        if self._path.is_running:
+            return
+        if self._path.has_arrived:
+            self._path.journal.commit_to(self._journal)
+        elif self._has_kick_succeeded():
+            self._freeze_kicked()
+            self._path.journal.commit_to(self._journal)
+        else:
+            self._path.journal.undo()
+        self._kicked = -1
 
+    def _has_kick_succeeded(self) -> bool:
+        """On a ray the paid strategy is played alone, so freezing can take the bonus's place."""
+        return (
+            self._kicked >= 0
+            and self._path.is_on_ray
+            and self._state.support_sizes[self._kicked] == 1
+        )
 
-@kernel
-def _cost(network: Network, state: State, player: int, failures: int) -> float:
-    """A hub's regret counts by its size, so that its neighbours can wear it down."""
-    first_block = network.game.first_block
-    links = (first_block[player + 1] - first_block[player]) * network.is_hub[player]
-    regret = regret_of(state, network.game.starts, player)
-    if state.is_frozen[player] and regret > CONTENT:
-        return (1 + _PER_FAILURE * failures) * (1 + _PER_HUB_REGRET * links * regret)
-    each = _MIXING + _PER_HUB_LINK * min(links, _MOST_HUB_LINKS)
-    return (state.support_sizes[player] - 1) * each
+    def _freeze_kicked(self) -> None:
+        """It goes to the bottom of the stack, to be released last."""
+        self._state.is_frozen[self._kicked] = 1
+        self._add_pending(self._kicked)
+        top = self._pending_count - 1
+        self._pending[0], self._pending[top] = self._pending[top], self._pending[0]
+
+    def _close_trial(self) -> None:
+        if self._is_accepted():
+            for place in range(self._journal.changed.count):
+                player = self._journal.changed.players[place]
+                if self._state.is_frozen[player]:
+                    self.queue.push(player)
+            self._journal.changed.clear()
+        else:
+            self._journal.undo()
+        if self._state.is_frozen[self.subject]:
+            self._failures[self.subject] += 1
+            self.queue.push(self.subject)
+        self.subject = -1
+        self.is_done = self.queue.length == 0
+
+    def _is_accepted(self) -> bool:
+        """Metropolis's rule; but a trial that leaves nobody frozen is kept whatever it costs."""
+        is_solved = self.queue.length == 0 and not self._state.is_frozen[self.subject]
+        rise = 0.0
+        for place in range(self._journal.changed.count):
+            player = self._journal.changed.players[place]
+            if self._state.is_frozen[player]:
+                is_solved = False
+            rise += self._cost(self._state, player) - self._cost(self._journal.before, player)
+        return is_solved or rise <= 0 or self._chance(scalars.exp(-rise / _TEMPERATURE))
+
+    def _cost(self, state: State, player: int) -> float:
+        """The player's term of the objective at the head of this module."""
+        hub_degree = self._network.degrees[player] if self._network.is_hub[player] else 0
+        regret = state.regret(player) if state.is_frozen[player] else 0.0
+        if regret > 0:
+            weight = 1 + _PER_FAILURE * self._failures[player]
+            return weight * (1 + _PER_HUB_REGRET * hub_degree * regret)
+        price = _MIXING + _PER_HUB_LINK * min(hub_degree, _MOST_HUB_LINKS)
+        return (state.support_sizes[player] - 1) * price

@@ -30,9 +30,10 @@ class StepQueue:
         self._words = np.zeros(capacity // 32 + 1, np.int64)
         self._first_word = 0
         # The powers of two below 2**32 all leave different remainders when divided by 37.
-        self._exponents = np.zeros(37, np.int64)
-        for exponent in range(32):
-            self._exponents[(1 << exponent) % 37] = exponent
+        exponents = np.arange(32, dtype=np.int64)
+        by_remainder = np.zeros(37, np.int64)
+        by_remainder[2**exponents % 37] = exponents
+        self._exponents = by_remainder
 
     def push(self, step: int) -> None:
         """The step must not be in the set."""

@@ -73,7 +73,7 @@ class NetworkSearch:
         return players
 
     def release_all(self, pure: Array) -> Iterator[None]:
-        """Start from a pure profile, and yield after each slice, until `mixes` is an equilibrium."""
+        """From a pure profile, yield after each slice, until `mixes` is an equilibrium."""
         for attempt in range(1, _MOST_ATTEMPTS):
             effort = (self._cycles + _FEW_CYCLES) * luby(attempt)
             frozen = self._start_at(pure)

@@ -51,6 +51,32 @@ def test_hubs_where_many_blocks_have_no_counterpart():
         assert_solved(hx.PolymatrixGame(blocks, game.sizes), 10**6)
 
 
+def stars(count, leaves, size, seed):
+    """The blocks of separate stars, whose hubs are the first players."""
+    rng, blocks = np.random.default_rng(seed), {}
+    for leaf in range(count, count + count * leaves):
+        blocks[leaf % count, leaf], blocks[leaf, leaf % count] = rng.normal(size=(2, size, size))
+    return blocks
+
+
+def test_two_hubs_who_play_matching_pennies_both_mix():
+    for seed in range(4):
+        blocks = stars(2, 60, 2, seed) | {(0, 1): 100 * np.eye(2), (1, 0): -100 * np.eye(2)}
+        store = store_of(hx.PolymatrixGame(blocks))
+        search = NetworkSearch(store, np.zeros(122, bool), np.random.default_rng(seed))
+        search.most_work, search.most_pivots = 10**7, 10**6
+        for _ in search.release_all(np.tile([1.0, 0], 122)):
+            assert search.work < 10**9
+        earned, mixes = store.earnings(search.mixes).reshape(-1, 2), search.mixes.reshape(-1, 2)
+        assert mixes[:2].all()
+        assert (earned.max(axis=1) - (earned * mixes).sum(axis=1)).max() < 1e-9
+
+
+def test_several_large_hubs():
+    for seed in range(4):
+        assert_solved(hx.PolymatrixGame(stars(6, 400, 3, seed)), 10**6)
+
+
 @pytest.mark.parametrize("correlation", [0, -0.8])
 def test_between_trials_all_but_the_frozen_are_in_equilibrium(correlation):
     store = store_of(normal([3] * 400, correlation, graph="scale-free", seed=0))

@@ -6,7 +6,7 @@ from ....runtime.slices cimport SlicedSearch
 from .state cimport Network
 from .state cimport State
 
-cdef double _BASE_COST, _COST_PER_OPPONENT, _OPPONENTS_SHARE, _FIRST_TEMPERATURE, _LAST_TEMPERATURE
+cdef double _FIRST_TEMPERATURE, _LAST_TEMPERATURE
 
 
 cdef class Annealing(SlicedSearch):
@@ -19,11 +19,9 @@ cdef class Annealing(SlicedSearch):
     cdef void search(self) noexcept nogil
     cdef inline double _temperature(self) noexcept nogil
     cdef inline int64_t _draw(self, int64_t count) noexcept nogil
-    cdef inline int64_t _draw_player(self) noexcept nogil
     cdef inline int64_t _draw_other_strategy(self, int64_t player) noexcept nogil
-    cdef inline double _rise(self, int64_t player, int64_t new) noexcept nogil
-    @cython.locals(had_regret=bint, has_regret=bint)
-    cdef inline double _rise_of_term(self, int64_t player, double new_regret) noexcept nogil
+    cdef inline int64_t _rise(self, int64_t player, int64_t new) noexcept nogil
+    cdef inline int64_t _rise_of_term(self, int64_t player, double new_regret) noexcept nogil
     cdef inline double _regret(self, int64_t player, int64_t strategy) noexcept nogil
     cdef inline void _move(self, int64_t player, int64_t new) noexcept nogil
     @cython.locals(has_regret=bint)

@@ -3,10 +3,10 @@
 Each player with regret is a path to follow, and each path leaves some players mixing. The fewer
 those are, the less the paths run into each other. So this minimises, over pure profiles s,
 
-    E(s) = Σ (_BASE_COST + _COST_PER_OPPONENT * degree[i])   over the players i with regret at s.
+    E(s) = the number of players who have regret at s.
 
     while the temperature T falls, and someone has regret:
-        draw a player with regret, or an opponent of one, and another strategy for it
+        draw a player with regret, and another strategy for it
         move it there with probability min(1, exp(-ΔE / T))
 
 Invariant: `_earned` is that of the present choices, and the list holds just those who have regret.
@@ -21,11 +21,10 @@ from ....runtime.arrays import Array, Indices
 from ....runtime.slices import SlicedSearch
 from .state import State
 
-_BASE_COST = 0.7
-_COST_PER_OPPONENT = 0.1
-_OPPONENTS_SHARE = 0.7
-_FIRST_TEMPERATURE = 0.7
-_LAST_TEMPERATURE = 0.2
+# The temperature falls linearly with the work done. Its ends were set by hand.
+_FIRST_TEMPERATURE = 0.64
+_LAST_TEMPERATURE = 0.18
+# Less than a tenth of a second.
 _SLICE = 200_000_000
 
 
@@ -61,7 +60,7 @@ class Annealing(SlicedSearch):
 
     def search(self) -> None:
         while self._count and self.work < self._effort and self.has_work_left():
-            player = self._draw_player()
+            player = self._with_regret[self._draw(self._count)]
             strategy = self._draw_other_strategy(player)
             self.work += 100 + 40 * self._network.degrees[player]
             rise = self._rise(player, strategy)
@@ -78,20 +77,13 @@ class Annealing(SlicedSearch):
         """A random number below `count`, or 0 if that is 0."""
         return int(scalars.uniform(self._random) * count)
 
-    def _draw_player(self) -> int:
-        player = self._with_regret[self._draw(self._count)]
-        degree = self._network.degrees[player]
-        if degree and scalars.uniform(self._random) < _OPPONENTS_SHARE:
-            return self._network.opponents[self._network.first_block[player] + self._draw(degree)]
-        return player
-
     def _draw_other_strategy(self, player: int) -> int:
         """A player who has only one strategy gets that one."""
         first, end = self._network.starts[player], self._network.starts[player + 1]
         strategy = self._choices[player] + 1 + self._draw(end - first - 1)
         return strategy if strategy < end else strategy - (end - first)
 
-    def _rise(self, player: int, new: int) -> float:
+    def _rise(self, player: int, new: int) -> int:
         """ΔE, if the player moved to `new`. Only its own term and its in-neighbours' can change."""
         first, end = self._network.starts[player], self._network.starts[player + 1]
         old = self._choices[player]
@@ -114,11 +106,11 @@ class Annealing(SlicedSearch):
             rise += self._rise_of_term(neighbour, best_earning - chosen_earning)
         return rise
 
-    def _rise_of_term(self, player: int, new_regret: float) -> float:
-        had_regret = self._places[player] >= 0
-        has_regret = new_regret > self._network.regret_tolerance
-        cost = _BASE_COST + _COST_PER_OPPONENT * self._network.degrees[player]
-        return cost * has_regret - cost * had_regret
+    def _rise_of_term(self, player: int, new_regret: float) -> int:
+        """1 if the player comes to have regret, -1 if it ceases to, and otherwise 0."""
+        had_regret = 1 if self._places[player] >= 0 else 0
+        has_regret = 1 if new_regret > self._network.regret_tolerance else 0
+        return has_regret - had_regret
 
     def _regret(self, player: int, strategy: int) -> float:
         best_earning = self._earned[strategy]

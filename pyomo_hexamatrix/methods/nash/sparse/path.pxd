@@ -19,7 +19,6 @@ cdef class Path(SlicedSearch):
     cdef readonly int64_t pivots
     cdef public int64_t pivot_limit
     cdef bint freezes_hubs
-    cdef int64_t patience
     cdef Journal journal
     cdef Equations equations
     cdef Cluster cluster

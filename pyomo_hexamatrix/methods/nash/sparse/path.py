@@ -33,9 +33,9 @@ _LEAST_RATE = 1e-15
 _PERTURBATION = 1e-13
 # A release starts with this much more bonus than the regret, so that it does not start at a tie.
 _EXTRA_BONUS = 1e-3
-# Near a hub, the lengths of paths have a heavy tail, so a new start is better than a long wait. A
-# path is given up if t has not fallen to this share of its last record within
-#     patience * (_LEAST_PIVOTS + _PIVOTS_PER_MEMBER * cluster's size + players changed / 2)
+# A path may cycle at ties, or be very long near a hub. So it is given up if t has not fallen to
+# this share of its last record within
+#     _LEAST_PIVOTS + _PIVOTS_PER_MEMBER * (the cluster's size) + (players changed) / 2
 # pivots. These were set by hand.
 _PROGRESS = 0.99
 _LEAST_PIVOTS = 100
@@ -57,7 +57,6 @@ class Path(SlicedSearch):
         self.has_arrived = False
         self.is_on_ray = False
         self.freezes_hubs = False
-        self.patience = 1
         self.pivots = 0
         self.pivot_limit = 0
         self.journal = Journal(state)
@@ -301,4 +300,4 @@ class Path(SlicedSearch):
             self._pivots_since_record = 0
         allowed = _LEAST_PIVOTS + _PIVOTS_PER_MEMBER * self.cluster.members.count
         allowed += self.journal.changed.count // 2
-        return self._pivots_since_record >= self.patience * allowed
+        return self._pivots_since_record >= allowed

@@ -81,7 +81,7 @@ class NetworkSearch:
                 pure = yield from self._annealed(frozen, _ANNEALING_WORK * effort)
                 frozen = self._rng.permutation(self._start_at(pure))
             else:
-                frozen = self._leaves_first(frozen)
+                frozen = self._by_rising_degree(frozen)
             if (yield from self._release(frozen, _WAITING_WORK * effort)):
                 return
 
@@ -104,7 +104,12 @@ class NetworkSearch:
             path.undo()
 
     def _start_at(self, start: Array) -> Indices:
-        """Set the state to a profile, and return the players who have regret there."""
+        """Set the state to a profile, and return the players who have regret there.
+
+        `Gains` subtracts payoffs before it adds them, and `Store.earnings` does not. With 1e9 added
+        to the payoffs of five 100-player grids, the search ended with regrets of 2e-16 of the range
+        from the former, and 1e-8 from the latter, which the certificate refuses.
+        """
         gains = Gains(self._store, start)
         earned = gains.gains * np.asarray(self._network.weights)[self._store.owner]
         self._state = State(self._network, start, earned, self._idle)
@@ -113,6 +118,7 @@ class NetworkSearch:
         return np.flatnonzero((gains.regrets > 0) & ~self._idle)
 
     def _annealed(self, with_regret: Indices, work: int) -> Generator[None, None, Array]:
+        """Return the pure profile at which annealing from the present state ends."""
         annealing = Annealing(self._state, with_regret, self._random)
         work_before = self.work
         for _ in annealing.run(work):
@@ -121,11 +127,9 @@ class NetworkSearch:
         self.work = work_before + annealing.work
         return annealing.mixes()
 
-    def _leaves_first(self, with_regret: Indices) -> Indices:
-        """These players and all hubs, by rising degree: the hubs stand still until the end."""
-        hubs = np.flatnonzero(np.array(self._network.is_hub, bool) & ~self._idle)
-        frozen = np.union1d(with_regret, hubs)
-        return frozen[np.argsort(self._store.degrees[frozen] + self._rng.random(len(frozen)))]
+    def _by_rising_degree(self, players: Indices) -> Indices:
+        """On a tree, leaves are best released first, while the hubs stand still."""
+        return players[np.argsort(self._store.degrees[players] + self._rng.random(len(players)))]
 
     def _release(self, frozen: Indices, least_wait: int) -> Generator[None, None, bool]:
         """Run trials. Return True once nobody is frozen, or False if they stall."""

@@ -9,7 +9,7 @@ from ....runtime cimport vectors
 cdef class Network(Payoffs):
     cdef const int64_t[::1] first_link, in_neighbours, link_offsets, owner, degrees
     cdef readonly const double[::1] weights
-    cdef readonly const uint8_t[::1] is_hub
+    cdef const uint8_t[::1] is_hub
     cdef double regret_tolerance
 
 

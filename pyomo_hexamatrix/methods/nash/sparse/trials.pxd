@@ -4,14 +4,13 @@ from libc.stdint cimport int64_t, uint64_t
 from ....runtime cimport scalars
 from ....runtime.slices cimport Queue
 from ....runtime.slices cimport SlicedSearch
-from ....runtime.slices cimport luby
 from .elimination cimport Equations
 from .path cimport Path
 from .state cimport Journal
 from .state cimport Network
 from .state cimport State
 
-cdef double _PLAIN, _SPARING, _HUB_RELEASE, _STEP, _PASS, _HUB_MOVE, _ANOTHER, _NEARLY_PURE
+cdef double _FREEZE_HUBS_CHANCE, _RELEASE_HUB_CHANCE, _STEP_CHANCE, _NEARLY_PURE
 cdef double _TEMPERATURE, _PER_FAILURE, _PER_HUB_REGRET, _MIXING, _PER_HUB_LINK
 cdef int64_t _LONGEST_WALK, _LARGEST_RUIN, _MOST_HUB_LINKS
 

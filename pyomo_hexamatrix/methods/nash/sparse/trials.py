@@ -1,7 +1,7 @@
 """Release the frozen players one at a time, and change the surroundings of those who resist.
 
     while a player is frozen, make a *trial* for the next one in the queue, its *subject*:
-        if its release has failed before, perturb: make a player or two nearby change strategy,
+        if its release has failed before, perturb: make a player nearby change strategy,
             and freeze all to whom that gives regret
         release those players and the subject, undoing each path that does not arrive
         keep the whole trial or undo it, by Metropolis's rule
@@ -17,33 +17,40 @@ by reducing it. Mixing costs a little because it joins players into clusters, in
 long and often end on a ray; a hub joins the most.
 
 Invariant: all who are not frozen are in equilibrium, but for a running path's bonus. Between
-trials every frozen player is in the queue, except those that were frozen before it was filled.
+trials every frozen player is in the queue, except the idle ones, who came frozen with the state.
 """
 
 import numpy as np
 
 from ....runtime import scalars
 from ....runtime.arrays import Array, Indices
-from ....runtime.slices import Queue, SlicedSearch, luby
+from ....runtime.slices import Queue, SlicedSearch
 from .elimination import Equations
 from .path import Path
 from .state import Journal, State
 
-_PLAIN = 0.2
-_SPARING = 0.95
-_HUB_RELEASE = 0.2
-_STEP = 0.8
-_PASS = 0.2
-_HUB_MOVE = 0.3
-_ANOTHER = 0.4
+# All of these values were set by hand. The manual has a table of what the rules buy.
+
+# After a failure, the chance that a trial's paths freeze the pure hubs that they reach. It must be
+# below 1, or two hubs who each need the other to mix would freeze each other for ever.
+_FREEZE_HUBS_CHANCE = 0.95
+# After a failure, the chance that a hub is released in its own trial. Its paths are dear, so most
+# of its trials only change its surroundings.
+_RELEASE_HUB_CHANCE = 0.2
+# The walk that picks a player to perturb: its chance to go on before each draw, and the most draws.
+_STEP_CHANCE = 0.8
 _LONGEST_WALK = 20
-_LARGEST_RUIN = 100
+# Moving a player to a strategy with more probability than this would change nothing.
 _NEARLY_PURE = 0.999
+# A larger cluster would take too long to rebuild, so its player is kicked instead.
+_LARGEST_RUIN = 100
+# Metropolis's temperature, and the objective's coefficients, in units of one frozen player.
 _TEMPERATURE = 0.35
 _PER_FAILURE = 0.01
 _PER_HUB_REGRET = 0.4
 _MIXING = 0.05
 _PER_HUB_LINK = 0.03
+# Without this cap, a large hub who has to mix would cost far more than leaving it frozen.
 _MOST_HUB_LINKS = 40
 
 
@@ -66,7 +73,7 @@ class Trials(SlicedSearch):
         self._failures = np.zeros(player_count, np.int64)
         # The player whom the running path kicks, or -1.
         self._kicked = -1
-        # A stack of those whom the trial is still to release. A player may be in it twice.
+        # A stack of those whom the trial is still to release. The subject may be in it twice.
         self._pending = np.empty(player_count + 1, np.int64)
         self._pending_count = 0
         np.asarray(state.is_frozen)[frozen] = 1
@@ -76,7 +83,7 @@ class Trials(SlicedSearch):
 
     def search(self) -> None:
         while not self.is_done and self.pivots < self.pivot_limit and self.has_work_left():
-            self.work += 500
+            self.work += 500  # The overhead of any of the steps below.
             if self.subject < 0:
                 self._open_trial()
             elif self._path.is_running:
@@ -102,45 +109,37 @@ class Trials(SlicedSearch):
         self.pivots += 1
         self.subject = self.queue.pop()
         failures = self._failures[self.subject]
-        self._path.patience = luby(1 + failures)
-        self._path.freezes_hubs = failures == 0 or self._chance(_SPARING)
-        if failures == 0 or self._state.regret(self.subject) == 0 or self._chance(_PLAIN):
+        self._path.freezes_hubs = failures == 0 or self._chance(_FREEZE_HUBS_CHANCE)
+        if failures == 0 or self._state.regret(self.subject) == 0:
             self._add_pending(self.subject)
             return
-        if not self._network.is_hub[self.subject] or self._chance(_HUB_RELEASE):
+        if not self._network.is_hub[self.subject] or self._chance(_RELEASE_HUB_CHANCE):
             self._add_pending(self.subject)
         self._perturb()
 
     def _add_pending(self, player: int) -> None:
-        """If the stack is full, the player stays frozen until a later trial."""
-        if self._pending_count < self._pending.shape[0]:
-            self._pending[self._pending_count] = player
-            self._pending_count += 1
+        self._pending[self._pending_count] = player
+        self._pending_count += 1
 
     def _perturb(self) -> None:
-        """Walk at random from the subject, and move players on the way to random strategies."""
+        """Walk at random from the subject, until a player can be moved to a random strategy."""
         player = self.subject
         for _ in range(_LONGEST_WALK):
-            if self._network.degrees[player] and self._chance(_STEP):
+            if self._network.degrees[player] and self._chance(_STEP_CHANCE):
                 block = self._draw(
                     self._network.first_block[player], self._network.first_block[player + 1]
                 )
                 player = self._network.opponents[block]
-                if self._chance(_PASS):
-                    continue
             strategy = self._draw(self._network.starts[player], self._network.starts[player + 1])
             if self._state.mixes[strategy] > _NEARLY_PURE:
-                continue
-            if self._network.is_hub[player] and not self._chance(_HUB_MOVE):
                 continue
             self._path.cluster.members.clear()
             self._path.cluster.members.add(player)
             self.work += 10 * self._path.cluster.grow()
             if self._path.cluster.members.count <= _LARGEST_RUIN:
                 self._ruin_cluster(player, strategy)
-                if not self._chance(_ANOTHER):
-                    return
-            elif not self._state.is_frozen[player]:
+                return
+            if not self._state.is_frozen[player]:
                 self._kicked = player
                 self._path.start_kick(strategy)
                 return
@@ -148,7 +147,8 @@ class Trials(SlicedSearch):
     def _ruin_cluster(self, mover: int, strategy: int) -> None:
         """Move a player to a strategy. That breaks its cluster's ties, so all members go pure.
 
-        The mover is pushed first, so released last: until the others move, it would only go back.
+        All who then have regret are frozen. The mover is pushed first, and so released after them:
+        until they move, it would only go back. Hubs wait for trials of their own.
         """
         self._path.journal.record_all(self._path.cluster.members)
         for place in range(self._path.cluster.members.count):
@@ -163,7 +163,10 @@ class Trials(SlicedSearch):
         self._path.journal.commit_to(self._journal)
 
     def _make_pure(self, player: int, chosen: int) -> None:
-        """Update the in-neighbours' earnings too, by the change in this one player's mix."""
+        """Update the in-neighbours' earnings too, by the change in this one player's mix.
+
+        That reads one block for each of them, where `Payoffs.earn` would read all of a hub's.
+        """
         first, end = self._network.starts[player], self._network.starts[player + 1]
         for link in range(self._network.first_link[player], self._network.first_link[player + 1]):
             neighbour = self._network.in_neighbours[link]
@@ -187,6 +190,7 @@ class Trials(SlicedSearch):
         self._state.support_sizes[player] = 1
 
     def _release(self, player: int) -> None:
+        """Start the player's path, unless it needs none."""
         if not self._state.is_frozen[player]:
             return
         if self._state.regret(player) > 0:
@@ -222,13 +226,15 @@ class Trials(SlicedSearch):
         )
 
     def _freeze_kicked(self) -> None:
-        """It goes to the bottom of the stack, to be released last."""
+        """It goes to the bottom of the stack, to be released after the subject."""
         self._state.is_frozen[self._kicked] = 1
         self._add_pending(self._kicked)
         top = self._pending_count - 1
-        self._pending[0], self._pending[top] = self._pending[top], self._pending[0]
+        self._pending[top] = self._pending[0]
+        self._pending[0] = self._kicked
 
     def _close_trial(self) -> None:
+        """Keep the trial or undo it, and queue those who are left frozen."""
         if self._is_accepted():
             for place in range(self._journal.changed.count):
                 player = self._journal.changed.players[place]

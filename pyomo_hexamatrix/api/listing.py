@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from itertools import chain, islice
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from ..methods.listing import Enumeration
 from ..methods.options import parse_options
 from ..methods.progress import Progress
 from ..runtime.arrays import Mask
-from ..runtime.clock import now
 from ..solution.certificate import regret_note
 from ..solution.faces import connected_sets
 from ..solution.result import Solution
@@ -147,5 +147,5 @@ def equilibria(
     options = parse_options(
         {"time_limit": time_limit, "tolerance": tolerance, "threads": threads, "progress": progress}
     )
-    task = Task(game, Selection.nothing(game), options, 0, now())
+    task = Task(game, Selection.nothing(game), options, 0, perf_counter())
     return Equilibria(task, None if limit is None else whole_number(limit, "limit"), pure)

@@ -1,5 +1,6 @@
 """Solving a game without touching a model."""
 
+from time import perf_counter
 from typing import Any
 
 from ..game.errors import GameError
@@ -8,7 +9,6 @@ from ..game.selection import Selection
 from ..methods import method_named
 from ..methods.driver import run
 from ..methods.options import parse_options
-from ..runtime.clock import now
 from ..solution.result import Solution
 
 
@@ -33,4 +33,4 @@ def solve(game: PolymatrixGame, method: str = "nash", **options: Any) -> Solutio
     checked = parse_options(options)
     if checked.warmstart and checked.start is None:
         raise GameError("warmstart=True reads a model's values; here, give start=profile.")
-    return run(method_named(method), game, Selection.nothing(game), checked, now())[0]
+    return run(method_named(method), game, Selection.nothing(game), checked, perf_counter())[0]

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from ..game.profiles import as_mixes, barycenter
 from ..game.selection import Selection
 from ..models.expressions import collector_paused
 from ..runtime.arrays import Array, Mask
-from ..runtime.clock import now
 from ..solution.certificate import Certificate, certificate_of
 from ..solution.result import Status
 from .options import Options
@@ -101,7 +101,7 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        return now() - self.started
+        return perf_counter() - self.started
 
     @property
     def seconds_left(self) -> float:
@@ -118,11 +118,11 @@ class Run:
 
     @contextmanager
     def clock_stopped(self) -> Iterator[None]:
-        stopped = now()
+        stopped = perf_counter()
         try:
             yield
         finally:
-            self.started += now() - stopped
+            self.started += perf_counter() - stopped
 
     @contextmanager
     def overtime(self) -> Iterator[None]:

@@ -5,7 +5,6 @@ import sys
 from typing import Any
 
 from ..game.errors import GameError
-from ..runtime.clock import want_announcement
 from .base import Step
 from .options import Options
 
@@ -26,7 +25,6 @@ class Progress:
             self._streams.append(self._file)
         terminal = sys.stderr is not None and sys.stderr.isatty()
         self._wants_line = options.progress and terminal and not options.tee
-        want_announcement(options.progress and terminal)
         self._line_width = self._steps = 0
         self._shown: object = None
         self._shown_at = 0.0

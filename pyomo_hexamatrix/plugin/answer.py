@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from time import perf_counter
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -19,7 +20,7 @@ from ..methods.plans import solve_players
 from ..reading import Players, Reader, Reading
 from ..reading.audit import Audit, Estimate
 from ..runtime.arrays import Array
-from ..runtime.clock import now, watched_by
+from ..runtime.clock import watched_by
 from ..solution.nearby import STRAY
 from ..solution.result import Solution
 from ..solution.side import SIDE_TOLERANCE
@@ -59,7 +60,10 @@ def answer(method: Method, read: Reader, model: Any, options: Options, started: 
         stop = reason if isinstance(reason, Stop) else Stop("userInterrupt")
         message = f"{why_stopped(stop)} The model was still being read, so no point was found."
         stopped = Solution(
-            status=stop.status, message=message, method=method.name, seconds=now() - started
+            status=stop.status,
+            message=message,
+            method=method.name,
+            seconds=perf_counter() - started,
         )
         return Answer(stopped, [], 1, None, None)
     if isinstance(reading, Players):

@@ -5,6 +5,7 @@ Pyomo's stock wrapper rejects custom keywords and `warmstart`, and never says `l
 
 import shlex
 from collections.abc import Mapping
+from time import perf_counter
 from typing import Any, ClassVar
 
 from pyomo.common.collections import Bunch
@@ -17,7 +18,6 @@ from ..backends.catalog import is_usable
 from ..methods.base import Method
 from ..methods.options import parse_options, read_setting
 from ..reading import Reader
-from ..runtime.clock import now
 from ..version import VERSION
 from .answer import Answer, answer
 
@@ -56,7 +56,7 @@ class LegacySolver:
 
     def solve(self, model: Any, **options: Any) -> Any:
         """Solve a model of Problem (P), and return Pyomo's SolverResults."""
-        started = now()
+        started = perf_counter()
         checked = parse_options(_flattened(self.options), _flattened(options))
         found = answer(self.method, self._read, model, checked, started)
         results = self._results(found)

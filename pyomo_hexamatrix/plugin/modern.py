@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timezone
+from time import perf_counter
 from typing import Any, ClassVar
 
 from pyomo.common.collections import ComponentMap
@@ -16,7 +17,6 @@ from ..backends.catalog import is_usable
 from ..methods.base import Method
 from ..methods.options import DECLARED, parse_options
 from ..reading import Reader
-from ..runtime.clock import now
 from ..version import VERSION
 from .answer import Answer, answer
 
@@ -65,7 +65,7 @@ class ModernSolver(SolverBase):
 
     def solve(self, model: Any, **options: Any) -> Any:
         """Solve a model of Problem (P), and return Pyomo's Results."""
-        started, timestamp = now(), datetime.now(timezone.utc)
+        started, timestamp = perf_counter(), datetime.now(timezone.utc)
         standard, own = self._sorted(options)
         config = self.config(value=standard, preserve_implicit=True)
         configured = {
@@ -84,7 +84,7 @@ class ModernSolver(SolverBase):
         results.solver_name, results.solver_version = self.name, VERSION
         results.solver_config = config
         results.timing_info.start_timestamp = timestamp
-        results.timing_info.wall_time = now() - started
+        results.timing_info.wall_time = perf_counter() - started
         return results
 
     def available(self) -> Any:

@@ -21,7 +21,7 @@ HOW_TO_COMPILE = (
     "--force-reinstall --no-deps --no-cache-dir."
 )
 # Plain Python is about this much slower. Its slices are shorter, so that limits still act in time.
-_SLOWDOWN = 100
+SLOWDOWN = 1 if IS_COMPILED else 100
 _has_warned = False
 
 
@@ -45,7 +45,7 @@ class SlicedSearch:
         warn_if_not_compiled()
         # Like C, the kernels let a division by zero give infinity.
         with np.errstate(all="ignore"):
-            self.work_limit = self.work + work // _SLOWDOWN + 1
+            self.work_limit = self.work + work // SLOWDOWN + 1
             self.search()
 
     def search(self) -> None:

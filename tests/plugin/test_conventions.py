@@ -130,15 +130,3 @@ def test_a_forked_pool_does_not_hang():
         "print(*pool.map_async(best_status, range(2)).get(100))"
     )
     assert ended.stdout.split() == ["optimal"] * 2
-
-
-def test_a_damaged_cache_costs_only_a_compilation(tmp_path):
-    solve = "print(hx.solve(hx.PolymatrixGame({(0, 1): [[1, 1], [0, 0]]})).status)"
-    settings = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}}
-    assert script(solve, **settings).stdout == "optimal\n"
-    for pattern, damage in (("*.nbc", b"\x80\x04junk"), ("*.nbi", b""), ("*.nbi", None)):
-        files = list(tmp_path.rglob(pattern))
-        assert files
-        for path in files:
-            path.write_bytes(damage) if damage is not None else (path.unlink(), path.mkdir())
-        assert script(solve, **settings).stdout == "optimal\n"

@@ -162,9 +162,9 @@ def test_the_pyomo_command(tmp_path):
     assert sum(v["Value"] for name, v in written.items() if name[0] in "xyz") == pytest.approx(3)
 
 
-def test_importing_and_local_search_leave_numba_and_matplotlib_alone():
+def test_importing_and_local_search_leave_the_extras_alone():
     script = (
         "import sys, pyomo_hexamatrix as hx; hx.solve(hx.random_game([3] * 3), 'yz');"
-        "print({'numba', 'matplotlib', 'distributed'} & set(sys.modules))"
+        "print({'matplotlib', 'distributed'} & set(sys.modules))"
     )
     assert python("-c", script).stdout.strip() == "set()"

@@ -1,46 +1,55 @@
 """Search each connected component of a game by the means that suits its shape."""
 
 from collections import deque
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from ...game.graph import component_labels
 from ...game.store import Store
 from ...runtime.arrays import Array, Indices, Mask
+from ...runtime.slices import SLOWDOWN
 from .dense.portfolio import Portfolio
+from .sparse.search import NetworkSearch
 from .system import System
-
-if TYPE_CHECKING:
-    from .sparse import NetworkSearch
 
 # About 20 ms of arithmetic, between looks at the clock.
 SLICE = 50_000_000
+# The work that the Python steps around a dense search are worth.
 _SET_UP = 500_000
-_FEW_PLAYERS = 16
+# A sparse component has more players than this, and at most a quarter of all possible edges.
+FEW_PLAYERS = 16
 # More small components than this share one sparse search, which takes no Python step for each.
-_MANY_COMPONENTS, _SMALL = 8, 40
+_MANY_COMPONENTS = 8
+_STRATEGIES_IF_SMALL = 40
 # A sparse component that resists, and is no larger than this, gets a dense search as well. So does
 # a larger one in which about half of all strategies are played, since its paths are dense.
-_MOST_FOR_DENSE, _MOST_IF_WIDE = 600, 3000
+_MOST_FOR_DENSE = 600
+_MOST_IF_WIDE = 3000
+_WIDE_SHARE = 0.45
 _SLICES_BEFORE_HELP = 4
 
 
-def shape_of(store: Store) -> tuple[Indices, Mask]:
-    """Each player's component, by its lowest player; and whether that is a sparse one."""
+class Shape(NamedTuple):
+    """For each player: its component, by the lowest player there; and whether that is sparse."""
+
+    labels: Indices
+    is_sparse: Mask
+
+
+def shape_of(store: Store) -> Shape:
     count = len(store.sizes)
     if len(store.players) == count * (count - 1):
-        return np.zeros(count, np.int64), np.zeros(count, bool)
+        return Shape(np.zeros(count, np.int64), np.zeros(count, bool))
     labels = component_labels(count, store.players, store.opponents)
-    members, links = (
-        np.bincount(labels, None, count),
-        np.bincount(labels[store.players], None, count),
-    )
-    is_sparse = (members > _FEW_PLAYERS) & (4 * links <= members**2)
-    is_small = (members > 0) & (np.bincount(labels, store.sizes, count) <= _SMALL)
+    members = np.bincount(labels, minlength=count)
+    blocks = np.bincount(labels[store.players], minlength=count)
+    strategies = np.bincount(labels, store.sizes, count)
+    is_sparse = (members > FEW_PLAYERS) & (4 * blocks <= members**2)
+    is_small = (members > 0) & (strategies <= _STRATEGIES_IF_SMALL)
     if is_small.sum() > _MANY_COMPONENTS:
         is_sparse |= is_small
-    return labels, is_sparse[labels]
+    return Shape(labels, is_sparse[labels])
 
 
 class _Component:
@@ -74,18 +83,18 @@ class Search:
     def __init__(
         self, store: Store, start: Array, pure: Array, traces: bool, rng: np.random.Generator
     ) -> None:
-        self._store, self._traces, self._rng, self.mixes = store, traces, rng, start.copy()
+        self.mixes = start.copy()
+        self._store = store
+        self._traces = traces
+        self._rng = rng
         self._labels, self._is_sparse = shape_of(store)
-        self._waiting: deque[int | _Component] = deque(
-            np.unique(self._labels[~self._is_sparse]).tolist()
-        )
-        self._network: NetworkSearch | None = None
+        # The components that wait for a turn of dense search, and those that have had one.
+        self._waiting = deque(sorted(set(self._labels[~self._is_sparse].tolist())))
+        self._begun: dict[int, _Component] = {}
         self._helped: set[int] = set()
-        self.work = 0
-        if self._is_sparse.any():
-            from . import sparse
-
-            self._network = sparse.NetworkSearch(store, ~self._is_sparse, rng)
+        self._network: NetworkSearch | None = None
+        if not self._waiting or self._is_sparse.any():
+            self._network = NetworkSearch(store, ~self._is_sparse, rng)
             self._slices = self._network.release_all(pure)
 
     @property
@@ -95,58 +104,51 @@ class Search:
     def advance(self, most_pivots: int) -> int:
         """Do one slice of work, and return its pivots. Components take turns."""
         pivots = self._advance_network(self._network, most_pivots) if self._network else 0
-        last_work = self.work + SLICE
-        while self._waiting and self.work < last_work and pivots < most_pivots:
-            part = self._waiting.popleft()
-            if isinstance(part, int):
-                players = np.flatnonzero(self._labels == part)
-                part = _Component(self._store, players, self.mixes, self._traces, self._rng)
+        work_left = SLICE
+        while self._waiting and work_left > 0 and pivots < most_pivots:
+            label = self._waiting.popleft()
+            part = self._begun.pop(label, None) or self._begin(label)
             search = part.search
             work_before, pivots_before = search.work, search.pivots
-            search.advance(last_work - self.work, most_pivots - pivots)
-            self.work += search.work - work_before + _SET_UP
+            search.advance(work_left, most_pivots - pivots)
+            work_left -= SLOWDOWN * (search.work - work_before) + _SET_UP
             pivots += search.pivots - pivots_before
             if search.equilibrium is not None:
-                self.mixes[part.strategies], self._is_sparse[part.players] = (
-                    search.equilibrium,
-                    False,
-                )
-                continue
-            self.mixes[part.strategies] = min(
-                self.mixes[part.strategies], *search.candidates(), key=part.regret
-            )
-            self._waiting.append(part)
+                self.mixes[part.strategies] = search.equilibrium
+                self._is_sparse[part.players] = False
+            else:
+                candidates = self.mixes[part.strategies], *search.candidates()
+                self.mixes[part.strategies] = min(candidates, key=part.regret)
+                self._begun[label] = part
+                self._waiting.append(label)
         return pivots
 
-    def _advance_network(self, network: "NetworkSearch", most_pivots: int) -> int:
-        work_before, pivots_before = network.work, network.pivots
+    def _begin(self, label: int) -> _Component:
+        players = (self._labels == label).nonzero()[0]
+        return _Component(self._store, players, self.mixes, self._traces, self._rng)
+
+    def _advance_network(self, network: NetworkSearch, most_pivots: int) -> int:
+        payoff_count = len(self._store.data)
+        pivots_before = network.pivots
         # A slice must outweigh the passes over the whole game that follow it.
-        network.most_work, network.most_pivots = (
-            max(SLICE, 100 * len(self._store.data)),
-            most_pivots,
-        )
+        network.most_work = max(SLICE, 100 * payoff_count)
+        network.most_pivots = most_pivots
         is_done = next(self._slices, True) or not self._is_sparse.any()
-        self.work += network.work - work_before
         np.copyto(self.mixes, network.mixes, where=self._is_sparse[self._store.owner])
-        unsettled = network.unsettled() & self._is_sparse
         if is_done:
             self._network = None
-            self._waiting = deque(
-                each for each in self._waiting if self._label(each) not in self._helped
-            )
-        elif network.work > _SLICES_BEFORE_HELP * max(SLICE, 1000 * len(self._store.data)):
-            sizes, labels = (
-                np.bincount(self._labels, self._store.sizes),
-                np.unique(self._labels[unsettled]),
-            )
-            played = np.bincount(self._labels[self._store.owner], self.mixes > 0)[labels]
-            is_wide = (played > 0.45 * sizes[labels]) & (sizes[labels] <= _MOST_IF_WIDE)
-            fresh = (
-                set(labels[is_wide | (sizes[labels] <= _MOST_FOR_DENSE)].tolist()) - self._helped
-            )
-            self._helped |= fresh
-            self._waiting += sorted(fresh)
+            self._waiting = deque(label for label in self._waiting if label not in self._helped)
+        elif network.work > _SLICES_BEFORE_HELP * max(SLICE, 1000 * payoff_count):
+            self._help(network.unsettled() & self._is_sparse)
         return network.pivots - pivots_before
 
-    def _label(self, part: int | _Component) -> int:
-        return part if isinstance(part, int) else int(part.players[0])
+    def _help(self, unsettled: Mask) -> None:
+        """Give these players' components a dense search too, where that suits them."""
+        labels = np.unique(self._labels[unsettled])
+        sizes = np.bincount(self._labels, self._store.sizes)[labels]
+        played = np.bincount(self._labels[self._store.owner], self.mixes > 0)[labels]
+        is_wide = (played > _WIDE_SHARE * sizes) & (sizes <= _MOST_IF_WIDE)
+        suited = labels[is_wide | (sizes <= _MOST_FOR_DENSE)]
+        fresh = sorted(set(suited.tolist()) - self._helped)
+        self._helped.update(fresh)
+        self._waiting += fresh

@@ -88,7 +88,10 @@ def _weights(count: int, edges: list[tuple[Stack, Array]]) -> Array | None:
 
 
 def _potentials(count: int, ones: Indices, others: Indices, rises: Array) -> Array:
-    """Levels with ``level[one] - level[other] = rise`` along a spanning forest of the edges."""
+    """Levels with ``level[one] - level[other] = rise`` along a spanning forest of the edges.
+
+    `component_labels` hooks roots in the same way, but keeps no forest to add the rises along.
+    """
     parents, levels = np.arange(count), np.zeros(count)
     for _ in range(count):
         # Each root hooks onto a lower one. Levels are kept relative to the parent.

@@ -2,7 +2,7 @@
 
     for attempt = 1, 2, ...:
         anneal the pure profile, unless this is the first attempt and the graph has few cycles
-        freeze the players who have regret there
+        freeze the players who have regret there, and queue them in a random order
         run trials until nobody is frozen, or until the queue has long stopped getting shorter
 
 The efforts of annealing and of waiting grow with the attempts, by Luby's sequence.
@@ -23,7 +23,7 @@ from .path import Path
 from .state import Network, State
 from .trials import Trials
 
-# A graph with up to this many independent cycles is treated like a tree.
+# With up to this many independent cycles, annealing costs more than it saves.
 _FEW_CYCLES = 100
 # For each cycle, and for `_FEW_CYCLES` more: the work of annealing, and the work for which an
 # attempt waits for its queue to get shorter. These were set by hand.
@@ -79,9 +79,8 @@ class NetworkSearch:
             frozen = self._start_at(pure)
             if self._cycles > _FEW_CYCLES or attempt > 1:
                 pure = yield from self._annealed(frozen, _ANNEALING_WORK * effort)
-                frozen = self._rng.permutation(self._start_at(pure))
-            else:
-                frozen = self._by_rising_degree(frozen)
+                frozen = self._start_at(pure)
+            self._rng.shuffle(frozen)
             if (yield from self._release(frozen, _WAITING_WORK * effort)):
                 return
 
@@ -126,10 +125,6 @@ class NetworkSearch:
             yield
         self.work = work_before + annealing.work
         return annealing.mixes()
-
-    def _by_rising_degree(self, players: Indices) -> Indices:
-        """On a tree, leaves are best released first, while the hubs stand still."""
-        return players[np.argsort(self._store.degrees[players] + self._rng.random(len(players)))]
 
     def _release(self, frozen: Indices, least_wait: int) -> Generator[None, None, bool]:
         """Run trials. Return True once nobody is frozen, or False if they stall."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...runtime.arrays import Array
 from ...runtime.threads import side_by_side
+from ..blas import one_thread
 from .search import Search
 
 
@@ -36,4 +37,5 @@ class ParallelSearch:
         share = most_pivots // len(searches)
         if len(searches) == 1 or not share:
             return searches[0].advance(most_pivots)
-        return sum(side_by_side([partial(search.advance, share) for search in searches]))
+        with one_thread():
+            return sum(side_by_side([partial(search.advance, share) for search in searches]))

@@ -69,7 +69,8 @@ class Splitting:
         self._starts = np.asarray(system.starts)
         self._rng = rng
         self._path = Path(system)
-        self._runs = _Runs(system, rng)
+        with one_thread():
+            self._runs = _Runs(system, rng)
         self._rounds = self._search()
 
     def advance(self, work: int) -> None:

@@ -144,7 +144,7 @@ def rounding_allowance(number: Number) -> float:
     if not isinstance(number, float) or number.is_integer():
         return 0.0
     is_typed = (
-        float(f"{number:.12g}") == number
+        float(f"{number:.14g}") == number
         or (round(number, 6) == number and float(f"{number:.15g}") == number)
         or (abs(number) < 1e9 and rational(number).denominator <= 1000)
     )

@@ -72,6 +72,7 @@ def guess_mixes(statement: Statement) -> Iterator[Guess]:
     factors = set().union(
         *(quadratic.body.factors() for quadratic in statement.quadratics),
         *(body.factors() for body in statement.objective_bodies),
+        *(body.factors() for body in statement.retired_objectives),
     )
     kinds = _kinds_of_sums(statement, factors)
     kinds += _kinds_of_shares(statement, factors, kinds)

@@ -105,12 +105,7 @@ class Candidates:
         self.reduction = reduction
         self.tied: dict[int, PayoffRow] = {}
         statement = reduction.statement
-        # A slack's floor of 0 becomes its payoff row. Any other limit on it is only a limit.
-        limits = {
-            row.origin
-            for row in statement.rows
-            if row.is_limit and row.body.constant and reduction.is_defined(*row.body.terms)
-        }
+        limits = {row.origin for row in statement.rows if self._only_limits_a_slack(row)}
         by_value: dict[Value, list[PayoffRow]] = {}
         for origin, row in reduction.rows.items():
             if row.is_equation or len(reduction.others[origin]) != 1:
@@ -123,6 +118,16 @@ class Candidates:
                 by_value.setdefault(found.value, []).append(found)
         in_order = sorted(by_value, key=lambda value: (-value.sign, value.column))
         self.by_value = {value: by_value[value] for value in in_order}
+
+    def _only_limits_a_slack(self, row: Row) -> bool:
+        """A slack's floor of 0 becomes its payoff row. Any other limit on it is only a limit."""
+        if not row.is_limit:
+            return False
+        [(column, entry)] = row.body.terms.items()
+        if not self.reduction.is_defined(column):
+            return False
+        has_floor = self.reduction.statement.ranges[column][0] == 0
+        return bool(row.body.constant) or (entry > 0 and has_floor)
 
     def _payoff_row(self, row: Row, column: int) -> PayoffRow:
         terms = row.body.terms

@@ -56,13 +56,14 @@ def find_structure(statement: Statement) -> Structure:
     errors: list[GameError] = []
     for guess in guess_mixes(statement):
         mixes = guess.mixes
-        # Once a guess has failed only for lack of evidence, indices alone cannot overrule it.
-        was_unclear = any(isinstance(error, UnclearError) for error in errors)
-        trusts_indices = not was_unclear and not _is_far_fetched(statement, guess)
+        is_far_fetched = _is_far_fetched(statement, guess)
         # Names matter only to what equations define, and the mixes' sums define nothing.
         equations = sum(row.is_equation for row in statement.rows)
         has_definitions = equations > sum(mix.total is not None for mix in mixes)
         for trusts_names in (True, False) if has_definitions else (True,):
+            # Once an attempt has failed only for lack of evidence, indices cannot overrule it.
+            was_unclear = any(isinstance(error, UnclearError) for error in errors)
+            trusts_indices = not was_unclear and not is_far_fetched
             try:
                 reduction = Reduction(statement, mixes, trusts_names)
                 structure = _Attempt(reduction, trusts_indices).structure()

@@ -30,6 +30,19 @@ def test_equilibrium_models(seeds):
     assert {equilibrium_models.check(seed) for seed in seeds} == {"optimal", "infeasible"}
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(104_006, id="a big-M player with a binary p"),
+        pytest.param(104_723, id="a binary p that only a deactivated phi multiplies"),
+        pytest.param(107_017, id="a slack with a ceiling of 0"),
+        pytest.param(107_396, id="a typed constant of 13 digits"),
+    ],
+)
+def test_rare_equilibrium_models(seed):
+    assert equilibrium_models.check(seed) in ("optimal", "refused")
+
+
 @batches(120, 30)
 def test_models_with_a_block_per_player(seeds):
     assert {block_models.check(seed) for seed in seeds} == {"optimal"}

@@ -9,6 +9,7 @@ PARTS = [
     "process",
     "nash",
     "networks",
+    "stages",
     "listing",
     "gambit",
     "milp",

@@ -10,15 +10,13 @@ from ..game.errors import GameError
 from ..game.profiles import onto_simplices
 from ..game.store import Store
 from ..runtime.arrays import Array
-from ..solution.gains import SHARE_OF_SPREAD, Gains
+from ..solution.gains import Gains
 from ..solution.in_play import columns_in_play, likeliest_strategies
 from ..solution.nearby import in_play_at
 from .base import Point, Task
 
 _NEWTON_STEPS = 6
 _MOST_DENSE = 400
-# Floats this far from an exact equilibrium have found its support, as a rule.
-_REACH = 1e-4
 
 
 def rounded_equilibrium(task: Task, point: Point) -> Point:
@@ -38,20 +36,6 @@ def rounded_equilibrium(task: Task, point: Point) -> Point:
     return replace(
         judged, extras=point.extras, objective=point.objective, best=point.best, exact=point.exact
     )
-
-
-def nearest_floats(store: Store, mixes: Array) -> Array | None:
-    """The exact equilibrium next to these mixes, rounded; None if there is none, or no need.
-
-    With outliers in play, no other floats may be good enough for the certificate.
-    """
-    gains = Gains(store, mixes, as_typed=True)
-    if gains.failing_players(SHARE_OF_SPREAD * gains.spreads) and store.exact is None:
-        return None
-    try:
-        return np.array(in_play_at(store, mixes).nearby_equilibrium(_REACH), float)
-    except GameError:
-        return None
 
 
 def refined(store: Store, mixes: Array) -> Array:

@@ -8,7 +8,7 @@ from ...runtime.arrays import Array
 from ...solution.certificate import could_pass
 from ...solution.nearby import STRAY, is_nearly_exact
 from ..base import Point, Task
-from ..refinement import nearest_floats, refined
+from ..refinement import refined
 from .exact_path import repairs
 from .responses import Responses
 
@@ -48,16 +48,13 @@ def backed_exactly(task: Task, point: Point) -> Point:
     return point
 
 
-def polished(task: Task, mixes: Array, exactly: bool = False) -> Iterator[Array | None]:
+def polished(task: Task, mixes: Array, exactly: bool = False) -> Iterator[Array]:
     """The profile, and then ever costlier corrections of it. `exactly` adds exact pivots."""
     yield mixes
     better = refined(task.store, mixes)
     yield better
-    if task.options.tolerance is None:
-        yield nearest_floats(task.store, better)
     if exactly:
         with_same_support = np.where(mixes > 0, np.maximum(better, TRACE), 0.0)
         for repaired in repairs(task, with_same_support):
             yield repaired
             yield refined(task.store, repaired)
-            yield nearest_floats(task.store, repaired)

@@ -55,11 +55,11 @@ def two_players():
         ("uniform 2x20", drawn([20, 20], 5), []),
         ("grab the dollar 10x10", [grab_the_dollar(10)] * 5, [lrsnash]),
         ("win-lose 2x10", drawn([10, 10], 10, "win-lose"), [lrsnash]),
-        ("powers of 4, 8x8", [powers_of_four(8)] * 5, [lrsnash]),
+        ("powers of 4, 8x8", [powers_of_four(8)] * 5, [quantecon, lrsnash]),
     ]
     public = Path(os.environ.get("HEXAMATRIX_PUBLIC_GAMES", "."))
     for path in public.glob("*vonstengel*75_eq.nfg"):
-        tasks.append(("von Stengel's 6x6", [hx.read_game(path)] * 5, [lrsnash]))
+        tasks.append(("von Stengel's 6x6", [hx.read_game(path)] * 5, [quantecon, lrsnash]))
     heading("Listing, two players", "games", "ours, ms", *(peer.__name__ for peer in peers))
     for name, games, rivals in tasks:
         ours(games[0])

@@ -92,7 +92,7 @@ def outcome(games):
 
 
 def main():
-    heading("Stages", "stage", "family", "games", "time without it", "solved with → without")
+    heading("Stages", "stage", "family", "time without it", "solved with → without")
     for stage, (switch, (family, draw, count)) in TRIALS.items():
         games = [draw(seed) for seed in range(FIRST_SEED, FIRST_SEED + count)]
         outcome(games[:2])
@@ -100,4 +100,4 @@ def main():
         with patch.object(*switch):
             seconds_without, solved_without = outcome(games)
         ratio = f"×{seconds_without / seconds:.2g}"
-        row(stage, family, count, ratio, f"{solved} → {solved_without}")
+        row(stage, family, ratio, f"{solved} → {solved_without} of {count}")

@@ -28,8 +28,8 @@ from .labels import index_of, own_indices
 from .layout import Layout
 from .loading import Loader
 from .mixes import Mix
-from .pairing import by_value_column
 from .reports import Report, find_reports
+from .roles import by_value_column
 from .side import SideConstraints
 from .statement import Statement
 from .structure import Structure, find_structure

@@ -4,33 +4,23 @@ The evidence is a gap, such as Φ; ties, from complementarity or the binaries of
 index that a row shares with its strategy.
 """
 
-from collections import Counter
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from ..game.errors import GameError
 from ..runtime.clock import tick
+from .doubts import UnclearError, check_beyond_doubt, unclear
 from .gaps import Gap, Products
-from .labels import component_names, family_of, index_of, is_listed, stem_of
+from .labels import component_names, index_of, is_listed
 from .matching import Matching
-from .misfit import deactivated_note, no_game
 from .reduction import NO_MIX
-from .roles import Candidates, Role, Value, faced_by
+from .roles import Candidates, Role, Value, by_value_column, faced_by
 
 _MOST_ASSIGNMENTS = 200
 # Trying other orders of the rows is far slower, so it is done for this many strategies in all.
 _REORDERED_STRATEGIES = 600
-
-
-class UnclearError(GameError):
-    """The model could be a game with these mixes, but nothing in it says which game."""
-
-
-def by_value_column(roles: list[Role]) -> dict[int, Role]:
-    return {role.value.column: role for role in roles}
 
 
 def roles_by_gap(
@@ -57,7 +47,7 @@ def roles_by_gap(
     if len(found) > 1:
         best = [(roles, gap) for roles, gap in found if gap.constant == 0]
         if len(best) != 1:
-            raise _unclear(candidates, found[0][0])
+            raise unclear(candidates, found[0][0])
         return best[0]
     return next(iter(found), None)
 
@@ -143,17 +133,9 @@ def roles_by_index(candidates: Candidates, likeliest: list[Role]) -> list[Role]:
     options = [_evident_roles(candidates, mix) for mix in range(len(likeliest))]
     roles = _only_choice(options)
     if roles is None:
-        unclear = [role for role in likeliest if len(options[role.mix]) != 1] or likeliest
-        raise _unclear(candidates, unclear)
-    tied = candidates.tied
-    strategies = candidates.reduction.strategies
-    for role in roles:
-        if not all(column in tied for column in strategies[role.mix]):
-            _check_no_stand_in(candidates, role)
-    if len(tied) < sum(map(len, strategies)):
-        _check_nobody_is_doubtful(candidates, roles)
-        _check_nobody_is_left_out(candidates, roles)
-        _check_no_second_game(candidates, roles)
+        open_roles = [role for role in likeliest if len(options[role.mix]) != 1] or likeliest
+        raise unclear(candidates, open_roles)
+    check_beyond_doubt(candidates, roles)
     return roles
 
 
@@ -207,113 +189,3 @@ def _only_choice(options: list[list[Role]]) -> list[Role] | None:
             break
         waiting = still_waiting
     return [chosen[mix] for mix in range(len(options))] if len(chosen) == len(options) else None
-
-
-def _check_no_stand_in(candidates: Candidates, role: Role) -> None:
-    """With no gap to check by, side constraints on a value could pass for its payoff rows."""
-    components = {id(row.source.parent_component()) for row in role.rows}
-    stated = set(role.rows)
-    spare = [row for row in candidates.by_value[role.value] if row not in stated]
-    if spare:
-        keys = {row.key for row in role.rows}
-        rivals = [row for row in spare if row.faced and role.mix not in row.faced]
-        rivals = [row for row in rivals if row.key not in keys]
-        counts = Counter(id(row.source.parent_component()) for row in rivals)
-        if max(counts.values(), default=0) >= max(len(role.rows), 2):
-            raise _unclear(candidates, [replace(role, rows=role.rows + rivals)])
-    if len(components) > 1 or is_listed(role.rows[0].source):
-        deactivated = candidates.reduction.statement.deactivated
-        if any(id(constraint.parent_component()) in components for constraint in deactivated):
-            raise no_game(candidates)
-    if len(role.rows) == 1 and _has_lost_its_row(candidates, role):
-        raise no_game(candidates)
-
-
-def _has_lost_its_row(candidates: Candidates, role: Role) -> bool:
-    """Whether a deactivated constraint has the index of a one-strategy player, and its row not."""
-    index = index_of(candidates.reduction.mixes[role.mix].members[0])
-    if not index or index_of(role.rows[0].source) == index:
-        return False
-    return index in map(index_of, candidates.reduction.statement.deactivated)
-
-
-def _check_nobody_is_doubtful(candidates: Candidates, roles: list[Role]) -> None:
-    """A mix may be the user's own choice, and then its ``t >= cost[k]`` is no payoff row.
-
-    It is in doubt if it lacks a mark of a player that others have, and the model has a use for it.
-    """
-    reduction = candidates.reduction
-    tied = {int(reduction.mix_of[column]) for column in candidates.tied}
-    faced = faced_by(row for role in roles for row in role.rows)
-    doubtful = [*_unlike(candidates, roles, faced), *_unlike(candidates, roles, tied)]
-    for objective in map(reduction.reduced, reduction.statement.retired_objectives):
-        held = objective.variables()
-        valued = {role.mix for role in roles if role.value.column in held}
-        if len(valued) > 1 and any(objective.weights):
-            doubtful += [role for role in roles if role.mix not in valued]
-        elif len(valued) > 1:
-            doubtful += _unlike(candidates, roles, valued)
-    if not doubtful:
-        return
-    in_use = set().union(
-        *(row.body.terms for row in reduction.rows.values() if not row.is_limit),
-        *(reduction.reduced(body).variables() for body in reduction.statement.objective_bodies),
-    )
-    for role in doubtful:
-        if role.mix not in tied and not in_use.isdisjoint(reduction.strategies[role.mix]):
-            raise _unclear(candidates, [role])
-
-
-def _unlike(candidates: Candidates, roles: list[Role], players: Collection[int]) -> list[Role]:
-    """The roles whose variables are not named as those of these players are, if there are any."""
-    if len(players) in (0, len(roles)):
-        return []
-    reduction = candidates.reduction
-    members = [mix.members[0] for mix in reduction.mixes]
-    values = [reduction.statement.variables[role.value.column] for role in roles]
-    families = {family_of(members[mix]) for mix in players}
-    value_stems = {stem_of(values[mix]) for mix in players}
-
-    def is_alike(role: Role) -> bool:
-        is_namesake = role.value in candidates.namesakes(role.mix)
-        return family_of(members[role.mix]) in families or (
-            is_namesake and stem_of(values[role.mix]) in value_stems
-        )
-
-    return [role for role in roles if not is_alike(role)]
-
-
-def _check_nobody_is_left_out(candidates: Candidates, roles: list[Role]) -> None:
-    """A variable like the values, with rows like theirs, is the value of a player with no mix."""
-    variables = candidates.reduction.statement.variables
-    values = by_value_column(roles)
-    spare = [value for value in candidates.by_value if value.column not in values]
-    stems = {stem_of(variables[column]) for column in values} if spare else set()
-    for value in spare:
-        if stem_of(variables[value.column]) in stems:
-            raise _unclear(candidates, [Role(-1, value, candidates.by_value[value], False)])
-
-
-def _check_no_second_game(candidates: Candidates, roles: list[Role]) -> None:
-    """Other variables may have indexed rows for every player too, and be the real values."""
-    taken = set(by_value_column(roles))
-    if len(candidates.by_value) < 2 * len(roles):
-        return
-    rivals = []
-    for role in roles:
-        tick()
-        evident = (each for each in candidates.roles_for(role.mix, taken) if each.is_evident)
-        if (rival := next(evident, None)) is None:
-            return
-        taken.add(rival.value.column)
-        rivals.append(rival)
-    raise _unclear(candidates, roles + rivals)
-
-
-def _unclear(candidates: Candidates, roles: list[Role]) -> UnclearError:
-    rows = component_names([row.source for role in roles for row in role.rows])
-    return UnclearError(
-        f"Nothing in the model says which of the rows in {rows} belongs to which strategy. "
-        "Give each row its strategy's index, as in best_response[i, k] for x[i, k], or keep the "
-        f"objective Φ in the model, deactivated.{deactivated_note(candidates)}"
-    )

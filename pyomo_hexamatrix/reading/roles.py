@@ -320,6 +320,10 @@ class Candidates:
         return blocks, [as_array([row.constant for row in role.rows]) for role in roles]
 
 
+def by_value_column(roles: list[Role]) -> dict[int, Role]:
+    return {role.value.column: role for role in roles}
+
+
 def faced_by(rows: Iterable[PayoffRow]) -> frozenset[int]:
     return frozenset().union(*(row.faced for row in rows))
 

@@ -10,20 +10,14 @@ from ..game.errors import GameError
 from ..models.polynomials import CarefulPolynomial, DegreeError, ExactPolynomial, Polynomial
 from .complementarity import Switch, Tie, TieFinder
 from .conditions import Affine, Quadratic
+from .doubts import UnclearError
 from .gaps import Gap, Products
 from .labels import index_of, label_of, stem_of
 from .misfit import may_be_negative, no_game, not_linear, not_phi
 from .mixes import Guess, Mix, guess_mixes
-from .pairing import (
-    UnclearError,
-    agreed_roles,
-    by_value_column,
-    has_one_sign,
-    roles_by_gap,
-    roles_by_index,
-)
+from .pairing import agreed_roles, has_one_sign, roles_by_gap, roles_by_index
 from .reduction import Reduction
-from .roles import Candidates, PayoffRow, Role
+from .roles import Candidates, PayoffRow, Role, by_value_column
 from .statement import Statement
 
 

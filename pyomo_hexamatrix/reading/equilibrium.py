@@ -3,7 +3,8 @@
 1. `mixes` guesses which variables are the players' probabilities.
 2. `reduction` substitutes slacks, payoff variables, and whatever else an equation defines.
 3. `roles` lists the rows that could be ``payoff <= value``. `pairing` settles whose each is, by
-   `complementarity`, `gaps` and `matching`, or by indices. `structure` runs steps 1 to 3.
+   `complementarity`, `gaps` and `matching`, or by indices that leave no `doubts`. `structure` runs
+   steps 1 to 3.
 4. The game is read off those rows. `side` takes all other rows as side constraints.
 5. `accounts` checks that every condition and variable got exactly one part.
 6. `layout` and `loading` translate between the model's variables and a method's vector.

@@ -6,7 +6,7 @@ fails only if it is broken by more than that. The model's own values are neither
 but for those of fixed variables.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from math import fsum, inf, isnan
 from typing import Any, NamedTuple
@@ -49,13 +49,10 @@ class Audit:
 
     def _of_variables(self) -> str | None:
         for variable, number, _ in self._estimates:
-            error = self._known[id(variable)][1]
-            lower, upper = variable.bounds
             if isnan(number):
                 return f"leaves {variable.name} undefined"
-            if (lower is not None and number + error < lower) or (
-                upper is not None and number - error > upper
-            ):
+            rooms = self._rooms([variable.lower, variable, variable.upper])
+            if any(room < -error for room, error in rooms):
                 return f"breaks a bound on {variable.name}"
             if variable.is_integer() and number % 1:
                 return f"breaks the domain of {variable.name}"
@@ -77,19 +74,19 @@ class Audit:
         sides = [
             each for each in constraint._args if isinstance(each, relations.RelationalExpression)
         ]
-        rooms = [room for side in sides for room in self._rooms(side)]
+        rooms = [room for side in sides for room in self._rooms(side.args)]
         return all(map(self._meets, sides)) and any(room <= error for room, error in rooms)
 
     def _meets(self, relation: Any) -> bool:
         is_equation = isinstance(relation, relations.EqualityExpression)
         return all(
             -error <= room <= (error if is_equation else inf)
-            for room, error in self._rooms(relation)
+            for room, error in self._rooms(relation.args)
         )
 
-    def _rooms(self, relation: Any) -> list[tuple[float, float]]:
+    def _rooms(self, expressions: Iterable[Any]) -> list[tuple[float, float]]:
         """By how much each side exceeds the one before it, with the error of that."""
-        sides = [self._evaluate(side) for side in relation.args if side is not None]
+        sides = [self._evaluate(side) for side in expressions if side is not None]
         return [
             (larger - smaller, 0.0 if inf in (larger, -smaller) else error + other_error)
             for (smaller, error), (larger, other_error) in pairwise(sides)

@@ -114,3 +114,14 @@ def test_reading_looks_at_the_clock_a_steady_number_of_times_per_player(compleme
 
     assert looks_per_player(400) == pytest.approx(looks_per_player(100), rel=0.02)
     assert looks_per_player(100) > 2
+
+
+def test_a_bound_that_floats_sum_badly_does_not_withhold_the_answer():
+    m = pyo.ConcreteModel()
+    m.stock = pyo.Param(initialize=100001.7, mutable=True)
+    m.firm = pyo.Block([0, 1])
+    for firm in m.firm.values():
+        firm.q = pyo.Var(bounds=(0, m.stock - 100000))
+        firm.sales = pyo.Objective(expr=firm.q, sense=pyo.maximize)
+    assert pyo.SolverFactory("hexa_nash").solve(m).game_solution.is_equilibrium
+    assert m.firm[0].q.value == 1.7

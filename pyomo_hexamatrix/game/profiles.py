@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Indices
 from .checks import listed, real_array
 from .errors import GameError
 from .frames import is_series
@@ -105,6 +105,13 @@ def onto_simplex(mix: Array) -> Array:
 
 def barycenter(store: Store) -> Array:
     return (1 / store.sizes)[store.owner]
+
+
+def pure_mixes(choices: Indices, strategy_count: int) -> Array:
+    """The profile in which just these strategies are played."""
+    mixes = np.zeros(strategy_count)
+    mixes[choices] = 1.0
+    return mixes
 
 
 def offsets(sizes: Sequence[int]) -> list[int]:

@@ -100,9 +100,7 @@ class Statement:
     @cached_property
     def deactivated(self) -> list[Any]:
         """The constraints and Complementarity conditions that are switched off."""
-        kinds = [
-            kind for kind in self._model.collect_ctypes() if kind.__name__ == "Complementarity"
-        ]
+        kinds = filter(_is_complementarity, self._model.collect_ctypes())
         members = partial(self._model.component_data_objects, (pyo.Constraint, *kinds))
         active = set(map(id, members(active=True)))
         return [condition for condition in members() if id(condition) not in active]
@@ -226,7 +224,7 @@ class Statement:
         for kind in self._model.collect_ctypes(active=True):
             if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD:
                 for component in self._model.component_data_objects(kind, active=True):
-                    if kind.__name__ != "Complementarity":
+                    if not _is_complementarity(kind):
                         raise GameError(
                             f"The {kind.__name__} {component.name} has no place in Problem (P). "
                             "State it with linear constraints and binary variables, for hexa_milp."
@@ -253,6 +251,10 @@ class Statement:
         product = CarefulPolynomial()
         product.add_product(self.rows[-2].body.polynomial(), self.rows[-1].body.polynomial(), 1.0)
         self.quadratics.append(Quadratic(Origin("constraint", condition), product, True))
+
+
+def _is_complementarity(kind: type) -> bool:
+    return kind.__name__ == "Complementarity"
 
 
 @contextmanager

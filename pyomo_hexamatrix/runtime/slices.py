@@ -22,6 +22,8 @@ HOW_TO_COMPILE = (
 )
 # Plain Python is about this much slower. Its slices are shorter, so that limits still act in time.
 SLOWDOWN = 1 if IS_COMPILED else 100
+# A limit on moves or pivots is cut to this, so that it fits a kernel's 64-bit integers.
+LARGEST_LIMIT = 2**62
 _has_warned = False
 
 

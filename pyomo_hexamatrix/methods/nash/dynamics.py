@@ -15,9 +15,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...game.payoffs import Payoffs
+from ...game.profiles import pure_mixes
 from ...runtime import vectors
 from ...runtime.arrays import Array, Indices
-from ...runtime.slices import Queue, SlicedSearch
+from ...runtime.slices import LARGEST_LIMIT, Queue, SlicedSearch
 
 # The queue must shrink to this share of its shortest length within so many visits per player, and a
 # few more for tiny games. Coordination games do so with room to spare, and random games soon fail.
@@ -48,16 +49,14 @@ class Dynamics(SlicedSearch):
 
     def run(self, most_moves: int) -> Iterator[None]:
         """Yield between slices, until the dynamics settle, stall, or reach the limit."""
-        self._most_moves = min(most_moves, 2**62)
+        self._most_moves = min(most_moves, LARGEST_LIMIT)
         self.advance(_SLICE)
         while not self.has_settled and self._patience > 0 and self.moves < self._most_moves:
             yield
             self.advance(_SLICE)
 
     def mixes(self) -> Array:
-        mixes = np.zeros(self._game.strategy_count)
-        mixes[self._choices] = 1.0
-        return mixes
+        return pure_mixes(self._choices, self._game.strategy_count)
 
     def search(self) -> None:
         while self._patience > 0 and self.moves < self._most_moves and self.has_work_left():

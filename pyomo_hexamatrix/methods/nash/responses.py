@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...game.profiles import pure_mixes
 from ...game.store import Store
 from ...runtime.arrays import Array, Indices
 
@@ -19,6 +20,4 @@ class Responses:
         self._strategy_count = len(mixes)
 
     def mixes(self) -> Array:
-        mixes = np.zeros(self._strategy_count)
-        mixes[self.choices] = 1.0
-        return mixes
+        return pure_mixes(self.choices, self._strategy_count)

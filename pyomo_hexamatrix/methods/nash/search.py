@@ -93,7 +93,7 @@ class Search:
         self._begun: dict[int, _Component] = {}
         self._helped: set[int] = set()
         self._network: NetworkSearch | None = None
-        if not self._waiting or self._is_sparse.any():
+        if self._is_sparse.any():
             self._network = NetworkSearch(store, ~self._is_sparse, rng)
             self._slices = self._network.release_all(pure)
 

@@ -9,6 +9,7 @@ Each is set up when its first turn comes, since a small game ends in the first.
 import numpy as np
 
 from ....runtime.arrays import Array
+from ....runtime.slices import LARGEST_LIMIT
 from ..system import System
 from .restarts import LongPaths, Restarts, ShortPaths
 from .splitting import MOST_STRATEGIES, Splitting, is_opposed
@@ -47,7 +48,7 @@ class Portfolio:
     def advance(self, work: int, pivots: int) -> None:
         """Search for about this much more work, and at most this many more pivots."""
         work_limit = self.work + work
-        pivot_limit = min(self.pivots + pivots, 2**62)
+        pivot_limit = min(self.pivots + pivots, LARGEST_LIMIT)
         self._consider_splitting()
         while self.equilibrium is None and self.work < work_limit and self.pivots < pivot_limit:
             member = self._next_member()

@@ -16,6 +16,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....game.profiles import pure_mixes
 from ....runtime import scalars
 from ....runtime.arrays import Array, Indices
 from ....runtime.slices import SlicedSearch
@@ -54,9 +55,7 @@ class Annealing(SlicedSearch):
             self.advance(_SLICE)
 
     def mixes(self) -> Array:
-        mixes = np.zeros(self._network.strategy_count)
-        mixes[self._choices] = 1.0
-        return mixes
+        return pure_mixes(self._choices, self._network.strategy_count)
 
     def search(self) -> None:
         while self._count and self.work < self._effort and self.has_work_left():

@@ -15,7 +15,7 @@ import numpy as np
 from ....game.store import Store
 from ....runtime.arrays import Array, Indices, Mask
 from ....runtime.scalars import random_state
-from ....runtime.slices import luby
+from ....runtime.slices import LARGEST_LIMIT, luby
 from ....solution.gains import Gains
 from .annealing import Annealing
 from .elimination import Equations
@@ -35,8 +35,6 @@ _LONG_PATHS_WORK = 5000
 # A smaller probability is what rounding has left of 0.
 _LEAST_PROBABILITY = 1e-13
 _MOST_ATTEMPTS = 2**31
-# A limit on pivots must fit the kernels' integers.
-_MOST_PIVOTS = 2**62
 
 
 class NetworkSearch:
@@ -151,7 +149,7 @@ class NetworkSearch:
         """Do one slice."""
         work_before = kernel.work
         pivots_before = kernel.pivots
-        kernel.pivot_limit = min(kernel.pivots + self.most_pivots, _MOST_PIVOTS)
+        kernel.pivot_limit = min(kernel.pivots + self.most_pivots, LARGEST_LIMIT)
         kernel.advance(self.most_work)
         if self._equations.is_full:
             self._equations.enlarge()

@@ -19,7 +19,7 @@ lint: $(VENV)/.with-lint
 docs: $(VENV)/.with-docs
 	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
 
-benchmarks: $(VENV)/.with-peers kernels
+benchmarks: $(VENV)/.with-peers,backends kernels
 	$(BIN)/python benchmarks/peers.py $(PARTS)
 
 paper: $(VENV)/.with-plot kernels

@@ -8,16 +8,14 @@ Params. A *backend* turns that model into a *program*, which is then solved for 
 
 `base` defines these terms, and `catalog` finds the backend that a user names. There are two routes:
 
-- `compiled` turns the model into arrays, for a library that is called directly: `highs` (with
-  `sifting` for large dense LPs), `daqp` or `ipopt`.
+- `compiled` turns the model into arrays, for a `library` that is called directly: `highs` (with
+  `sifting` for large dense LPs), `gurobi`, `cplex`, `ipopt`, or `daqp`. `default` joins two.
 - `pyomo_solver` gives the model itself to a Pyomo solver, with the help of `pyomo_interfaces` and
   `pyomo_persistent`.
 
 `relaxation` and `farkas` ask HiGHS for multipliers, from which their callers make exact proofs.
-Every direct use of HiGHS goes through `highs_solver`.
+Every direct use of HiGHS goes through `highs_solver`. `turns` keeps threads apart where needed.
 
-To add a library that is called directly, write a `base.Program` on a `compiled.CompiledModel`, as
-`ipopt` does. In `catalog`, give it an entry in `CATALOG`, a subclass of `_CompilingBackend`, and a
-case in both `choose_backend` and `_is_installed`. A backend for QPs should take LPs too, because
-SLSM may ask it for a feasible start.
+To add a library, write a `LibraryBackend` and its `Program`, as `gurobi` does, and give it a line
+in `catalog.CATALOG`. A backend for QPs should take LPs too, because SLSM may ask it for a start.
 """

@@ -12,6 +12,8 @@ from ..game.errors import BackendError
 from ..runtime.arrays import Array
 
 Kind: TypeAlias = Literal["LP", "QP", "MILP"]
+ALL_KINDS: tuple[Kind, ...] = ("LP", "QP", "MILP")
+Defaults: TypeAlias = Mapping[Kind, Mapping[str, Any]]
 # The values of a model's indexed components, by name, each in the order of its index set.
 Vectors: TypeAlias = Mapping[str, Array]
 # These are spelled as Pyomo's termination conditions are.
@@ -55,13 +57,36 @@ class Backend(ABC):
     ----------
     kinds
         The kinds of model that it takes.
+    defaults, options
+        Our native options for each kind, and the user's, which outrank them.
     compiles
         Whether it reads a model into arrays. Only then may the model hold a `PackedSum`.
     """
 
-    name: str
-    kinds: tuple[Kind, ...]
     compiles = False
+
+    def __init__(
+        self, name: str, kinds: tuple[Kind, ...], defaults: Defaults, options: Mapping[str, Any]
+    ) -> None:
+        self.name = name
+        self.kinds = kinds
+        self.defaults = defaults
+        self.options = dict(options)
+
+    def options_for(self, kind: Kind) -> dict[str, Any]:
+        return {**self.defaults.get(kind, {}), **self.options}
+
+    @property
+    @abstractmethod
+    def route(self) -> str:
+        """How a model reaches the solver, in words for the log."""
+
+    @abstractmethod
+    def is_installed(self) -> bool:
+        """Whether the solver is there. If it is but cannot be loaded, this raises BackendError."""
+
+    def check_licence(self) -> None:  # noqa: B027
+        """Raise BackendError if an installed solver will not start. This may contact a server."""
 
     def require(self, kind: Kind) -> None:
         """Raise unless the backend takes this kind of model."""
@@ -94,6 +119,14 @@ def unsupported_kind(name: str, kind: Kind) -> BackendError:
 def refused_option(library: str, name: str, setting: Any) -> BackendError:
     """The error for a native option whose name, type or value a library does not accept."""
     return BackendError(f"{library} does not take the backend option {name}={setting!r}.")
+
+
+def over_size_limit(name: str, words: str) -> BackendError:
+    """The error for a model that is too large for a free licence, with the solver's own words."""
+    return BackendError(
+        f"This game is over the size limit of your licence for {name}. Use a full licence, or "
+        f"leave out backend= for the default. It said: {words.strip()}"
+    )
 
 
 def components(model: Any, component_type: Any) -> dict[str, list[Any]]:

@@ -28,7 +28,7 @@ from ..game.profiles import offsets
 from ..models.expander import Expander
 from ..models.expressions import collector_paused
 from ..models.polynomials import Polynomial
-from ..runtime.arrays import Array, Indices
+from ..runtime.arrays import Array, Indices, Mask
 from ..runtime.libraries import sparse
 from .base import Vectors, components, objective_of, stacked
 
@@ -102,7 +102,7 @@ class CompiledModel:
             is_equation = isinstance(constraint.expr, EqualityExpression)
             row_bounds.append((limit if is_equation else -np.inf, limit))
         self.height = len(row_lengths)
-        self._row_bounds = np.array(row_bounds).T.copy()
+        self._row_bounds = np.reshape(row_bounds, (self.height, 2)).T.copy()
 
         rows = np.repeat(np.arange(self.height), row_lengths)
         columns = np.array(all_columns, dtype=np.int32)
@@ -136,6 +136,15 @@ class CompiledModel:
         cost = self._fixed_cost + self._parameters_in_cost.times(numbers, self.width)
         lower, upper = self._row_bounds - self._parameters_in_rows.times(numbers, self.height)
         return cost, lower, upper
+
+    @property
+    def is_equation(self) -> Mask:
+        """For each row, whether it is an equation. Any other has only an upper bound."""
+        return cast(Mask, np.isfinite(self._row_bounds[0]))
+
+    def sparse_matrix(self) -> Any:
+        places = self.rows, self.columns
+        return sparse.csr_array((self.entries, places), shape=(self.height, self.width))
 
     def dense_matrix(self) -> Array:
         matrix = np.zeros((self.height, self.width))

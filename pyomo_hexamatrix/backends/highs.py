@@ -1,4 +1,4 @@
-"""Compiled LPs and MILPs on HiGHS."""
+"""Compiled LPs, QPs and MILPs on HiGHS."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,23 +6,27 @@ from typing import Any
 import highspy
 import numpy as np
 
-from .base import Outcome, Vectors
+from ..game.errors import BackendError
+from ..runtime.libraries import sparse
+from .base import Kind, Outcome, Program, Vectors
 from .compiled import CompiledModel
-from .highs_solver import HighsSolver, first_indices
+from .highs_solver import LP_OPTIONS, HighsSolver, first_indices
+from .library import LibraryBackend
+from .sifting import SiftedLp, worth_sifting
 
-# The methods scale their LPs. HiGHS's own scaling and presolve only slow the re-solves.
-LP_OPTIONS: Mapping[str, Any] = {"presolve": "off", "simplex_scale_strategy": 0}
-_MILP_OPTIONS: Mapping[str, Any] = {
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 1e-7,
-    # With an incumbent from hexa_nash, these cost more than they find.
-    "mip_allow_restart": False,
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+
+class HighsBackend(LibraryBackend):
+    module = "highspy"
+
+    def program(self, compiled: CompiledModel, kind: Kind) -> Program:
+        options = self.options_for(kind)
+        if kind == "QP":
+            return HighsQp(compiled, options)
+        if kind == "MILP":
+            return HighsMilp(compiled, options)
+        if worth_sifting(compiled):
+            return SiftedLp(compiled, options)
+        return HighsLp(compiled, options)
 
 
 class HighsLp:
@@ -41,13 +45,31 @@ class HighsLp:
         return Outcome(ending, reason, self._compiled.unpack(self.solver.point()))
 
 
+class HighsQp(HighsLp):
+    """A convex QP. HiGHS keeps the Hessian."""
+
+    def __init__(self, compiled: CompiledModel, options: Mapping[str, Any]) -> None:
+        super().__init__(compiled, options)
+        triangle = sparse.tril(compiled.sparse_hessian(), format="csc")
+        status = self.solver.highs.passHessian(
+            compiled.width,
+            triangle.nnz,
+            highspy.HessianFormat.kTriangular,
+            triangle.indptr,
+            triangle.indices,
+            triangle.data,
+        )
+        if status == highspy.HighsStatus.kError:
+            raise BackendError("HiGHS refused the model: its coefficients are too large.")
+
+
 class HighsMilp:
     """A MILP. The hint is its first incumbent, and a limit or Ctrl-C keeps the best point."""
 
     def __init__(self, compiled: CompiledModel, options: Mapping[str, Any]) -> None:
         self._compiled = compiled
         has_integers = bool(compiled.integer.any())  # Without any, HiGHS treats it as an LP.
-        self.solver = HighsSolver({**_MILP_OPTIONS, **options}, compiled.height, has_integers)
+        self.solver = HighsSolver(options, compiled.height, has_integers)
         self.solver.load(compiled)
 
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:

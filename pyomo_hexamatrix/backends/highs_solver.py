@@ -3,18 +3,20 @@
 import os
 from collections.abc import Mapping
 from functools import partial
-from threading import Event, current_thread, main_thread
-from typing import Any, cast
+from threading import Event
+from typing import Any
 
 import highspy
 import numpy as np
 
 from ..game.errors import BackendError
 from ..runtime.arrays import Array
-from ..runtime.threads import Call
+from ..runtime.threads import interruptibly
 from .base import Ending, Vectors, refused_option
 from .compiled import CompiledModel
 
+# The methods scale their LPs. HiGHS's own scaling and presolve only slow the re-solves.
+LP_OPTIONS: Mapping[str, Any] = {"presolve": "off", "simplex_scale_strategy": 0}
 # An LP with fewer rows ends before a user would miss Ctrl-C, so it is spared the cost of a thread.
 _SLOW_HEIGHT = 600
 
@@ -43,7 +45,10 @@ class HighsSolver:
         self.highs = highspy.Highs()
         self._is_milp = is_milp
         self._may_be_slow = is_milp or height >= _SLOW_HEIGHT
-        self._set_options({"output_flag": False, **options})
+        silence = {"log_to_console": False} if "log_file" in options else {"output_flag": False}
+        if options.get("log_to_console"):
+            silence = {}
+        self._set_options({**silence, **options})
         self._users_time_limit = self._option("time_limit")
         self._threads = self._option("threads")
 
@@ -88,29 +93,15 @@ class HighsSolver:
 
     def run(self, seconds: float) -> tuple[Ending, str]:
         """Solve, from the last basis if there is one. Return the ending, and HiGHS's words."""
-        if self._may_be_slow and current_thread() is main_thread():
-            return self._run_interruptibly(seconds)
-        return self._run_on_this_thread(seconds)
-
-    def _run_interruptibly(self, seconds: float) -> tuple[Ending, str]:
-        """Python sees a signal only between calls, so HiGHS runs on a thread while this waits."""
+        if not self._may_be_slow:
+            return self._run_on_this_thread(seconds)
         should_stop = Event()
         callback = self.highs.cbMipInterrupt if self._is_milp else self.highs.cbSimplexInterrupt
         callback.clear()
         callback.subscribe(lambda event: event.interrupt(should_stop.is_set()))
-        call = None
-        try:
-            call = Call(partial(self._run_on_this_thread, seconds))
-            return cast(tuple[Ending, str], call.result())
-        except BaseException as error:  # Ctrl-C, or a signal's handler that exits.
-            should_stop.set()
-            if call is None:
-                raise
-            # Wait for HiGHS to stop: its model must not be read or freed while it runs.
-            _, reason = call.result()
-            if not isinstance(error, KeyboardInterrupt):
-                raise
-            return "userInterrupt", reason
+        run = partial(self._run_on_this_thread, seconds)
+        (ending, reason), is_interrupted = interruptibly(run, should_stop.set)
+        return "userInterrupt" if is_interrupted else ending, reason
 
     def _run_on_this_thread(self, seconds: float) -> tuple[Ending, str]:
         highs = self.highs

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from threading import Lock
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from ..runtime.arrays import Array
-from .base import Ending, Outcome, Vectors, refused_option
+from .base import Ending, Kind, Outcome, Program, Vectors, refused_option
 from .compiled import CompiledModel
+from .library import LibraryBackend
 
 _DEFAULTS = {
     "print_level": 0,
@@ -22,13 +24,24 @@ _DEFAULTS = {
     "jac_c_constant": "yes",
     "jac_d_constant": "yes",
 }
-# By Ipopt's return codes. 1 is "solved to an acceptable level".
-_ENDINGS: dict[int, Ending] = {0: "optimal", 1: "optimal", 2: "infeasible", -4: "maxTimeLimit"}
-# Ipopt's time limit must be positive and finite.
-_LEAST_SECONDS = 1e-9
-_MOST_SECONDS = 1e20
+# By Ipopt's return codes, from its IpReturnCodes_inc.h.
+_ENDINGS: dict[int, Ending] = {
+    0: "optimal",
+    1: "optimal",  # To an acceptable level.
+    2: "infeasible",
+    5: "maxTimeLimit",  # Stopped by `_Callbacks.intermediate`.
+    -4: "maxTimeLimit",  # The user's max_cpu_time.
+    -5: "maxTimeLimit",  # The user's max_wall_time.
+}
 # Ipopt's linear solver, MUMPS, is not thread-safe.
 _LOCK = Lock()
+
+
+class IpoptBackend(LibraryBackend):
+    module = "cyipopt"
+
+    def program(self, compiled: CompiledModel, kind: Kind) -> Program:
+        return IpoptProgram(compiled, self.options_for(kind))
 
 
 class IpoptProgram:
@@ -45,6 +58,7 @@ class IpoptProgram:
         model = self._compiled
         cost, row_lower, row_upper = model.at(parameters)
         self._callbacks.cost = cost
+        self._callbacks.deadline = perf_counter() + seconds
         problem = cyipopt.Problem(
             n=model.width,
             m=model.height,
@@ -59,16 +73,15 @@ class IpoptProgram:
                 problem.add_option(name, setting)
             except (TypeError, OverflowError):
                 raise refused_option("Ipopt", name, setting) from None
-        # The user's native limit can shorten a solve, but not extend it past the time that is left.
-        if seconds < self._options.get("max_cpu_time", _MOST_SECONDS):
-            problem.add_option("max_cpu_time", max(seconds, _LEAST_SECONDS))
 
         start = np.zeros(model.width) if hint is None else model.pack(hint)
         with _LOCK:
             point, info = problem.solve(start)
         ending = _ENDINGS.get(info["status"], "error")
-        reason = f"Ipopt: {info['status_msg'].decode().rstrip('.')}"
-        return Outcome(ending, reason, model.unpack(point))
+        words = info["status_msg"].decode().rstrip(".")
+        if ending == "maxTimeLimit":
+            words = "time limit reached"  # cyipopt has no words for -5.
+        return Outcome(ending, f"Ipopt: {words}", model.unpack(point))
 
 
 class _Callbacks:
@@ -76,6 +89,7 @@ class _Callbacks:
 
     def __init__(self, compiled: CompiledModel) -> None:
         self.cost = np.zeros(compiled.width)
+        self.deadline = np.inf
         self._model = compiled
         self._hessian = compiled.sparse_hessian()
         # Ipopt takes the Hessian's lower triangle.
@@ -83,6 +97,10 @@ class _Callbacks:
         is_lower = cells.row >= cells.col
         self._triangle_places = cells.row[is_lower], cells.col[is_lower]
         self._triangle_entries = cells.data[is_lower]
+
+    def intermediate(self, *progress: Any) -> bool:
+        """Whether to go on. Before version 3.14, Ipopt's only limit of its own is on CPU time."""
+        return perf_counter() < self.deadline
 
     def objective(self, point: Array) -> float:
         return float(point @ (self._hessian @ point / 2 + self.cost))

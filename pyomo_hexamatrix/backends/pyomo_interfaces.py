@@ -8,16 +8,28 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from math import ceil, isfinite
+from math import ceil, inf, isfinite
+from numbers import Real
 from typing import Any, NamedTuple
 
 from .base import objective_of
+from .library import as_number_if_text
 
 # The conditions under which a legacy solver's point is worth loading.
 _WITH_POINT = ("optimal", "globallyOptimal", "locallyOptimal", "feasible", "maxTimeLimit")
+# Each solver's own options for a limit in seconds, in lower case and without underscores.
+_TIME_OPTIONS = {
+    "cbc": ("sec", "seconds"),
+    "cplex": ("timelimit",),
+    "glpk": ("tmlim",),
+    "gurobi": ("timelimit",),
+    "highs": ("timelimit",),
+    "scip": ("limits/time",),
+    "xpress": ("timelimit",),
+}
 # These solvers' legacy interfaces take the keyword `timelimit` and then ignore it. So each gets its
 # native option.
-_NATIVE_TIME_LIMITS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "timelimit"}
+_IGNORE_THE_KEYWORD = ("cplex", "gurobi", "xpress")
 # Some interfaces take a limit of 0 for none.
 _LEAST_SECONDS = 1e-3
 # The entries of a solver's `config` that a call may change.
@@ -47,14 +59,47 @@ def call_solver(
 ) -> Reply:
     """Solve with these native options, which hold for this call only.
 
-    With `warm_start`, a legacy solver that is able to starts from the variables' values.
+    `seconds` replaces any native limit on time. With `warm_start`, a legacy solver that is able
+    to starts from the variables' values.
     """
+    if isfinite(seconds):
+        limit = _as_limit(solver, seconds)
+        options = {**options, **dict.fromkeys(_time_options(solver, name, options), limit)}
     if hasattr(solver, "options"):
         return _call_legacy(solver, name, model, options, seconds, warm_start)
     time_limit = seconds if isfinite(seconds) else solver.config.time_limit
     if hasattr(solver, "CONFIG"):
         return _call_modern(solver, model, options, time_limit)
     return _call_appsi(solver, model, options, time_limit)
+
+
+def family_of(name: str) -> str:
+    """The solver behind an interface: "gurobi" for "appsi_gurobi" and "gurobi_direct_v2"."""
+    return name.lower().removeprefix("appsi_").strip("_").split("_")[0]
+
+
+def native_time_limit(solver: Any, name: str, options: Mapping[str, Any]) -> float:
+    """The shortest limit in seconds that the solver object or these native options set."""
+    limits = list(_time_options(solver, name, options).values())
+    limits.append(getattr(getattr(solver, "config", None), "time_limit", None))
+    numbers = map(as_number_if_text, limits)
+    return min((float(each) for each in numbers if isinstance(each, Real)), default=inf)
+
+
+def _time_options(solver: Any, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The native limits on time that are set, in the user's spelling."""
+    known = _TIME_OPTIONS.get(family_of(name), ())
+    return {
+        option: setting
+        for table in (*_option_tables(solver), options)
+        for option, setting in table.items()
+        if option.lower().replace("_", "") in known
+    }
+
+
+def _as_limit(solver: Any, seconds: float) -> float:
+    seconds = max(seconds, _LEAST_SECONDS)
+    return ceil(seconds) if hasattr(solver, "executable") else seconds  # These take whole seconds.
 
 
 def _call_modern(
@@ -102,13 +147,8 @@ def _call_legacy(
     keywords: dict[str, Any] = {"load_solutions": False}
     options = dict(options)
     if isfinite(seconds):
-        family = name.split("_")[0]
-        if family in _NATIVE_TIME_LIMITS:
-            options[_NATIVE_TIME_LIMITS[family]] = max(seconds, _LEAST_SECONDS)
-        elif hasattr(solver, "executable"):  # These take whole seconds.
-            keywords["timelimit"] = ceil(max(seconds, _LEAST_SECONDS))
-        else:
-            keywords["timelimit"] = max(seconds, _LEAST_SECONDS)
+        table = options if family_of(name) in _IGNORE_THE_KEYWORD else keywords
+        table["timelimit"] = _as_limit(solver, seconds)
     if warm_start and hasattr(solver, "warm_start_capable") and solver.warm_start_capable():
         keywords["warmstart"] = True
 
@@ -145,6 +185,8 @@ def _option_tables(solver: Any) -> list[Any]:
     """Where the solver keeps its native options. APPSI has names such as `highs_options`."""
     if hasattr(solver, "options"):
         return [solver.options]
+    if hasattr(solver, "CONFIG"):
+        return [solver.config.solver_options]
     return [getattr(solver, name) for name in dir(type(solver)) if name.endswith("_options")]
 
 

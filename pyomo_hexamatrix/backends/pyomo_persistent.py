@@ -1,105 +1,123 @@
 """Keep a persistent Pyomo solver's own copy of a model up to date, within a time limit.
 
-A persistent solver translates a model once, in `set_instance`. For a large game that takes many
-seconds, which no solver counts against its time limit. So the translation is a step of its own
-here, which can be given up, and the solver gets only the time that is left after it.
+A persistent solver translates a model once, and holds one model at a time. YZγ has a model for each
+player, and the user gives one solver object. So each `PersistentCopy` keeps what the object knew of
+its model, which is in the object's private attributes, and puts that back for each solve. The
+object's options, environment and callback serve all of them.
+
+For a large game a translation takes many seconds, which no solver counts against its time limit.
+So the rows are added in batches here, and the solver gets only the time that is left after them.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import isfinite
-from threading import get_ident
+from itertools import chain
 from time import perf_counter
 from typing import Any
 
+import numpy as np
 from pyomo import core as pyo
-from pyomo.core.base.constraint import ConstraintData
-from pyomo.core.base.expression import ExpressionData
-from pyomo.core.expr.visitor import identify_mutable_parameters
 
-from .base import objective_of
+from .base import Vectors, components
+from .compiled import CompiledModel
+from .cplex import push_to_cplex
+from .gurobi import push_to_gurobi
+from .library import HeldVector
+from .pyomo_interfaces import family_of
 
-
-def is_persistent(solver: Any) -> bool:
-    return hasattr(solver, "set_instance")
-
-
-class PersistentCopy:
-    """One model's copy in a persistent solver. A user's solver object may serve others between."""
-
-    def __init__(self, solver: Any, model: Any) -> None:
-        self._solver = solver
-        self._model = model
-        self._is_translated = False
-        # The newer interfaces notice that a Param has changed. The legacy one solves the model with
-        # the old values, and reports `optimal`.
-        self._keeps_old_values = _is_legacy_persistent(solver)
-        self._rows_with_parameters = _rows_with_parameters(model) if self._keeps_old_values else []
-
-    def update(self, deadline: float) -> None:
-        """Make the solver ready for the Params' present values.
-
-        Raises TimeoutError if `perf_counter` passes the deadline during a translation.
-        """
-        if not self._is_translated or self._solvers_model() is not self._model:
-            self._translate(deadline)
-        elif self._keeps_old_values:
-            for row in self._rows_with_parameters:
-                self._solver.remove_constraint(row)
-            for row in self._rows_with_parameters:
-                self._solver.add_constraint(row)
-            self._solver.set_objective(objective_of(self._model))
-
-    def _solvers_model(self) -> Any:
-        """The model that the solver now holds, which it has under one of two names."""
-        if hasattr(self._solver, "_pyomo_model"):
-            return self._solver._pyomo_model
-        return getattr(self._solver, "_model", self._model)
-
-    def _translate(self, deadline: float) -> None:
-        # A solver that is stopped halfway names the model as its own, but holds only a part of it.
-        self._is_translated = False
-        with _stopped_at(deadline):
-            self._solver.set_instance(self._model)
-        self._is_translated = True
+# A batch of dense rows with 1,000 terms each takes some 50 ms.
+_ROWS_IN_A_BATCH = 20
 
 
-def _is_legacy_persistent(solver: Any) -> bool:
+def keeps_a_copy(solver: Any, name: str) -> bool:
+    """Whether it is a persistent interface whose `set_instance` is known to share nothing."""
+    is_persistent = hasattr(solver, "set_instance") and hasattr(solver, "_solver_model")
+    return is_persistent and family_of(name) in ("cplex", "gurobi", "highs")
+
+
+def is_legacy_persistent(solver: Any) -> bool:
+    """Such an interface does not notice that a Param has changed. The newer ones do."""
     # This loads all of Pyomo's legacy solvers, which is slow.
     from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
     return isinstance(solver, PersistentSolver)
 
 
-def _rows_with_parameters(model: Any) -> list[Any]:
-    def has_parameter(bound: Any) -> bool:
-        return bound is not None and bool(list(identify_mutable_parameters(bound)))
+class PersistentCopy:
+    """One model's copy in a persistent solver, which may serve other models between."""
 
-    rows = model.component_data_objects(pyo.Constraint, active=True)
-    return [row for row in rows if has_parameter(row.lower) or has_parameter(row.upper)]
+    def __init__(self, solver: Any, name: str, model: Any) -> None:
+        self._solver = solver
+        self._name = name
+        self._model = model
+        self._rows = list(model.component_data_objects(pyo.Constraint, active=True))
+        self._state: dict[str, Any] | None = None
+        self._is_legacy = is_legacy_persistent(solver)
+        self._updater: _LegacyUpdater | None = None
+
+    @contextmanager
+    def in_solver(self, parameters: Vectors, deadline: float) -> Iterator[None]:
+        """In this block the solver holds the model, with these values of its Params.
+
+        Raises TimeoutError if `perf_counter` passes the deadline during the translation.
+        """
+        if self._state is None:
+            self._translate(deadline)
+        else:
+            vars(self._solver).update(self._state)
+        if self._updater:
+            self._updater.push(parameters)
+        try:
+            yield
+        finally:
+            attributes = vars(self._solver)
+            self._state = {name: attributes[name] for name in attributes if name.startswith("_")}
+
+    def _translate(self, deadline: float) -> None:
+        solver = self._solver
+        if self._is_legacy:
+            solver._solver_model = None  # Or Gurobi's interface would close another copy's model.
+        try:
+            for row in self._rows:
+                row.deactivate()
+            solver.set_instance(self._model)
+            for first in range(0, len(self._rows), _ROWS_IN_A_BATCH):
+                if perf_counter() >= deadline:
+                    raise TimeoutError
+                self._add(self._rows[first : first + _ROWS_IN_A_BATCH])
+        finally:
+            for row in self._rows:
+                row.activate()
+        if self._is_legacy:
+            self._updater = _LegacyUpdater(solver, self._name, self._model, self._rows)
+
+    def _add(self, rows: list[Any]) -> None:
+        for row in rows:
+            row.activate()
+        if not self._is_legacy:
+            self._solver.add_constraints(rows)
+            return
+        for row in rows:
+            self._solver.add_constraint(row)
 
 
-@contextmanager
-def _stopped_at(deadline: float) -> Iterator[None]:
-    """Raise TimeoutError if this thread reads a row or a named expression after the deadline.
+class _LegacyUpdater:
+    """Changes costs and right-hand sides in the model that a legacy interface has built.
 
-    Pyomo has no callback in a translation, but every interface must read those. Named expressions
-    matter for a QP, whose objective is most of the work and is made of them. The check goes on
-    Pyomo's own classes for the while, since some of its walkers refuse a subclass. So the caller
-    must hold the lock on Pyomo.
+    The interface's own way would be to remove each such row, and to translate it again.
     """
-    thread = get_ident()
 
-    def read_attribute(component: Any, name: str) -> Any:
-        if perf_counter() >= deadline and get_ident() == thread:
-            raise TimeoutError
-        return object.__getattribute__(component, name)
+    def __init__(self, solver: Any, name: str, model: Any, rows: list[Any]) -> None:
+        self._compiled = CompiledModel(model)
+        self._solver_model = solver._solver_model
+        self._push = push_to_gurobi if family_of(name) == "gurobi" else push_to_cplex
+        variables = chain(*components(model, pyo.Var).values())
+        self._costs = HeldVector([solver._pyomo_var_to_solver_var_map[x] for x in variables])
+        self._right_sides = HeldVector([solver._pyomo_con_to_solver_con_map[row] for row in rows])
+        # A compiled row is ``left - right``. Pyomo's is `right` alone if `left` has no variable.
+        self._signs = np.array([-1 if row.body is row.expr.args[1] else 1 for row in rows])
 
-    watched_classes = (ConstraintData, ExpressionData) if isfinite(deadline) else ()
-    for watched in watched_classes:
-        watched.__getattribute__ = read_attribute
-    try:
-        yield
-    finally:
-        for watched in watched_classes:
-            del watched.__getattribute__
+    def push(self, parameters: Vectors) -> None:
+        cost, _, upper = self._compiled.at(parameters)
+        costs = self._costs.changed_to(self._compiled.sign * cost)
+        self._push(self._solver_model, costs, self._right_sides.changed_to(self._signs * upper))

@@ -1,35 +1,35 @@
 """Hand a model to any Pyomo solver, and read its many ways of ending as one `Outcome`."""
 
-import os
+import logging
 import re
 import signal
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from subprocess import TimeoutExpired
-from threading import RLock, current_thread, main_thread
+from threading import current_thread, main_thread
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
+from pyomo.common.log import LoggingIntercept
 
-from ..game.errors import BackendError
-from ..runtime.streams import streams_remembered
-from .base import Ending, Kind, Outcome, Vectors, components, unsupported_kind
+from .base import (
+    Backend,
+    Defaults,
+    Ending,
+    Kind,
+    Outcome,
+    Program,
+    Vectors,
+    components,
+    over_size_limit,
+    unsupported_kind,
+)
 from .highs_solver import seconds_on_clock, stop_worker_threads
-from .pyomo_interfaces import Reply, call_solver
-from .pyomo_persistent import PersistentCopy, is_persistent
-
-# Pyomo's interfaces redirect the process's output and share temporary files, so two threads in them
-# would hang. They take turns under this lock.
-PYOMO_LOCK = RLock()
-if hasattr(os, "register_at_fork"):
-    # A child process must not inherit the lock from a thread that it does not have.
-    os.register_at_fork(
-        before=PYOMO_LOCK.acquire,
-        after_in_parent=PYOMO_LOCK.release,
-        after_in_child=PYOMO_LOCK.release,
-    )
+from .pyomo_interfaces import Reply, call_solver, family_of, native_time_limit
+from .pyomo_persistent import PersistentCopy, is_legacy_persistent, keeps_a_copy
+from .turns import turn_in_solver
 
 # By the termination conditions of all three generations of interface. Any other is an error.
 _ENDINGS: dict[str, Ending] = {
@@ -56,6 +56,56 @@ _SIZE_LIMIT_SIGNS = ("size-limited", "size limit", "community edition", "promoti
 _NO_QP_SIGNS = ("quadratic", "nonlinear", "degree", "non-linear")
 
 
+class PyomoBackend(Backend):
+    """A Pyomo solver: a fresh one for each model, unless the user gave a `solver` object."""
+
+    def __init__(
+        self,
+        name: str,
+        kinds: tuple[Kind, ...],
+        defaults: Defaults,
+        options: Mapping[str, Any],
+        solver: Any = None,
+    ) -> None:
+        super().__init__(name, kinds, defaults, options)
+        self._users_solver = solver
+
+    @property
+    def route(self) -> str:
+        if self._users_solver is None:
+            return "through Pyomo's interface"
+        return "through the Pyomo solver object that was given"
+
+    def is_installed(self) -> bool:
+        # Pyomo logs a warning for a solver that it cannot find. Our own error says more.
+        with turn_in_solver(), LoggingIntercept(module="pyomo", level=logging.ERROR):
+            solver = self._solver()
+            if hasattr(solver, "options"):  # The legacy interface raises, unless it is told not to.
+                return bool(solver.available(exception_flag=False))
+            return bool(solver.available())
+
+    def program(self, model: Any, kind: Kind) -> Program:
+        solver = self._solver()
+        # `backend_options` outrank the solver object's own options, and those outrank our defaults.
+        already_set = getattr(solver, "options", {})
+        defaults = self.defaults.get(kind, {})
+        options = {name: defaults[name] for name in defaults if name not in already_set}
+        return PyomoProgram(model, kind, solver, self.name, options | self.options)
+
+    def _solver(self) -> Any:
+        if self._users_solver is not None:
+            return self._users_solver
+        with turn_in_solver():
+            return solver_factory()(self.name)
+
+
+def solver_factory() -> Any:
+    # This loads all of Pyomo's plugins, which is slow, and which the other backends do without.
+    from pyomo.environ import SolverFactory
+
+    return SolverFactory
+
+
 class PyomoProgram:
     """A model whose Params are set, and which a Pyomo solver then solves."""
 
@@ -69,7 +119,8 @@ class PyomoProgram:
         self._options = dict(options)
         self._variables = components(model, pyo.Var)
         self._parameters = components(model, pyo.Param)
-        self._copy = PersistentCopy(solver, model) if is_persistent(solver) else None
+        self._users_time_limit = native_time_limit(solver, name, options)
+        self._copy = PersistentCopy(solver, name, model) if keeps_a_copy(solver, name) else None
 
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
         deadline = perf_counter() + seconds
@@ -79,9 +130,9 @@ class PyomoProgram:
             _assign(self._variables, hint)
             warm_start = True
 
-        with turn_in_pyomo(), _noting_ctrl_c() as interruptions:
+        with turn_in_solver(), _noting_ctrl_c() as interruptions:
             try:
-                reply = self._call(deadline, warm_start)
+                reply = self._call(parameters, deadline, warm_start)
             except (TimeoutError, TimeoutExpired):  # From a translation, or from an executable.
                 return Outcome("maxTimeLimit", f"{self._name}: stopped at the time limit")
             except Exception as error:  # Each solver has its own classes of error.
@@ -96,11 +147,17 @@ class PyomoProgram:
         values = _values_of(self._variables) if reply.has_point else {}
         return Outcome(ending, f"{self._name}: {reply.words}", values, reply.bound)
 
-    def _call(self, deadline: float, warm_start: bool) -> Reply:
+    def _call(self, parameters: Vectors, deadline: float, warm_start: bool) -> Reply:
         if self._copy is not None:
-            self._copy.update(deadline)
-        seconds = max(deadline - perf_counter(), 0.0)
-        if self._copy is not None and self._name in ("highs", "appsi_highs"):
+            with self._copy.in_solver(parameters, deadline):
+                return self._call_by(deadline, warm_start)
+        if is_legacy_persistent(self._solver):  # It would solve with the Params' old values.
+            self._solver.set_instance(self._model)
+        return self._call_by(deadline, warm_start)
+
+    def _call_by(self, deadline: float, warm_start: bool) -> Reply:
+        seconds = min(max(deadline - perf_counter(), 0.0), self._users_time_limit)
+        if self._copy is not None and family_of(self._name) == "highs":
             # The user may have set `threads` in any of several places, so always make way for it.
             stop_worker_threads()
             seconds += seconds_on_clock(self._solver._solver_model, self._kind == "MILP")
@@ -109,7 +166,8 @@ class PyomoProgram:
         )
 
     def _ending(self, reply: Reply, seconds: float) -> Ending:
-        if reply.condition in _STOPPED_EARLY and np.isfinite(seconds):
+        has_limit = np.isfinite(min(seconds, self._users_time_limit))
+        if reply.condition in _STOPPED_EARLY and has_limit:
             return "maxTimeLimit"
         log = getattr(self._solver, "_log", None) or ""
         if reply.condition == "other" and _GLPK_INFEASIBLE.search(log):
@@ -125,19 +183,9 @@ class PyomoProgram:
         """Raise for the failures that a user mends by choosing another backend."""
         said = f"{message} {error_class}".lower()
         if any(sign in said for sign in _SIZE_LIMIT_SIGNS):
-            raise BackendError(
-                f"This game is over the size limit of your licence for {self._name}. Use a full "
-                f"licence, or leave out backend= for the default. It said: {message.strip()}"
-            )
+            raise over_size_limit(self._name, message)
         if self._kind == "QP" and any(sign in said for sign in _NO_QP_SIGNS):
             raise unsupported_kind(self._name, "QP")
-
-
-@contextmanager
-def turn_in_pyomo() -> Iterator[None]:
-    """Every call to a Pyomo solver goes in this block."""
-    with PYOMO_LOCK, streams_remembered():
-        yield
 
 
 @contextmanager

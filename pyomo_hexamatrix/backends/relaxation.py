@@ -8,8 +8,7 @@ from highspy import HighsModelStatus
 from ..runtime.arrays import Array
 from .base import Vectors
 from .compiled import CompiledModel
-from .highs import LP_OPTIONS
-from .highs_solver import HighsSolver, first_indices
+from .highs_solver import LP_OPTIONS, HighsSolver, first_indices
 
 _OPTIONS = {
     **LP_OPTIONS,

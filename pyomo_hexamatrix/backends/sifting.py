@@ -18,8 +18,7 @@ import numpy as np
 from ..runtime.arrays import Array, Indices, Mask
 from .base import Outcome, Vectors
 from .compiled import CompiledModel
-from .highs import LP_OPTIONS
-from .highs_solver import HighsSolver
+from .highs_solver import LP_OPTIONS, HighsSolver
 
 # Sifting repays its dense products in an LP with this many nonzeros, which fill a third of it. In
 # YZγ that is from three players with about 110 strategies each.

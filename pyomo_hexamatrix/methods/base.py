@@ -234,7 +234,7 @@ class Task(Run):
         if kept.get("subject") != subject:
             kept.clear()
             kept["subject"] = subject
-        key = key, type(self.backend)
+        key = key, self.backend.compiles
         compiled = kept.get(key)
         if compiled is None:
             with collector_paused():

@@ -93,7 +93,8 @@ def drive(procedure: Procedure, audit: Audit | None = None) -> tuple[Solution, P
         is_given = getattr(run.options, name) != DECLARED[name].default
         if is_given and name not in procedure.own_options:
             warn(f"The option {name} has no effect on {procedure.name}.")
-    with Progress(f"hexa_{procedure.name}", run.options) as progress:
+    route = f"(backend {run.backend.name}: {run.backend.route})" if run.names_a_backend else ""
+    with Progress(f"hexa_{procedure.name}", run.options, route) as progress:
         step, history, stop = _last_step(procedure, progress)
         step, status, message, is_claim = procedure.verdict(step, stop)
         if audit and is_claim and step.point and (fault := audit(step.point)):

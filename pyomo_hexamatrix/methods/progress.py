@@ -18,8 +18,9 @@ _SECONDS_BETWEEN_UPDATES = 1.0
 class Progress:
     """The output of one run. As a context manager it writes the header, and cleans up."""
 
-    def __init__(self, title: str, options: Options) -> None:
+    def __init__(self, title: str, options: Options, subtitle: str = "") -> None:
         self._title = title
+        self._subtitle = subtitle
         self._streams = list(options.tee)
         self._file = None
         if options.logfile is not None:
@@ -37,7 +38,7 @@ class Progress:
         self._updated_at = 0.0
 
     def __enter__(self) -> "Progress":
-        self._write(f"{self._title}\n{_HEADER}")
+        self._write(f"{self._title} {self._subtitle}".rstrip() + f"\n{_HEADER}")
         return self
 
     def __exit__(self, *error: Any) -> None:

@@ -144,7 +144,8 @@ class LegacySolver:
 
     def available(self, exception_flag: bool = True) -> bool:
         """Whether the chosen backend is installed."""
-        return is_usable(self.options.get("backend"), raise_if_not=exception_flag)
+        options = self.options
+        return is_usable(options.get("backend"), options.get("backend_options"), exception_flag)
 
     def license_is_valid(self) -> bool:
         return True

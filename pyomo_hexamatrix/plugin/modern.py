@@ -137,8 +137,11 @@ class ModernSolver(SolverBase):
 
     def available(self) -> Any:
         """Whether the chosen backend is installed."""
-        backend = self.options.value().get("backend") or self.config.backend
-        usable = is_usable(backend or self._own.get("backend"))
+        backend, backend_options = (
+            self.options.value().get(name) or self.config[name] or self._own.get(name)
+            for name in ("backend", "backend_options")
+        )
+        usable = is_usable(backend, backend_options)
         return Availability.FullLicense if usable else Availability.NotFound
 
     def version(self) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""Libraries that are slow to import, and that most solves do without."""
+"""Libraries that are optional or slow to import, and that most solves do without."""
 
 from importlib import import_module
 from typing import Any
@@ -18,6 +18,8 @@ class _Deferred:
         return found
 
 
+cplex = _Deferred("cplex")
+gurobipy = _Deferred("gurobipy")
 flint = _Deferred("flint")
 dense_algebra = _Deferred("scipy.linalg.lapack")
 sparse = _Deferred("scipy.sparse")

@@ -1,7 +1,7 @@
-"""Running a few calls side by side."""
+"""Running calls on other threads: side by side, or so that Ctrl-C can reach them."""
 
 from collections.abc import Callable, Sequence
-from threading import Thread
+from threading import Thread, current_thread, main_thread
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -43,6 +43,29 @@ class Call(Thread):
         if error is not None:
             raise error
         return result
+
+
+def interruptibly(function: Callable[[], Result], stop: Callable[[], None]) -> tuple[Result, bool]:
+    """Call a library that `stop` can end early. Return its result, and whether Ctrl-C was pressed.
+
+    Python sees a signal only between calls, so the library runs on a thread while this one waits.
+    """
+    if current_thread() is not main_thread():  # No signal comes here.
+        return function(), False
+    call = None
+    try:
+        call = Call(function)
+        return call.result(), False
+    except BaseException as error:  # Ctrl-C, or a signal's handler that exits.
+        stop()
+        if call is None:
+            raise
+        # Wait for the library: its model must not be read or freed while it runs.
+        while not call.is_over(_WAIT_SECONDS):
+            stop()  # It may not have begun at the first call.
+        if not isinstance(error, KeyboardInterrupt):
+            raise
+        return call.result(), True
 
 
 def side_by_side(functions: Sequence[Callable[[], Result]]) -> list[Result]:

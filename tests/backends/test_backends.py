@@ -8,15 +8,17 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.common.tee import TeeStream
 from pyomo.contrib.appsi.solvers import Highs as AppsiHighs
-from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
-from support import assert_certified, needs
+from support import assert_certified, needs, python
 
 import pyomo_hexamatrix as hx
 
 GAME = hx.random_game([5, 6, 4], seed=3)
-COMMERCIAL = ["gurobi_direct", "gurobi_persistent", "cplex_direct", "cplex_persistent", "cplex"]
-LINEAR = ["appsi_highs", "glpk", "cbc"]
-QUADRATIC = ["highs", *COMMERCIAL, "cyipopt"]
+COMMERCIAL = [
+    *("gurobi", "gurobi_direct", "gurobi_persistent", "gurobi_direct_v2", "appsi_gurobi"),
+    *("cplex", "cplex_direct", "cplex_persistent", "appsi_cplex"),
+]
+LINEAR = ["glpk", "cbc"]
+QUADRATIC = ["highs", "appsi_highs", *COMMERCIAL, "cyipopt"]
 # A limit that is never reached, to try each interface's way of taking one.
 AMPLE_SECONDS = 3600
 
@@ -53,20 +55,41 @@ def test_milps_agree_with_the_default(backend):
 
 
 @pytest.mark.parametrize(
-    ("name", "make"),
+    ("backend", "route"),
     [
-        *((name, pyo.SolverFactory) for name in ["highs", "glpk", "gurobi_persistent", "cyipopt"]),
-        ("appsi_highs", pyo.SolverFactory),
-        ("appsi_highs", lambda name: AppsiHighs()),
-        ("highs", ModernFactory),
+        ("highs", "backend highs: the compiled model, on highspy"),
+        ("gurobi", "backend gurobi_direct: the compiled model, on gurobipy"),
+        ("appsi_cplex", "backend appsi_cplex: the compiled model, on cplex"),
+        ("glpk", "backend glpk: through Pyomo's interface"),
+        (AppsiHighs(), "backend appsi_highs: through the Pyomo solver object that was given"),
     ],
 )
-def test_a_solver_object_serves_several_solves(name, make):
-    needs(name)
-    solver = make(name)
-    for game in (GAME, hx.random_game([3, 3], seed=1)):
-        expected = hx.solve(game, "yz").phi
-        assert hx.solve(game, "yz", backend=solver).phi == pytest.approx(expected, abs=1e-4)
+def test_the_log_says_which_way_was_taken(backend, route, capsys):
+    needs(backend)
+    hx.solve(GAME, "yz", backend=backend, tee=True)
+    assert capsys.readouterr().out.splitlines()[0] == f"hexa_yz ({route})"
+
+
+@pytest.mark.parametrize("backend", ["highs", "gurobi_direct", "cplex_direct"])
+def test_a_new_process_prints_nothing(backend):
+    needs(backend)
+    ended = python(
+        "-c",
+        "import pyomo_hexamatrix as hx\n"
+        "game = hx.random_game([3] * 3, seed=0)\n"
+        "for method in 'yz', 'slsm', 'milp':\n"
+        f"    hx.solve(game, method, backend='{backend}', time_limit=1e3)",
+    )
+    assert (ended.returncode, ended.stdout, ended.stderr) == (0, "", "")
+
+
+def test_a_library_that_cannot_load_is_not_installed(tmp_path, monkeypatch):
+    (tmp_path / "cyipopt.py").write_text("raise ImportError('libipopt.so.3: no such file')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "cyipopt", raising=False)
+    assert not pyo.SolverFactory("hexa_yz", backend="cyipopt").available(exception_flag=False)
+    with pytest.raises(hx.BackendError, match="cannot be loaded: libipopt"):
+        hx.solve(GAME, "yz", backend="cyipopt")
 
 
 @pytest.mark.parametrize("backend", LINEAR)
@@ -113,10 +136,14 @@ def test_a_free_editions_size_limit(backend, method, sizes):
         ("nash", None),
         ("milp", None),
         ("yz", "highs"),
-        ("yz", "appsi_highs"),
+        ("yz", "gurobi_direct"),
+        ("yz", "cplex_direct"),
+        ("yz", "glpk"),
     ],
 )
 def test_two_threads_do_not_hang(method, backend):
+    needs(backend)
+
     def phi(seed):
         model = hx.build_model(hx.random_game([4] * 3, seed=seed))
         pyo.SolverFactory(f"hexa_{method}").solve(model, backend=backend)
@@ -141,6 +168,6 @@ def test_a_solve_begins_while_pyomo_has_closed_streams_in_sys(backend, monkeypat
 
     gc.collect()  # An old TeeStream would call `close` too, as it is freed.
     monkeypatch.setattr(TeeStream, "close", close_and_solve_on_another_thread)
-    solution = hx.solve(GAME, "yz", backend=backend)
+    solution = hx.solve(GAME, "yz", backend=pyo.SolverFactory(backend))
     assert others[0].result().phi == pytest.approx(solution.phi)
     assert others[0].result().message in capsys.readouterr().out

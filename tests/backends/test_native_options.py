@@ -36,6 +36,14 @@ def test_a_solver_object_can_set_the_number_of_threads():
         (None, "slsm", "DAQP", "iter_limit", "many"),
         (None, "slsm", "DAQP", "iter_limit", 10**30),
         (None, "slsm", "DAQP", "primal_tol", None),
+        ("highs", "slsm", "HiGHS", "presolv", "on"),
+        ("gurobi_direct", "yz", "Gurobi", "Presolv", 0),
+        ("gurobi_direct", "yz", "Gurobi", "Threads", "many"),
+        ("gurobi_direct", "yz", "Gurobi", "Threads", -5),
+        ("cplex_direct", "yz", "CPLEX", "simplex_limits_iteration", 1),
+        ("cplex_direct", "yz", "CPLEX", "simplex", 1),
+        ("cplex_direct", "yz", "CPLEX", "threads", "many"),
+        ("cplex_direct", "yz", "CPLEX", "threads", -5),
         ("cyipopt", "slsm", "Ipopt", "max_iter", [1]),
         ("cyipopt", "slsm", "Ipopt", "max_iter", 10**30),
     ],
@@ -56,3 +64,40 @@ def test_a_solver_object_keeps_its_own_settings(name):
     assert solution.status == "error"
     assert dict(solver.options.items()) == {"random_seed": 3}
     assert solver.config.time_limit is None
+
+
+@pytest.mark.parametrize(
+    ("backend", "options"),
+    [
+        ("highs", {"simplex_iteration_limit": 0}),
+        ("gurobi_direct", {"IterationLimit": 0, "Presolve": 0}),
+        ("gurobi_direct", {"iterationlimit": "0", "presolve": "0"}),
+        ("cplex_direct", {"simplex_limits_iterations": 0, "preprocessing_presolve": 0}),
+        ("cplex_direct", {"simplex_limits_iterations": "0", "mipgap": 0.5}),
+    ],
+)
+def test_options_reach_the_solver_in_pyomos_spellings(backend, options):
+    needs(backend)
+    solution = hx.solve(GAME, "yz", backend=backend, backend_options=options)
+    assert solution.status == "error"
+    assert "iteration" in solution.message.lower()
+
+
+def test_gurobi_gets_its_options_before_its_environment_starts():
+    """Like a licence's options, ThreadLimit is refused by an environment that has started."""
+    needs("gurobi_direct")
+    model = hx.build_model(GAME)
+    model.side = pyo.Constraint(expr=model.x[0, 0] >= 0.9)  # So SLSM needs an LP for its start.
+    results = pyo.SolverFactory("hexa_slsm").solve(
+        model, backend="gurobi_direct", backend_options={"ThreadLimit": 1}, max_iterations=2
+    )
+    assert results.game_solution.subproblems == 2
+
+
+@pytest.mark.parametrize(("backend", "option"), [("highs", "log_file"), ("gurobi", "LogFile")])
+def test_a_native_log_goes_to_its_file_alone(backend, option, tmp_path, capfd):
+    needs(backend)
+    log = tmp_path / "native.log"
+    hx.solve(GAME, "yz", backend=backend, backend_options={option: str(log)})
+    assert "optimal" in log.read_text().lower()
+    assert capfd.readouterr() == ("", "")

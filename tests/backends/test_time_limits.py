@@ -8,6 +8,7 @@ import itertools
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 from support import needs
 
 import pyomo_hexamatrix as hx
@@ -23,6 +24,10 @@ def prepared(backend, model, kind):
     return choose_backend(backend, {}).prepare(model, kind)
 
 
+def hard_milp():
+    return hx.equilibrium_milp(hx.random_game([17] * 3, "correlated", correlation=-0.7, seed=1))
+
+
 def random_lp_parameters(seed):
     """Params for player 0's LP, which is feasible with limits this wide."""
     return {"cost": np.random.default_rng(seed).normal(size=5), "limit": np.full(10, 100.0)}
@@ -32,8 +37,7 @@ def random_lp_parameters(seed):
     "backend", [None, "highs", "gurobi_direct", "cplex_persistent", "glpk", "cbc"]
 )
 def test_the_time_limit_reaches_the_backend(backend):
-    hard = hx.random_game([17] * 3, "correlated", correlation=-0.7, seed=1)
-    outcome = prepared(backend, hx.equilibrium_milp(hard), "MILP").solve({}, 0.2)
+    outcome = prepared(backend, hard_milp(), "MILP").solve({}, 0.2)
     assert outcome.ending == "maxTimeLimit", outcome.reason
 
 
@@ -81,13 +85,14 @@ def test_a_translation_that_runs_out_of_time_is_given_up_and_can_be_made_again(
     program = prepared(solver, hx.linearized_qp(GAME), "QP")
 
     # Time is up at a later look at the clock in each round, until the translation gets through.
-    for looks_in_time in range(0, 10_000, 40):
+    monkeypatch.setattr(pyomo_persistent, "_ROWS_IN_A_BATCH", 5)
+    for looks_in_time in range(10):
         readings = itertools.chain([0.0] * looks_in_time, itertools.repeat(np.inf))
         monkeypatch.setattr(pyomo_persistent, "perf_counter", readings.__next__)
         outcome = program.solve(parameters, HOUR)
         if outcome.ending != "maxTimeLimit":
             break
-    assert looks_in_time > 40
+    assert looks_in_time == 4
     assert caplog.messages == []
     assert outcome.values["x"] == pytest.approx(expected, abs=1e-3)
 
@@ -112,13 +117,55 @@ def test_highs_is_spared_the_heuristic_that_overruns_its_limit(name):
 @pytest.mark.parametrize(("native", "seconds"), [(HOUR, 0.0), (1e-9, HOUR)])
 def test_ipopt_keeps_to_the_shorter_of_its_native_limit_and_the_time_left(native, seconds):
     needs("cyipopt")
-    backend = choose_backend("cyipopt", {"max_cpu_time": native})
+    from cyipopt import IPOPT_VERSION
+
+    option = "max_wall_time" if IPOPT_VERSION >= (3, 14) else "max_cpu_time"
+    backend = choose_backend("cyipopt", {option: native})
     program = backend.prepare(hx.linearized_qp(hx.random_game([30] * 3, seed=0)), "QP")
     outcome = program.solve({"cost": np.zeros(90), "value_cost": np.zeros(3)}, seconds)
     assert outcome.ending == "maxTimeLimit"
 
 
+def test_ipopts_limit_counts_time_in_which_the_processor_does_other_things(monkeypatch):
+    program = prepared("cyipopt", hx.block_lp(GAME, 0), "LP")
+    readings = itertools.chain([0.0], itertools.repeat(2 * HOUR))
+    monkeypatch.setattr("pyomo_hexamatrix.backends.ipopt.perf_counter", readings.__next__)
+    assert program.solve(random_lp_parameters(0), HOUR).ending == "maxTimeLimit"
+
+
+@pytest.mark.parametrize(("native", "seconds"), [(HOUR, 0.05), (0.05, HOUR)])
+@pytest.mark.parametrize(
+    ("name", "make", "option"),
+    [
+        ("highs", str, "time_limit"),
+        ("gurobi_direct", str, "TimeLimit"),
+        ("cplex_direct", str, "timelimit"),
+        ("highs", pyo.SolverFactory, "time_limit"),
+        ("gurobi_direct", pyo.SolverFactory, "TimeLimit"),
+        ("gurobi_persistent", ModernFactory, "timelimit"),
+        ("cplex_persistent", pyo.SolverFactory, "timelimit"),
+    ],
+)
+def test_the_shorter_of_a_native_limit_and_the_time_left_holds(name, make, option, native, seconds):
+    needs(name)
+    program = choose_backend(make(name), {option: native}).prepare(hard_milp(), "MILP")
+    assert program.solve({}, seconds).ending == "maxTimeLimit"
+
+
+@pytest.mark.parametrize(("name", "option"), [("glpk", "tmlim"), ("cbc", "sec")])
+def test_a_programs_own_shorter_limit_holds(name, option):
+    needs(name)
+    program = choose_backend(name, {option: 1}).prepare(hard_milp(), "MILP")
+    assert program.solve({}, HOUR).ending == "maxTimeLimit"
+
+
+def test_a_solver_objects_own_shorter_limit_holds():
+    legacy, modern = pyo.SolverFactory("highs"), ModernFactory("highs")
+    legacy.options["time_limit"] = modern.config.time_limit = 0.05
+    for solver in legacy, modern:
+        assert prepared(solver, hard_milp(), "MILP").solve({}, HOUR).ending == "maxTimeLimit"
+
+
 def test_cplex_out_of_time_with_no_incumbent_is_no_error():
-    hard = hx.random_game([17] * 3, "correlated", correlation=-0.7, seed=1)
-    outcome = prepared("cplex_direct", hx.equilibrium_milp(hard), "MILP").solve({}, 0.0)
+    outcome = prepared("cplex_direct", hard_milp(), "MILP").solve({}, 0.0)
     assert outcome.ending == "maxTimeLimit", outcome.reason

@@ -144,7 +144,7 @@ def test_backends_lists_what_each_solves():
         ("study 3x7000", "Too large"),
         ("solve three.json --output /proc/s.json", "/proc/s.json"),
         ("study 3x3 --methods lemke", "lemke"),
-        ("study 3x3 --methods slsm --backend appsi_highs", "takes no QP"),
+        ("study 3x3 --methods slsm --backend hexa_yz", "is a method"),
         ("study 3x3 --family correlated", "correlation"),
         ("study 3x3 --output three.json", "not the file of a study"),
     ],

@@ -8,7 +8,7 @@ from scipy.optimize import linprog, minimize
 from support import earnings, games, transformed
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.backends import catalog
+from pyomo_hexamatrix.backends import highs
 
 GAME = hx.random_game([5, 6, 4], seed=3)
 METHODS = ["yz", "slsm"]
@@ -224,5 +224,5 @@ def test_each_model_is_built_once(method, models, monkeypatch):
 def test_sifting_solves_the_same_lps(family, monkeypatch):
     game = hx.random_game([125, 130, 120], family, seed=0)
     sifted = hx.solve(game, "yz", max_iterations=1)
-    monkeypatch.setattr(catalog, "worth_sifting", lambda model: False)
+    monkeypatch.setattr(highs, "worth_sifting", lambda model: False)
     assert sifted.history == pytest.approx(hx.solve(game, "yz", max_iterations=1).history, rel=1e-5)

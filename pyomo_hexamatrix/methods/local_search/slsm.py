@@ -121,8 +121,9 @@ class _Slsm:
             )
 
     def _feasible_start(self, start: Array) -> tuple[Profile, Array]:
-        # backend_options are the QP solver's, which need not be the one that solves the start's LP.
-        backend = choose_backend(self._task.options.backend, {})
+        backend = self._task.backend
+        if backend.name == "default":  # Its options are DAQP's, and the start's LP goes to HiGHS.
+            backend = choose_backend(None, {})
         profile, values = feasible_start(self._task, start, self._scaled, backend)
         if not self._is_rescaled:
             values = self._scaled.original_values(values)

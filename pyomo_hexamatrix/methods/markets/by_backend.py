@@ -54,7 +54,7 @@ class ByBackend:
                 yield from self._by_milp(half_width)
 
     def _by_qp(self, problem: ScaledMarket) -> Iterator[Iterate]:
-        qp_key = type(self._run.backend), _all_but_the_offset(problem.market)
+        qp_key = self._run.backend.compiles, _all_but_the_offset(problem.market)
         if self._kept.get("qp_key") != qp_key:
             lower, upper = _limits_within(problem, _HALF_WIDTHS[-1])
             matrix = problem.matrix + _REGULARIZATION * sparse.eye_array(problem.size)

@@ -86,7 +86,10 @@ def refined(store: Store, mixes: Array) -> Array:
 
 
 def _jacobian(store: Store, mixes: Array, likeliest: Indices, free: Indices) -> Any:
-    """J as a sparse matrix, with a row and a column for each free strategy."""
+    """J, with a row and a column for each free strategy.
+
+    It is sparse only if it is large, since importing SciPy takes far longer than a small solve.
+    """
     place = np.full(len(mixes), -1)
     place[free] = np.arange(len(free))
     entries = [np.zeros(0)]
@@ -105,17 +108,21 @@ def _jacobian(store: Store, mixes: Array, likeliest: Indices, free: Indices) -> 
         rows.append(row[are_free])
         columns.append(column[are_free])
     places = np.concatenate(rows), np.concatenate(columns)
-    return sparse.csr_array((np.concatenate(entries), places), shape=(len(free), len(free)))
+    if len(free) > _MOST_DENSE:
+        return sparse.csr_array((np.concatenate(entries), places), shape=(len(free), len(free)))
+    jacobian = np.zeros((len(free), len(free)))
+    np.add.at(jacobian, places, np.concatenate(entries))
+    return jacobian
 
 
 def _solve(jacobian: Any, target: Array) -> Array:
     """Solve ``jacobian @ step = target`` with each row scaled to 1. Empty rows are left out."""
     row_sizes = abs(jacobian).sum(axis=1)
     row_sizes[row_sizes == 0] = np.inf
-    jacobian = sparse.diags_array(1 / row_sizes) @ jacobian
     target = target / row_sizes
     if len(target) <= _MOST_DENSE:
-        return np.linalg.lstsq(jacobian.toarray(), target, rcond=_RANK_TOLERANCE)[0]
+        return np.linalg.lstsq(jacobian / row_sizes[:, None], target, rcond=_RANK_TOLERANCE)[0]
+    jacobian = sparse.diags_array(1 / row_sizes) @ jacobian
     regularized = jacobian + _DIAGONAL * sparse.eye_array(len(target))
     try:
         step = sparse_algebra.splu(regularized.tocsc()).solve(target)

@@ -184,6 +184,8 @@ class Expander:
             self._add(total, second, total.times(factor, as_number(first)))
         elif type(total) is ParametricPolynomial and _is_parameter(first):
             self._add(total, second, total.times(factor, self.formulas.of_parameter(first)))
+        elif not self._keep_parameters and _is_parameter(first) and id(second) in self._columns:
+            self._add(total, second, total.times(factor, self._value(first)))
         elif self._folds_fixed_factors and is_fixed(first):
             total.add_product(self.constant(first), self._expanded(type(total), second), factor)
         elif self._folds_fixed_factors and is_fixed(second):

@@ -58,6 +58,7 @@ class Formulas:
     def __init__(self) -> None:
         self._of_parameters: dict[int, Formula] = {}
         self._derived: list[Formula] = []
+        self._changed_parameters: list[Formula] = []
 
     def of_parameter(self, parameter: Any) -> Formula:
         if id(parameter) not in self._of_parameters:
@@ -71,7 +72,16 @@ class Formulas:
 
     def refresh(self) -> None:
         """Take up the Params' present values."""
-        for formula in self._of_parameters.values():
+        for formula in self._changed_parameters:
+            formula.has_changed = False
+        # A Param that still holds the very same float has not changed. That is most of them.
+        suspects = [
+            formula
+            for formula in self._of_parameters.values()
+            if formula.arguments[0]._value is not formula.value
+        ]
+        self._changed_parameters = suspects
+        for formula in suspects:
             number = _number_in(formula.arguments[0])
             # The type matters too: a float may stand for a simple fraction near it.
             formula.has_changed = number != formula.value or type(number) is not type(formula.value)

@@ -36,14 +36,14 @@ A Block with an objective for each player: `Players`, or a `MarketReading`
 
 Around a solve
     `audit` checks an answer against the model itself, and uses none of the above. `fingerprint`
-    tells a `Reader` that its last finite game or market still holds.
+    tells a `Reader` that its last finite game or market still holds, and `sweep` follows the
+    Params of Problem (P).
 """
 
 from contextlib import suppress
 from typing import Any
 
 from pyomo.core import Constraint
-from pyomo.core.base.block import BlockData
 
 from ..game.errors import GameError
 from ..models.expander import is_fixed
@@ -58,6 +58,7 @@ from .ownership import Ownership
 from .parametric import ParametricStatement
 from .players import Players
 from .statement import Statement
+from .sweep import Sweep, can_follow
 
 __all__ = ["MarketReading", "Players", "Reader", "Reading", "is_model", "read_model"]
 
@@ -80,7 +81,7 @@ def _read(model: Any, selects: bool) -> Reading | Players | MarketReading:
     if len(objectives) > 1:
         return _read_blocks(model, objectives, selects)
     try:
-        return Reading(Statement(model))
+        return Reading.of(Statement(model))
     except GameError as no_finite_game:
         # A lone objective inside a Block may be that of a game's only player.
         if objectives and objectives[0].parent_block() is not model:
@@ -153,22 +154,33 @@ def _mix_count(model: Any) -> int:
 class Reader:
     """Reads models, but not again the last one while it is unchanged.
 
-    A market is not read again for a change in its Params.
+    For a change in its Params alone, neither a market nor Problem (P) is read again in full.
     """
 
     def __init__(self) -> None:
-        self._last: tuple[Fingerprint, Reading | MarketReading] | None = None
+        self._last: tuple[Fingerprint, Reading | Sweep | MarketReading] | None = None
 
     def __call__(self, model: Any, selects: bool) -> Reading | Players | MarketReading:
         last = self._last
         self._last = None  # A reading that fails or is interrupted must leave no stale one.
         with collector_paused():
-            if last is not None and isinstance(model, BlockData) and _still_holds(*last, model):
-                self._last = last
-                return last[1]
+            change = last[0].change_in(model) if last else "components"
+            if last and change is None:
+                # If a Param cannot be taken up, a new reading will say which component is at fault.
+                with suppress(*UNREADABLE):
+                    if updated := _brought_up_to_date(last[1], model):
+                        self._last = last
+                        return updated
             reading = read_model(model, selects)
-            if not isinstance(reading, Players):
-                self._last = Fingerprint(model, reading.expander), reading
+            if isinstance(reading, Players):
+                return reading
+            kept: Reading | Sweep | MarketReading = reading
+            if isinstance(reading, Reading):
+                if change == "values" and can_follow(reading.structure):
+                    kept = Sweep(model, reading)
+                else:
+                    reading.free_the_payoffs_memory()
+            self._last = Fingerprint(model, kept.expander), kept
         return reading
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -176,14 +188,13 @@ class Reader:
         return Reader, ()
 
 
-def _still_holds(fingerprint: Fingerprint, reading: Reading | MarketReading, model: Any) -> bool:
-    """Whether the reading fits the model. A market also takes up the Params' present values."""
-    if not fingerprint.matches(model):
-        return False
-    if isinstance(reading, Reading):
-        return True
-    try:
-        reading.refresh()
-    except UNREADABLE:  # A new reading will say which component is at fault.
-        return False
-    return reading.follows_parameters
+def _brought_up_to_date(
+    kept: Reading | Sweep | MarketReading, model: Any
+) -> Reading | MarketReading | None:
+    """The reading at the Params' present values; None if that takes a new one."""
+    if isinstance(kept, Reading):
+        return kept
+    if isinstance(kept, Sweep):
+        return kept.reading_now(model)
+    kept.refresh()
+    return kept if kept.follows_parameters else None

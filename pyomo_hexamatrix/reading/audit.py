@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from pyomo import core as pyo
 from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.base.param import ParamData
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr import relational_expr as relations
 
@@ -157,10 +158,18 @@ class Audit:
         numbers = []
         error = 0.0
         for term in terms:
-            # Most terms are a number times a probability of exactly 0.
-            is_monomial = type(term) is nodes.MonomialTermExpression
-            if is_monomial and known(id(term.args[1])) == (0.0, 0.0):
-                continue
+            if type(term) is nodes.MonomialTermExpression:
+                # Most terms are a number or a Param times a variable, and most of those are 0.
+                coefficient, variable = term.args
+                amount, its_error = known(id(variable)) or self._evaluate(variable)
+                if not amount and not its_error:
+                    continue
+                if type(coefficient) is ParamData:
+                    coefficient = coefficient._value
+                if type(coefficient) is float:
+                    numbers.append(coefficient * amount)
+                    error += abs(coefficient) * (its_error + ROUNDING * (abs(amount) + its_error))
+                    continue
             number, its_error = known(id(term)) or self._evaluate(term)
             numbers.append(number)
             error += its_error

@@ -63,13 +63,13 @@ class Reading:
         What gives each of the model's variables its value.
     """
 
-    def __init__(self, statement: Statement) -> None:
+    def __init__(self, structure: Structure, reports: list[Report]) -> None:
+        statement = structure.reduction.statement
+        self.structure = structure
+        self.reports = reports
         self.expander = statement.expander
         self.objective = next(iter(statement.objectives), None)
         self.sense = 1 if self.objective is None else sense_of(self.objective)
-        reports = find_reports(statement)
-        structure = find_structure(statement)
-        self._structure = structure
         self.game = _game_in(structure)
         side = SideConstraints(structure, self.game)
         layout = Layout(structure, side)
@@ -93,7 +93,11 @@ class Reading:
         self.integers = [variables[layout.columns[place]] for place in layout.integer_places]
         role_of_value = by_value_column(structure.roles)
         self._rows_that_are_gaps = {row for row in side.rows if self._is_gap(row, role_of_value)}
-        self._free_the_payoffs_memory(statement)
+
+    @classmethod
+    def of(cls, statement: Statement) -> "Reading":
+        reports = find_reports(statement)
+        return cls(find_structure(statement), reports)
 
     @cached_property
     def selection(self) -> Selection:
@@ -105,7 +109,7 @@ class Reading:
 
     def first_row_with(self, variable: Any) -> str | None:
         """The title of a side constraint that holds the variable."""
-        variables = self._structure.reduction.statement.variables
+        variables = self.structure.reduction.statement.variables
         for row in sorted(self.side_rows, key=lambda row: row.is_limit):
             if any(variables[column] is variable for column in row.body.terms):
                 return row.origin.title
@@ -122,39 +126,39 @@ class Reading:
 
     def _is_equilibrium_condition(self, quadratic: Quadratic) -> bool:
         """False for a bound on a gap that is too far to matter, such as ``Φ >= -1e6``."""
-        gap = self._structure.gaps[quadratic]
+        gap = self.structure.gaps[quadratic]
         if not isinstance(gap, Gap):
             return True
         if quadratic.is_equation:
             return any(weights.any() for weights in gap.weights.values())
         # No slack at a best response's value exceeds its player's range of payoffs.
         ranges = scale_of(self.game).ranges
-        mixes = self._structure.reduction.mixes
+        mixes = self.structure.reduction.mixes
         highest = sum(
             max(weights.max(), 0.0) * float(mixes[player].mass) * ranges[player]
             for player, weights in gap.weights.items()
         )
         return bool(gap.constant + highest > 0)
 
-    def _free_the_payoffs_memory(self, statement: Statement) -> None:
-        """The game has the payoffs now, and a solver keeps its last reading.
+    def free_the_payoffs_memory(self) -> None:
+        """The game has the payoffs, and a solver keeps its last reading.
 
-        This empties the roles' rows and the objectives' bodies, so it must be the last step. No
-        method that is called later may use them.
+        This empties the roles' rows and the objectives' bodies, which only a `Sweep` still needs.
         """
+        statement = self.structure.reduction.statement
         statement.expander.forget_expansions()
         statement.objective_bodies.clear()
         statement.deactivated_objectives = []
-        for role in self._structure.roles:
+        for role in self.structure.roles:
             for payoff_row in role.rows:
                 payoff_row.row.body.terms.clear()
             role.rows.clear()
-        self._structure.candidates.by_value.clear()
+        self.structure.candidates.by_value.clear()
 
     def _is_gap(self, row: Row, role_of_value: dict[int, Role]) -> bool:
         if role_of_value.keys().isdisjoint(row.body.terms) or row.is_limit:
             return False
-        reduction = self._structure.reduction
+        reduction = self.structure.reduction
         gap = QuadraticForm(reduction, row.body.polynomial()).as_gap(role_of_value)
         return gap is not None and gap.holds_at_equilibria(row.is_equation)
 

@@ -11,7 +11,7 @@ expressions, Params, and whether and where a variable is fixed. So a model is un
 A change that is missed here would give a verdict on the old model, so in doubt, include it.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.expression import Expression
@@ -36,17 +36,18 @@ class Fingerprint:
         self._assumed_fixed = list(filter(is_potentially_variable, expander.evaluated))
         self._snapshot = self._take_snapshot(model)
 
-    def matches(self, model: Any) -> bool:
-        """Whether the model is as it was at the snapshot."""
+    def change_in(self, model: Any) -> Literal["components", "values"] | None:
+        """What differs from the snapshot: the objects themselves, only their states, or nothing."""
+        if model is not self._snapshot.objects[0]:
+            return "components"
         try:
             now = self._take_snapshot(model)
         except (ValueError, TypeError, ArithmeticError):  # Something has no value any more.
-            return False
-        return (
-            list(map(id, now.objects)) == list(map(id, self._snapshot.objects))
-            and now.states == self._snapshot.states
-            and all(map(is_fixed, self._assumed_fixed))
-        )
+            return "components"
+        are_the_same = list(map(id, now.objects)) == list(map(id, self._snapshot.objects))
+        if not are_the_same or not all(map(is_fixed, self._assumed_fixed)):
+            return "components"
+        return None if now.states == self._snapshot.states else "values"
 
     def _take_snapshot(self, model: Any) -> _Snapshot:
         expander = self._expander

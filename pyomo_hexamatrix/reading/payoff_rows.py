@@ -86,7 +86,7 @@ def possible_payoff_rows(reduction: Reduction) -> dict[Value, list[PayoffRow]]:
         is_own_bound = origin.source is statement.variables[column]
         if not is_own_bound and origin not in slack_limits:
             tick()
-            payoff_row = _as_payoff_row(reduction, row, column)
+            payoff_row = as_payoff_row(reduction, row, column)
             by_value.setdefault(payoff_row.value, []).append(payoff_row)
     in_order = sorted(by_value, key=lambda value: (-value.sign, value.column))
     return {value: by_value[value] for value in in_order}
@@ -108,7 +108,7 @@ def _only_limits_a_slack(reduction: Reduction, row: Row) -> bool:
     return not is_at_0 or (is_ceiling and has_floor_of_0)
 
 
-def _as_payoff_row(reduction: Reduction, row: Row, value_column: int) -> PayoffRow:
+def as_payoff_row(reduction: Reduction, row: Row, value_column: int) -> PayoffRow:
     terms = row.body.terms
     # In ``payoff - value <= 0``, the value's coefficient is negative.
     entry = terms[value_column]

@@ -167,6 +167,10 @@ class SideConstraints:
 
     def _always_holds(self, row: Row) -> bool:
         tick()
+        if row.is_limit and not row.is_equation and not row.body.constant:
+            [(column, entry)] = row.body.terms.items()
+            if entry < 0 and column in self._reduction.probabilities:
+                return True  # Most rows are a probability's floor of 0.
         highest = self._highest(row.body)
         if highest is None or highest > 0:
             return False

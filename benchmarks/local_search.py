@@ -1,6 +1,6 @@
 """YZγ against a bare highspy loop, and SLSM's QPs against bare DAQP."""
 
-import bare_highspy
+import bare_loops
 import daqp
 import numpy as np
 import pyomo.environ as pyo
@@ -40,7 +40,7 @@ def yz():
         measured = []
         for seed in range(count):
             game = hx.random_game([size] * 3, seed=seed)
-            (ours, solution), (bare, (_, lps)) = timed(plugin, game), timed(bare_highspy.yz, game)
+            (ours, solution), (bare, (_, lps)) = timed(plugin, game), timed(bare_loops.yz, game)
             direct = timed(hx.solve, game, "yz")[0]
             measured.append((ours, bare, direct, solved_again(game), solution.subproblems, lps))
         ours, bare, direct, again, *lps = np.mean(measured, axis=0)
@@ -48,7 +48,7 @@ def yz():
         row(f"3x{size}", count, 1e3 * ours, 1e3 * bare, *ratios, *lps)
     setup = "import local_search as b; game = b.hx.random_game([200] * 3, seed=0); "
     ours, bare = (
-        peak_megabytes(setup + call) for call in ("b.plugin(game)", "b.bare_highspy.yz(game)")
+        peak_megabytes(setup + call) for call in ("b.plugin(game)", "b.bare_loops.yz(game)")
     )
     print(f"\nPeak memory at 3x200: {ours:.0f} MB, {ours / bare:.1f} times the bare loop's.")
 

@@ -11,30 +11,44 @@ from pyomo_hexamatrix.game.profiles import best_payoffs, phi
 from pyomo_hexamatrix.models.linearized import gradient_of_h
 
 
-def misprinted(game, tau=1e-3):
-    """Φ at the end, and the number of QPs."""
-    model = CompiledModel(hx.linearized_qp(game))
+def paper_game(size, seed):
+    return hx.random_game([size] * 3, seed=seed, half_width=max(10, size) - 0.5)
+
+
+def slsm_variant(game, qp, slope_at, tau=1e-3):
+    """SLSM on this QP with this stand-in for ∇h. Return Φ at the start and the end, and the QPs."""
+    model = CompiledModel(qp)
     program, hessian = DaqpProgram(model, {}), model.dense_hessian()
-    c1, c2, size = game.blocks[2, 0], game.blocks[2, 1], game.sizes[0]
+    size = game.sizes[0]
     start = [np.full(size, 1 / size)] * 3
-    point, solves = np.concatenate([*start, best_payoffs(game, start)]), 0
+    values = best_payoffs(game, start)
+    point, solves = np.concatenate([*start, values]), 0
     while solves < 300 * size:
-        mixes = np.split(point[:-3], 3)
-        slope = gradient_of_h(game, mixes, point[-3:], 0)
-        slope[size : 2 * size] += (c1 - c2) @ mixes[1] @ c2 / 2
+        slope = slope_at(np.split(point[:-3], 3), point[-3:])
         parameters = {"cost": -slope[:-3], "value_cost": -slope[-3:]}
         before, point = point, model.pack(program.solve(parameters, np.inf).values)
         solves += 1
         if (before - point) @ (hessian @ (before + point) / 2 + model.at(parameters)[0]) <= tau / 2:
             break
-    return phi(game, np.split(point[:-3], 3), point[-3:]), solves
+    return phi(game, start, values), phi(game, np.split(point[:-3], 3), point[-3:]), solves
+
+
+def misprinted(game):
+    """Φ at the end, and the number of QPs."""
+    size = game.sizes[0]
+
+    def slope_at(mixes, values):
+        slope = gradient_of_h(game, mixes, values, 0)
+        slope[size : 2 * size] += (game.C1 - game.C2) @ mixes[1] @ game.C2 / 2
+        return slope
+
+    return slsm_variant(game, hx.linearized_qp(game), slope_at)[1:]
 
 
 if __name__ == "__main__":
     heading("SLSM with the misprint", "size", "games", "subproblems", "mean Φ")
     for size, count in (5, 1000), (10, 1000), (20, 100):
-        law = {"half_width": max(10, size) - 0.5}
-        runs = [misprinted(hx.random_game([size] * 3, seed=seed, **law)) for seed in range(count)]
+        runs = [misprinted(paper_game(size, seed)) for seed in range(count)]
         means, errors = np.mean(runs, axis=0), np.std(runs, axis=0, ddof=1) / np.sqrt(count)
         games, solves, _, published, *_ = TABLES[1][size]
         row(

@@ -18,6 +18,7 @@ PARTS = [
     "markets",
     "structured",
     "local_search",
+    "backends",
     "command",
     "verdicts",
 ]

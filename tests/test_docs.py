@@ -20,6 +20,7 @@ BLOCK = re.compile(r"^```(python|console)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)
 EXAMPLES = {
     "abstract_model": "Certified equilibrium",
     "first_solve": "locallyOptimal: phi = -0.4792\n\nCertified equilibrium",
+    "global_search": "first critical point: phi = -3.1050\nescaped to phi = -2.4452",
     "price_regulation": "mean price 30.00, profit  700",
     "swap_backends": "highs          phi = -2.2475 after 12 LPs",
 }

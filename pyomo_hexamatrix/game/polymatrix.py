@@ -36,6 +36,23 @@ HEXAMATRIX_BLOCKS = {
 _MOST_SIZES_SHOWN = 8
 
 
+def _papers_block(name: str) -> property:
+    player, opponent = HEXAMATRIX_BLOCKS[name]
+
+    def block(game: "PolymatrixGame") -> Array:
+        if len(game.sizes) != 3:
+            raise AttributeError(
+                f"{name} is a block of a three-player game, and this one has {len(game.sizes)} "
+                "players. Use game.blocks[player, opponent]."
+            )
+        zeros = np.broadcast_to(0.0, (game.sizes[player], game.sizes[opponent]))
+        return game.blocks.get((player, opponent), zeros)
+
+    return property(
+        block, doc=f"With three players, the paper's name for block {player, opponent}."
+    )
+
+
 class PolymatrixGame:
     """A game in which each player's payoff is a sum over two-player matrix games.
 
@@ -63,6 +80,13 @@ class PolymatrixGame:
 
     _store: Store
     _names: Names
+
+    A1 = _papers_block("A1")
+    A2 = _papers_block("A2")
+    B1 = _papers_block("B1")
+    B2 = _papers_block("B2")
+    C1 = _papers_block("C1")
+    C2 = _papers_block("C2")
 
     def __init__(
         self,

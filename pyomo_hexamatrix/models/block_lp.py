@@ -16,6 +16,7 @@ The paper's LP_x is that of player 0 with v_1 = β freed. LP_y frees v_2 = γ, a
 """
 
 from collections.abc import Callable, Sequence
+from operator import le
 from typing import Any
 
 import numpy as np
@@ -103,8 +104,9 @@ def _block_lp(
         model.cost = parameter(model.x.index_set())
         model.limit = parameter(model.rows)
         model.simplex = pyo.Constraint(expr=sum(mix) == 1)
+        within_limits = map(le, left_sides.values(), model.limit.values())
         model.best_response = pyo.Constraint(
-            model.rows, rule=lambda m, j, k: left_sides[j, k] <= m.limit[j, k]
+            model.rows, rule=dict(zip(left_sides, within_limits, strict=True))
         )
         model.objective = pyo.Objective(
             expr=dot(model.cost.values(), mix) - sum(model.v.values()), sense=pyo.maximize

@@ -19,13 +19,13 @@ from pyomo import core as pyo
 from ..game.checks import is_finite_number
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, blocks_against, require_game, store_of
-from ..game.profiles import Profile
+from ..game.profiles import Profile, as_mixes, best_payoffs, split
 from ..runtime.arrays import Array
 from .expressions import collector_paused, dot, parameter, product, without_rules
 from .problem import feasible_set, strategy_variables, total_payoff, total_value
 
 
-def linearized_qp(game: PolymatrixGame, mu: float = 0.0) -> pyo.ConcreteModel:
+def linearized_qp(game: PolymatrixGame, mu: float = 0.0, at: Any = None) -> pyo.ConcreteModel:
     """The convex QP of SLSM, (PL(σ)): minimize ``psi = g + cost · x + value_cost · v``.
 
     Parameters
@@ -34,23 +34,26 @@ def linearized_qp(game: PolymatrixGame, mu: float = 0.0) -> pyo.ConcreteModel:
         The game.
     mu
         The regularization μ >= 0. In the split Φ = h - g, both convex parts gain μ‖σ‖².
+    at
+        The profile at which h is linearized, as a mix for each player or a Solution.
+        With each value at its player's best payoff, it makes the point σ.
 
     Returns
     -------
     pyomo.environ.ConcreteModel
-        It has the variables and constraints of `build_model`, the expression ``g`` and the
-        objective ``psi``. The mutable Params ``cost[player, strategy]`` and ``value_cost[player]``
-        are for -∇h at the current point, and start at 0.
+        It has the variables and constraints of `build_model`, the convex expressions ``h`` and
+        ``g``, and the objective ``psi``. The mutable Params ``cost[player, strategy]`` and
+        ``value_cost[player]`` hold -∇h(σ), and the variables hold σ. Without `at` the Params are 0.
 
     Examples
     --------
     >>> import pyomo.environ as pyo
     >>> import pyomo_hexamatrix as hx
     >>> game = hx.PolymatrixGame({(0, 1): [[3]], (1, 0): [[5]]})
-    >>> model = hx.linearized_qp(game)
-    >>> model.x.set_values({(0, 0): 1, (1, 0): 1})
-    >>> model.v.set_values({0: 3, 1: 5})
+    >>> model = hx.linearized_qp(game, at=[[1], [1]])
     >>> pyo.value(model.g)  # (1 - 3)² / 4 + (1 - 5)² / 4 + 3 + 5
+    13.0
+    >>> pyo.value(model.h)  # (1 + 3)² / 4 + (1 + 5)² / 4
     13.0
     """
     require_game(game)
@@ -61,12 +64,26 @@ def linearized_qp(game: PolymatrixGame, mu: float = 0.0) -> pyo.ConcreteModel:
         model.cost = parameter(model.strategies)
         model.value_cost = parameter(model.players)
         model.g = pyo.Expression(expr=_g(game, model, mu))
+        model.h = pyo.Expression(expr=model.g + total_payoff(model) - total_value(model))
         model.psi = pyo.Objective(
             expr=model.g
             + dot(model.cost.values(), model.x.values())
             + dot(model.value_cost.values(), model.v.values())
         )
+    if at is not None:
+        _linearize(model, game, split(game.sizes, as_mixes(game, at)), mu)
     return without_rules(model)
+
+
+def _linearize(model: Any, game: PolymatrixGame, profile: Profile, mu: float) -> None:
+    values = best_payoffs(game, profile)
+    point = np.concatenate([*profile, values])
+    gradient = gradient_of_h(game, profile, values, mu)
+    variables = [*model.x.values(), *model.v.values()]
+    costs = [*model.cost.values(), *model.value_cost.values()]
+    for place, (variable, cost) in enumerate(zip(variables, costs, strict=True)):
+        variable.set_value(float(point[place]))
+        cost.set_value(-float(gradient[place]))
 
 
 def gradient_of_h(game: PolymatrixGame, profile: Profile, values: Array, mu: float) -> Array:

@@ -94,12 +94,12 @@ def feasible_set(
     mixes = strategy_variables(game, model)
     payoffs = _mutable_payoffs(game, model, mixes) if mutable else _fixed_payoffs(game, mixes)
     payoff_of = dict(zip(model.strategies, chain(*payoffs), strict=True))
-    mix_of = dict(zip(players, mixes, strict=True))
-    model.payoff = pyo.Expression(model.strategies, rule=lambda m, i, k: payoff_of[i, k])
-    model.simplex = pyo.Constraint(model.players, rule=lambda m, i: sum(mix_of[i]) == 1)
-    model.best_response = pyo.Constraint(
-        model.strategies, rule=lambda m, i, k: m.payoff[i, k] <= m.v[i]
-    )
+    model.payoff = pyo.Expression(model.strategies, rule=payoff_of)
+    sums_to_one = {i: sum(mix) == 1 for i, mix in zip(players, mixes, strict=True)}
+    model.simplex = pyo.Constraint(model.players, rule=sums_to_one)
+    value_of = dict(model.v.items())
+    within_values = {(i, k): payoff <= value_of[i] for (i, k), payoff in model.payoff.items()}
+    model.best_response = pyo.Constraint(model.strategies, rule=within_values)
     return model
 
 

@@ -40,6 +40,29 @@ def test_phi_is_h_less_g(mutable):
     assert pyo.value(model.payoff[2, 1]) == pytest.approx(earnings(GAME, parts(POINT)[0], 2)[1])
 
 
+def test_the_qp_at_a_point_is_slsms_first():
+    start = [[0.25, 0.75], [0, 0.5, 0.5], [0.1, 0.2, 0.3, 0.4]]
+    qp = hx.linearized_qp(GAME, MU, at=start)
+    point = np.array([variable.value for variable in [*qp.x.values(), *qp.v.values()]])
+    assert point[9:] == pytest.approx([earnings(GAME, parts(point)[0], i).max() for i in range(3)])
+    assert pyo.value(qp.h) == pytest.approx(squares(point, 1))
+    pyo.SolverFactory("highs").solve(qp)
+    first = hx.solve(GAME, "slsm", mu=MU, start=start, max_iterations=1)
+    assert pyo.value(qp.h - qp.g) == pytest.approx(first.phi, abs=1e-4)
+    with pytest.raises(hx.GameError, match="sums to 2"):
+        hx.linearized_qp(GAME, at=[[1, 1], *start[1:]])
+
+
+def test_the_papers_names_for_the_blocks():
+    a, b, c = np.eye(2), 2 * np.eye(2), 3 * np.eye(2)
+    game = hx.PolymatrixGame({(0, 2): a, (1, 0): b, (2, 1): c})
+    named = [game.A1, game.A2, game.B1, game.B2, game.C1, game.C2]
+    assert np.array_equal(named, [0 * a, a, b, 0 * a, 0 * a, c])
+    assert hx.HexamatrixGame(GAME.A1, GAME.A2, GAME.B1, GAME.B2, GAME.C1, GAME.C2) == GAME
+    with pytest.raises(AttributeError, match="three-player game, and this one has 2"):
+        _ = BATTLE.A1
+
+
 def test_the_gradient_by_finite_differences():
     expected = [(squares(POINT + e, 1) - squares(POINT - e, 1)) / 2e-5 for e in 1e-5 * np.eye(12)]
     assert gradient_of_h(GAME, *parts(POINT), MU) == pytest.approx(expected, rel=1e-6)

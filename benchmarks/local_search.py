@@ -8,7 +8,7 @@ from harness import heading, peak_megabytes, row, timed
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.backends.compiled import CompiledModel
-from pyomo_hexamatrix.models.linearized import gradient_of_h
+from pyomo_hexamatrix.finite.models.linearized import gradient_of_h
 
 
 def plugin(game):

@@ -7,8 +7,8 @@ from paper import TABLES
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.backends.compiled import CompiledModel
 from pyomo_hexamatrix.backends.daqp import DaqpProgram
+from pyomo_hexamatrix.finite.models.linearized import gradient_of_h
 from pyomo_hexamatrix.game.profiles import best_payoffs, phi
-from pyomo_hexamatrix.models.linearized import gradient_of_h
 
 
 def paper_game(size, seed):

@@ -10,8 +10,8 @@ from misprint import paper_game, slsm_variant
 from paper import TABLES
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.methods.options import MU_RULES
-from pyomo_hexamatrix.models.linearized import gradient_of_h
+from pyomo_hexamatrix.driver.options import MU_RULES
+from pyomo_hexamatrix.finite.models.linearized import gradient_of_h
 
 MOST_GAMES = 400
 

@@ -12,7 +12,7 @@ from harness import heading, row
 from structured import many_types, shapley_on_a_graph
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.methods.nash import judging, search, stages
+from pyomo_hexamatrix.finite.nash import judging, search, stages
 
 # No constant was chosen on seeds from here on.
 FIRST_SEED = 9000

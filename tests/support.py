@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.backends.catalog import is_usable
-from pyomo_hexamatrix.methods.progress import Progress
+from pyomo_hexamatrix.driver.progress import Progress
 
 ROOT = Path(__file__).parent.parent
 HARD_GAMES = sorted((ROOT / "tests" / "games").glob("*.json"))

@@ -12,7 +12,7 @@ import pytest
 from support import ROOT
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.methods.options import DECLARED
+from pyomo_hexamatrix.driver.options import DECLARED
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # A block of code, and the block of output that may follow it.

@@ -15,7 +15,7 @@ from support import ROOT
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.cli import main
-from pyomo_hexamatrix.methods.options import DECLARED
+from pyomo_hexamatrix.driver.options import DECLARED
 
 RELEASED = ROOT / "tests" / "released"
 FIRST, SECOND = RELEASES = RELEASED / "7795196", RELEASED / "e3d2c90"

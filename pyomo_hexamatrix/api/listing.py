@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from ..driver.loop import stream
+from ..driver.options import Options, parse_options
+from ..finite.listing import listing_steps
+from ..finite.task import Stop
+from ..finite.verdicts.faces import connected_sets
 from ..game.checks import whole_number
 from ..game.errors import GameError, warn
 from ..game.polymatrix import PolymatrixGame, require_game
-from ..methods.base import Stop
-from ..methods.driver import stream
-from ..methods.listing import listing_steps
-from ..methods.options import Options, parse_options
 from ..runtime.arrays import Mask
 from ..runtime.slices import LARGEST_LIMIT
-from ..solution.faces import connected_sets
 from ..solution.result import Solution
 
 _ENDINGS = {

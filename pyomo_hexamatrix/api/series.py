@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..backends.catalog import choose_backend
+from ..driver.options import parse_options
+from ..finite import method_named
 from ..game.checks import whole_number
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
-from ..methods import method_named
-from ..methods.options import parse_options
 from ..solution.result import Solution
 from .solving import solve
 

@@ -3,12 +3,12 @@
 from time import perf_counter
 from typing import Any
 
+from ..driver.loop import run
+from ..driver.options import parse_options
+from ..finite import method_named
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game
 from ..game.selection import Selection
-from ..methods import method_named
-from ..methods.driver import run
-from ..methods.options import parse_options
 from ..solution.result import Solution
 
 

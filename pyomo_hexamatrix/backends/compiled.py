@@ -24,10 +24,10 @@ from numpy.typing import NDArray
 from pyomo import core as pyo
 from pyomo.core.expr.relational_expr import EqualityExpression
 
+from ..expressions.building import collector_paused
+from ..expressions.expander import Expander
+from ..expressions.polynomials import Polynomial
 from ..game.profiles import offsets
-from ..models.expander import Expander
-from ..models.expressions import collector_paused
-from ..models.polynomials import Polynomial
 from ..runtime.arrays import Array, Indices, Mask
 from ..runtime.libraries import sparse
 from .base import Vectors, components, objective_of, stacked

@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 import click
 
 from ..backends.catalog import CATALOG, is_usable
-from ..methods import METHODS
+from ..finite import METHODS
 from ..runtime.slices import HOW_TO_COMPILE, IS_COMPILED
 from .output import aligned, say
 

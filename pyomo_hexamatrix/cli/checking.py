@@ -8,6 +8,14 @@ from typing import Any
 
 import click
 
+from ..finite.verdicts.certificate import (
+    Certificate,
+    certificate_of,
+    checked_tolerance,
+    exact_certificate,
+    regret_note,
+)
+from ..finite.verdicts.nearby import in_play_at
 from ..formats import read_game
 from ..formats.answers import ExactProfile, as_json
 from ..formats.files import blamed_on, read_bytes
@@ -16,14 +24,6 @@ from ..game.checks import printable
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.profiles import offsets
-from ..solution.certificate import (
-    Certificate,
-    certificate_of,
-    checked_tolerance,
-    exact_certificate,
-    regret_note,
-)
-from ..solution.nearby import in_play_at
 from .options import FILE, reading_options
 from .output import aligned, say
 

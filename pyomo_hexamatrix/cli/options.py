@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 
 import click
 
+from ..driver.options import DECLARED, read_setting
 from ..families.graphs import GRAPHS
 from ..families.random_games import FAMILIES
 from ..formats import FORMATS
 from ..formats.settings import LABELLED_SIDES, MATRIX_READINGS, Settings
-from ..methods.options import DECLARED, read_setting
 
 _Decorator: TypeAlias = Callable[[Any], Any]
 

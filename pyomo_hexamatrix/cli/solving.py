@@ -11,6 +11,7 @@ import click
 
 from ..api import solving
 from ..api.listing import equilibria
+from ..finite import METHODS
 from ..formats import read_game
 from ..formats.answers import ExactProfile, Findings, answer_as_json, save_answer
 from ..formats.files import blamed_on, check_writeable
@@ -18,7 +19,6 @@ from ..game.checks import printable
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
 from ..game.profiles import split
-from ..methods import METHODS
 from ..solution.report import report
 from ..solution.result import Solution
 from .checking import profiles_in

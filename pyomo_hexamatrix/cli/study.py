@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import click
 from tqdm import tqdm
 
+from ..finite import method_named
 from ..formats.answers import as_json
 from ..game.checks import printable
-from ..methods import method_named
 from ..study import Study
 from ..study.plan import Plan
 from ..study.workers import Workers, cluster_workers, local_workers

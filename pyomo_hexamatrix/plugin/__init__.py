@@ -13,8 +13,8 @@ import sys
 
 from pyomo.contrib.solver.common.factory import SolverFactory
 
-from ..methods import METHODS
-from ..methods.base import Method
+from ..finite import METHODS
+from ..finite.task import Method
 from .legacy import LegacySolver
 from .modern import ModernSolver
 

@@ -3,20 +3,20 @@
 from time import perf_counter
 from typing import Any
 
+from ..driver.loop import ctrl_c_as_stop, why_stopped
+from ..driver.options import Options
+from ..expressions.building import collector_paused
+from ..finite.kind import answer_finite_game
+from ..finite.refusals import refuse_unless_method_fits
+from ..finite.task import Method, Run, Stop
 from ..game.errors import GameError
-from ..methods.base import Method, Run, Stop
-from ..methods.driver import ctrl_c_as_stop, why_stopped
-from ..methods.options import Options
-from ..models.expressions import collector_paused
+from ..markets.kind import answer_market
+from ..programs.feasible_sets import UnboundedSetError
+from ..programs.kind import answer_players
 from ..reading import MarketReading, Players, Reader, Reading
+from ..reading.answers import Answer
 from ..runtime.clock import watched_by
-from ..solution.responses import UnboundedSetError
 from ..solution.result import Solution
-from .answers import Answer
-from .finite import answer_finite_game
-from .markets import answer_market
-from .plans import answer_players
-from .refusals import refuse_unless_method_fits
 
 
 def answer(method: Method, read: Reader, model: Any, options: Options, started: float) -> Answer:

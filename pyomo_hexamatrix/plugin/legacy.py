@@ -17,13 +17,13 @@ from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCo
 from pyomo.scripting.solve_config import default_config_block
 
 from ..backends.catalog import is_usable
+from ..driver.options import parse_options, read_setting
+from ..expressions.building import collector_paused
+from ..finite.task import Method
 from ..game.errors import GameError
-from ..methods.base import Method
-from ..methods.options import parse_options, read_setting
-from ..models.expressions import collector_paused
 from ..reading import Reader
+from ..reading.answers import Answer
 from ..version import VERSION
-from .answers import Answer
 from .dispatch import answer
 
 # Pyomo passes these to every solver. They concern files, and suffixes, which the model declares.

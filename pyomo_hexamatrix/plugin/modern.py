@@ -19,11 +19,11 @@ from pyomo.contrib.solver.common.util import (
 )
 
 from ..backends.catalog import is_usable
-from ..methods.base import Method
-from ..methods.options import DECLARED, parse_options
+from ..driver.options import DECLARED, parse_options
+from ..finite.task import Method
 from ..reading import Reader
+from ..reading.answers import Answer
 from ..version import VERSION
-from .answers import Answer
 from .dispatch import answer
 
 _CONDITIONS = {

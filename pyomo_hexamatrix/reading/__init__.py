@@ -45,20 +45,20 @@ from typing import Any
 
 from pyomo.core import Constraint
 
+from ..expressions.building import collector_paused
+from ..expressions.expander import is_fixed
+from ..finite.recogniser.equilibrium import Reading
+from ..finite.recogniser.mixes import guess_mixes
+from ..finite.recogniser.sweep import Sweep, can_follow
 from ..game.errors import GameError
-from ..models.expander import is_fixed
-from ..models.expressions import collector_paused
+from ..markets.reading import MarketReading
+from ..programs.reading import Players
 from .components import UNREADABLE, active_objectives, complementarities, is_model
-from .equilibrium import Reading
 from .fingerprint import Fingerprint
 from .labels import names
-from .markets import MarketReading
-from .mixes import guess_mixes
 from .ownership import Ownership
 from .parametric import ParametricStatement
-from .players import Players
 from .statement import Statement
-from .sweep import Sweep, can_follow
 
 __all__ = ["MarketReading", "Players", "Reader", "Reading", "is_model", "read_model"]
 

@@ -8,8 +8,8 @@ from pyomo import core as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 
+from ..expressions.polynomials import NotFiniteError
 from ..game.errors import GameError
-from ..models.polynomials import NotFiniteError
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 # What Pyomo raises for an expression that is malformed, or holds a Param with no value.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ..exact.rationals import Number, plus, reciprocal, times
-from ..models.polynomials import CarefulPolynomial, ExactPolynomial, Polynomial
+from ..expressions.polynomials import CarefulPolynomial, ExactPolynomial, Polynomial
 
 
 @dataclass(frozen=True, eq=False, slots=True)

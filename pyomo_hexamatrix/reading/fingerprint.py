@@ -17,7 +17,7 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.expression import Expression
 from pyomo.core.expr.numvalue import is_potentially_variable, value
 
-from ..models.expander import Expander, is_fixed
+from ..expressions.expander import Expander, is_fixed
 
 
 class _Snapshot(NamedTuple):

@@ -5,10 +5,10 @@ from itertools import filterfalse
 from typing import Any
 
 from ..exact.rationals import exact
+from ..expressions.formulas import all_current, current
+from ..expressions.polynomials import Polynomial
 from ..game.errors import GameError
-from ..game.market import NOBODY
-from ..models.formulas import all_current, current
-from ..models.polynomials import Polynomial
+from ..markets.problem import NOBODY
 from .conditions import Origin, Row
 from .labels import names
 from .parametric import ParametricStatement

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr import relational_expr as relations
 
+from ..expressions.expander import is_fixed
+from ..expressions.formulas import ParametricPolynomial
 from ..game.errors import GameError
-from ..models.expander import is_fixed
-from ..models.formulas import ParametricPolynomial
 from .components import blamed_on
 from .conditions import Affine, Origin, Row
 from .statement import Statement

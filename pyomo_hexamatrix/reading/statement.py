@@ -15,9 +15,9 @@ from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr import relational_expr as relations
 
 from ..exact.rationals import exact
+from ..expressions.expander import Expander, is_fixed
+from ..expressions.polynomials import CarefulPolynomial, DegreeError, ExactPolynomial, Polynomial
 from ..game.errors import GameError
-from ..models.expander import Expander, is_fixed
-from ..models.polynomials import CarefulPolynomial, DegreeError, ExactPolynomial, Polynomial
 from .components import (
     active_objectives,
     blamed_on,

@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..finite.verdicts.in_play import exact_columns_in_play
+from ..finite.verdicts.nearby import PayoffsInPlay
 from ..game.checks import library
 from ..game.errors import GameError
 from ..game.names import Names
@@ -15,8 +17,6 @@ from ..game.polymatrix import PolymatrixGame, names_of, store_of
 from ..game.profiles import Profile, offsets
 from ..game.store import Store
 from ..runtime.arrays import Array, Mask
-from .in_play import exact_columns_in_play
-from .nearby import PayoffsInPlay
 from .report import html_report, report
 
 # Spelt as Pyomo spells its termination conditions, to which these compare equal.

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..api.series import solve_or_report
 from ..backends.catalog import choose_backend
+from ..driver.options import SPECIAL_OPTIONS, parse_options
 from ..families.random_games import FAMILIES, checked_law, count_payoffs, random_game
+from ..finite import method_named
 from ..formats.limits import MOST_PAYOFFS, check_count
-from ..methods import method_named
-from ..methods.blas import one_thread
-from ..methods.options import SPECIAL_OPTIONS, parse_options
+from ..runtime.blas import one_thread
 
 
 @dataclass(frozen=True)

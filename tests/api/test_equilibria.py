@@ -15,7 +15,8 @@ from support import (
 )
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.methods import base, driver
+from pyomo_hexamatrix.driver import loop as driver
+from pyomo_hexamatrix.finite import task as base
 from pyomo_hexamatrix.runtime.clock import tick
 
 

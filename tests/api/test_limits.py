@@ -8,10 +8,10 @@ import pytest
 from support import BATTLE
 
 import pyomo_hexamatrix as hx
+from pyomo_hexamatrix.driver import loop as driver
+from pyomo_hexamatrix.driver.options import Options
+from pyomo_hexamatrix.finite.task import Method, Step
 from pyomo_hexamatrix.game.selection import Selection
-from pyomo_hexamatrix.methods import driver
-from pyomo_hexamatrix.methods.base import Method, Step
-from pyomo_hexamatrix.methods.options import Options
 
 
 def test_out_of_time_a_large_game_gets_the_full_certificate_only_if_it_could_pass(monkeypatch):

@@ -8,7 +8,8 @@ from pyomo.mpec import Complementarity, complements
 from support import BATTLE
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.reading import side, statement
+from pyomo_hexamatrix.finite.recogniser import side
+from pyomo_hexamatrix.reading import statement
 from pyomo_hexamatrix.reading.audit import Audit, Estimate
 from pyomo_hexamatrix.runtime.clock import watched_by
 

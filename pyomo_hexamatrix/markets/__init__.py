@@ -1,0 +1,11 @@
+"""Markets: players with continuous decisions, shared constraints and prices.
+
+A model of `Complementarity` conditions is a market too, with no players, and so is one concave
+program. All become one complementarity problem.
+
+`kind`          which models these are, and the way from one to its answer. Start here
+`reading/`      from the model to the `problem`, and from a point back to duals
+`search/`       the methods, as a `Procedure` for the driver. `models` are for a named backend
+`verdicts/`     whether a point is an equilibrium, or there is none
+`result`        what the Solution keeps
+"""

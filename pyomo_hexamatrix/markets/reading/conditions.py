@@ -1,0 +1,237 @@
+"""From a model of a market to its conditions, and from their solution back to the model.
+
+Each player minimizes a cost c(z), which is its objective or minus that, over its own variables,
+subject to constraints g(z) <= 0. The conditions F of `game.market` are the players' KKT conditions:
+
+    for a variable j of a player:  F[j] = ∂c/∂z[j] + Σ λ[k] ∂g[k]/∂z[j], over the k that bind it
+    for a constraint k:            F[k] = -g[k](z), with its multiplier λ[k] >= 0
+
+A constraint in a player's Block binds that player. One outside binds all whose variables it holds,
+with one multiplier for all of them. Bounds become limits on z, and have no multiplier.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...expressions.formulas import all_current
+from ...expressions.polynomials import Polynomial
+from ...game.errors import GameError
+from ...reading.accounts import check_accounts
+from ...reading.components import sense_of
+from ...reading.conditions import Origin, Row
+from ...reading.ownership import Ownership
+from ...runtime.arrays import Array, Indices
+from ...runtime.clock import tick
+from ..problem import NOBODY, Market, MarketStructure, Payoff
+from .prices import PriceSetter
+from .terms import ONE, Terms, negated
+
+
+class _Dual(NamedTuple):
+    """A constraint, the place of a multiplier of it, and the sign that Pyomo gives that."""
+
+    constraint: Any
+    place: int
+    sign: float
+
+
+class _Objective(NamedTuple):
+    """Like a `Payoff`, but with its Params open, and with the sense that the user gave it."""
+
+    left: Indices
+    right: Indices
+    weights: list[Any]
+
+
+class MarketReading:
+    """A model of a market, which gives its `market` for any values of the Params.
+
+    Attributes
+    ----------
+    variables
+        The model's variables in use. They are the first entries of z.
+    objectives
+        One for each player.
+    follows_parameters
+        Whether the reading still holds once a Param has changed.
+    kept
+        Where a method may keep what helps it solve this model again.
+    """
+
+    def __init__(self, ownership: Ownership) -> None:
+        statement = ownership.statement
+        self.expander = statement.expander
+        self.objectives = ownership.objectives
+        self.kept: dict[Any, Any] = {}
+        columns = sorted(statement.used)
+        self.variables = [statement.variables[column] for column in columns]
+        if not self.variables:
+            raise GameError("The model has no variables in its active components.")
+        names = [variable.name for variable in self.variables]
+        terms = Terms(columns, names, len(statement.variables))
+        self._terms = terms
+        self._senses = [float(sense_of(objective)) for objective in self.objectives]
+        self._duals: list[_Dual] = []
+        # By place: the sign with which each price is reported.
+        self._prices = {terms.places[column]: 1.0 for column in ownership.unowned}
+        self._has_shared_constraints = False
+
+        choosers = np.array(ownership.choosers, np.int64)
+        self._bodies = [
+            self._add_costs(player, ownership.bodies[player], choosers)
+            for player in range(len(self.objectives))
+        ]
+        limits, equations, constraints = _sorted_rows(ownership)
+        explained = [self._add_limit(row) for row in limits]
+        setter = PriceSetter(ownership, terms)
+        setter.add_complements(statement.complements)
+        setter.match_equations(equations)
+        explained += [row.origin for row in equations]
+        first_multiplier = terms.size
+        explained += [self._add_constraint(ownership, row) for row in constraints]
+        for check in setter.checks:
+            terms.add_multiplier(check.origin.source.name, negated(check.body), check.is_equation)
+        check_accounts(statement, explained, columns, kept_whole=())
+
+        self.follows_parameters = setter.follows_parameters
+        self._structure = MarketStructure(
+            labels=ownership.labels,
+            titles=[block.name for block in ownership.blocks],
+            owners=np.append(choosers[columns], np.full(terms.size - len(columns), NOBODY)),
+            names=terms.names,
+            variables=len(columns),
+            first_multiplier=first_multiplier,
+            prices=self._prices if self.objectives else {},
+            two_sided=self._two_sided(),
+            has_shared_constraints=self._has_shared_constraints,
+        )
+        self.market = self._at_present_values()
+
+    def refresh(self) -> None:
+        """Take up the Params' present values."""
+        self.expander.formulas.refresh()
+        self.market = self._at_present_values()
+
+    def duals(self, point: Array) -> list[tuple[Any, float]]:
+        """For each constraint, how its player's objective changes as its limit rises."""
+        values = point.tolist()
+        duals: dict[Any, float] = {}
+        for constraint, place, sign in self._duals:
+            duals[constraint] = duals.get(constraint, 0.0) + sign * values[place]
+        return list(duals.items())
+
+    def reduced_costs(self, market: Market, point: Array) -> list[tuple[Any, float]]:
+        """The same for the bound at which a player's variable is."""
+        is_held = (point == market.lower) | (point == market.upper)
+        costs = np.where(is_held, market.values_at(point)[0], 0.0).astype(float).tolist()
+        # Subtracting from 0.0 gives 0.0 where negation would give -0.0.
+        return [
+            (variable, 0.0 - self._senses[owner] * cost)
+            for variable, owner, cost in zip(
+                self.variables, self._structure.owners.tolist(), costs, strict=False
+            )
+            if owner != NOBODY
+        ]
+
+    def present_point(self, duals: Any) -> Array | None:
+        """The variables' values and these duals, as a start. None if no variable has a value."""
+        values = [variable.value for variable in self.variables]
+        if all(value is None for value in values):
+            return None
+        point = np.zeros(self.market.size)
+        point[: len(values)] = [value or 0.0 for value in values]
+        for constraint, place, sign in self._duals:
+            point[place] = sign * (duals.get(constraint) or 0.0)
+        return np.nan_to_num(point, posinf=0.0, neginf=0.0)
+
+    def _two_sided(self) -> Indices:
+        """A row for each constraint with two limits: the places of its two multipliers."""
+        places: dict[Any, list[int]] = {}
+        for dual in self._duals:
+            places.setdefault(dual.constraint, []).append(dual.place)
+        pairs = [sides for sides in places.values() if len(sides) == 2]
+        return np.array(pairs, np.int64).reshape(-1, 2)
+
+    def _at_present_values(self) -> Market:
+        payoffs = [
+            Payoff(left, right, sense * np.array(all_current(weights), float))
+            for (left, right, weights), sense in zip(self._bodies, self._senses, strict=True)
+        ]
+        return Market(self._structure, self._terms.matrix(), *self._terms.limits(), payoffs)
+
+    def _add_costs(self, player: int, body: Polynomial, choosers: Indices) -> _Objective:
+        """Add the derivatives of the player's cost in its own variables."""
+        tick()
+        # Every term becomes weight * left * right, with ONE for a missing factor. ONE is -1, so
+        # `places` and `is_own` each get a last entry for it.
+        left = np.array([*body.left, *body.columns, ONE], np.int64)
+        right = np.array([*body.right, *[ONE] * (len(body.columns) + 1)], np.int64)
+        weights = [*body.weights, *body.coefficients, body.constant]
+        places = np.array([*self._terms.places, ONE], np.int64)
+        is_own = np.append(choosers == player, False)
+        # The product rule: w * z[a] * z[b] adds w * z[b] to F[a], and w * z[a] to F[b].
+        for own, other in ((left, right), (right, left)):
+            chosen = np.flatnonzero(is_own[own])
+            costs = [weights[term] for term in chosen.tolist()]
+            if self._senses[player] > 0:
+                costs = [-weight for weight in costs]
+            self._terms.add(places[own[chosen]].tolist(), places[other[chosen]].tolist(), costs)
+        return _Objective(places[left], places[right], weights)
+
+    def _add_limit(self, row: Row) -> Origin:
+        """A bound is ``sign * (variable - limit) <= 0``. A fixing is an equation, with sign 1."""
+        [(column, sign)] = row.body.terms.items()
+        place = self._terms.places[column]
+        limit = -row.body.constant if sign > 0 else row.body.constant
+        if sign > 0:
+            self._terms.upper_limits[place].append(limit)
+        if sign < 0 or row.is_equation:
+            self._terms.lower_limits[place].append(limit)
+        return row.origin
+
+    def _add_constraint(self, ownership: Ownership, row: Row) -> Origin:
+        """Add a multiplier, which enters the costs of the players that the row binds."""
+        tick()
+        terms = self._terms
+        constraint = row.origin.source
+        choosers = ownership.choosers
+        host = ownership.owner(constraint)
+        if host == NOBODY:
+            subjects = {choosers[column] for column in row.body.terms} - {NOBODY}
+        else:
+            subjects = {host}
+        multiplier = terms.add_multiplier(constraint.name, negated(row.body), row.is_equation)
+        place = terms.places[multiplier]
+        gradient = {
+            terms.places[column]: entry
+            for column, entry in row.body.terms.items()
+            if choosers[column] in subjects
+        }
+        terms.add(gradient.keys(), [place] * len(gradient), gradient.values())
+        if subjects:
+            sign = self._senses[min(subjects)] * (-1.0 if row.origin.is_floor else 1.0)
+            self._duals.append(_Dual(constraint, place, sign))
+            if host == NOBODY:
+                self._prices[place] = sign
+        self._has_shared_constraints |= len(subjects) > 1
+        return row.origin
+
+
+def _sorted_rows(ownership: Ownership) -> tuple[list[Row], list[Row], list[Row]]:
+    """The bounds and fixings; the equations that no player has a part in; and all other rows."""
+    limits = []
+    equations = []
+    constraints = []
+    for row in ownership.statement.rows:
+        if row.origin.kind != "constraint":
+            limits.append(row)
+        elif (
+            row.is_equation
+            and ownership.owner(row.origin.source) == NOBODY
+            and all(ownership.choosers[column] == NOBODY for column in row.body.terms)
+        ):
+            equations.append(row)
+        else:
+            constraints.append(row)
+    return limits, equations, constraints

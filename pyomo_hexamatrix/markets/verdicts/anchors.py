@@ -1,0 +1,71 @@
+"""Where "within the rounding of its terms" can be trusted.
+
+At x = y = 10¹⁶, both x − y >= 1 and y − x >= 0 hold within rounding. So rounding excuses a
+condition only if the size of its terms comes from the user's numbers, and drowns none of them.
+
+Tight conditions are in one *group* if they share a variable that is a major term of each. A group
+is *anchored* if some constant in it is a major term, and no typed term is lost in its rounding.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...exact.rationals import is_short
+from ...runtime.arrays import Array, Mask
+from ...runtime.libraries import sparse, sparse_graphs
+from ..problem import Market
+
+# A term is major if it is at least this share of its condition's largest term.
+_MAJOR = 1e-5
+# A term below this share of the largest is too near the allowed rounding, of about 1e-14, to count.
+_LOST = 1e-12
+
+
+def unanchored(market: Market, point: Array, is_tight: Mask) -> Mask:
+    """Which of the tight conditions are in a group that is not anchored."""
+    size = market.size
+    entries = market.conditions.floats.tocoo()
+    terms = np.abs(entries.data * np.append(point, 1.0)[entries.col])
+    counted = is_tight[entries.row] & (terms > 0)
+    rows = entries.row[counted]
+    columns = entries.col[counted]
+    terms = terms[counted]
+    largest = np.zeros(size)
+    np.maximum.at(largest, rows, terms)
+    is_major = terms >= _MAJOR * largest[rows]
+    is_constant = columns == size
+
+    # The graph's nodes are the conditions, then the variables.
+    linked = is_major & ~is_constant
+    groups = _components(2 * size, rows[linked], size + columns[linked])[:size]
+
+    is_lost = terms < _LOST * largest[rows]
+    with_a_lost_typed_term = rows[is_lost][is_short(terms[is_lost])]
+    with_a_major_constant = rows[is_major & is_constant]
+    is_anchored = np.isin(groups, groups[with_a_major_constant])
+    is_anchored &= ~np.isin(groups, groups[with_a_lost_typed_term])
+    return np.asarray((largest > 0) & ~is_anchored)
+
+
+def typed_parts(market: Market, point: Array, is_tight: Mask, is_seed: Mask) -> Mask:
+    """The tight conditions that are connected to a seed, in parts that hold no computed number.
+
+    Such a part is excused nothing. If only some of its conditions were made exact, a typed margin
+    of one part in 10¹⁴ could be pushed into the rounding of the others.
+    """
+    entries = market.conditions.floats.tocoo()
+    is_free = np.append((market.lower < point) & (point < market.upper), False)
+    linked = is_tight[entries.row] & is_free[entries.col]
+    parts = _components(market.size, entries.row[linked], entries.col[linked])
+
+    is_held_at_computed = ~is_free & ~is_short(np.append(point, 1.0))
+    is_computed = ~is_short(entries.data) | is_held_at_computed[entries.col]
+    is_excused = np.isin(parts, parts[entries.row[is_computed]])
+    return np.asarray(is_tight & np.isin(parts, parts[is_seed]) & ~is_excused)
+
+
+def _components(node_count: int, ones: Any, others: Any) -> Any:
+    """Each node's connected component, in the graph with an edge from each one to its other."""
+    graph = sparse.csr_array((np.ones(len(ones)), (ones, others)), (node_count, node_count))
+    return sparse_graphs.connected_components(graph, directed=False)[1]

@@ -1,0 +1,133 @@
+"""Find a profitable deviation from a profile, or prove that there is none.
+
+A payoff is linear in each player's variables, so only the rivals' expected values matter. With g
+for a player's gains against those, and x for its own expected values,
+
+    regret = max of g · (plan − x) over its feasible plans.
+
+A *proposed* plan is quick to get, and is checked exactly. So a positive regret from one refutes the
+profile. That no proposal gains anything proves nothing, and `prove` then settles the question.
+"""
+
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...exact.integer_programs import Unproven
+from ...exact.linear import Exact
+from ...finite.task import Run, Stop
+from ..feasible_sets import EmptySetError
+from ..problem import Lottery, Plan, Program, expected_values, worth
+from ..standings import Grounds, Standing
+from .optimizer import Optimizer
+
+# A profitable deviation for each player who is known to have one.
+BetterPlans: TypeAlias = dict[int, Plan]
+
+
+class Deviation(NamedTuple):
+    """A better plan, and how much more it earns."""
+
+    plan: Plan
+    regret: Exact
+
+
+class DeviationOracle:
+    """It has an optimizer for each player's program."""
+
+    def __init__(self, run: Run, programs: Sequence[Program]) -> None:
+        self.programs = programs
+        self.optimizers = [Optimizer(run, program.region) for program in programs]
+        self.trusts_backend = run.options.proof == "backend"
+
+    @property
+    def solves(self) -> int:
+        return sum(optimizer.solves for optimizer in self.optimizers)
+
+    def first_plan(self, player: int, start: Plan | None) -> Plan:
+        """The start, if it is feasible; or else the best plan while all rivals' variables are 0."""
+        optimizer = self.optimizers[player]
+        title = optimizer.feasible.region.title
+        gains = self.programs[player].gains_alone
+        plan = None
+        if start is not None:
+            with suppress(Unproven):
+                plan = optimizer.feasible.vertex_near(np.array(start, float))
+        if plan is None:
+            plan = optimizer.propose(gains).plan
+        if plan is None:
+            try:
+                plan = optimizer.better_plan(gains, cutoff=None)
+            except Unproven:
+                reason = f"No plan of {title} was found, and none was ruled out."
+                raise Stop("error", reason) from None
+        if plan is None:
+            raise EmptySetError(title)
+        return plan
+
+    def deviation(self, player: int, profile: Sequence[Plan], hint: Plan) -> Deviation | None:
+        """The plan that is proposed against these plans or expected values, if it is better."""
+        gains = self.programs[player].gains(profile)
+        plan = self.optimizers[player].propose(gains, hint).plan
+        if plan is None:
+            return None
+        regret = worth(gains, plan) - worth(gains, profile[player])
+        return Deviation(plan, regret) if regret > 0 else None
+
+    def try_to_refute(self, lotteries: list[Lottery]) -> tuple[Standing, BetterPlans]:
+        """Ask for every player's proposal. The standing is refuted, or else unproved."""
+        profile = list(map(expected_values, lotteries))
+        regrets: list[Exact] = [0] * len(profile)
+        better = {}
+        for player, lottery in enumerate(lotteries):
+            _, likeliest_plan = lottery[0]
+            if deviation := self.deviation(player, profile, hint=likeliest_plan):
+                regrets[player] = deviation.regret
+                better[player] = deviation.plan
+        grounds = Grounds.REFUTED if better else Grounds.UNPROVED
+        return Standing(lotteries, regrets, grounds), better
+
+    def prove(self, standing: Standing) -> tuple[Standing, BetterPlans]:
+        """Prove or refute an unproved standing. Raises Unproven if that takes too much effort."""
+        profile = list(map(expected_values, standing.lotteries))
+        grounds = Grounds.EXACT
+        for player, optimizer in enumerate(self.optimizers):
+            gains = self.programs[player].gains(profile)
+            earned = worth(gains, profile[player])
+            proposal = optimizer.propose(gains)
+            # The player has a plan, so a backend that finds none is wrong, and is not believed.
+            is_ruled_out = proposal.plan is not None and proposal.rules_out_more_than(earned)
+            if is_ruled_out and proposal.is_proved:
+                continue
+            if is_ruled_out and self.trusts_backend:
+                grounds = Grounds.BACKEND
+                continue
+            plan = optimizer.better_plan(gains, cutoff=earned)
+            if plan is not None:
+                regrets = list(standing.regrets)
+                regrets[player] = worth(gains, plan) - earned
+                return Standing(standing.lotteries, regrets, Grounds.REFUTED), {player: plan}
+        return replace(standing, grounds=grounds), {}
+
+    def prove_if_free(self, standing: Standing) -> Standing:
+        """`prove`, if that needs no search because every proposal is already proved best.
+
+        Otherwise the standing stays unproved.
+        """
+        profile = list(map(expected_values, standing.lotteries))
+        for program, optimizer in zip(self.programs, self.optimizers, strict=True):
+            if not optimizer.propose(program.gains(profile)).is_proved:
+                return standing
+        return self.prove(standing)[0]
+
+    def examine(self, lotteries: list[Lottery]) -> Generator[Standing, None, BetterPlans]:
+        """Yield the standing before the proof, which a limit may cut short, and after it."""
+        standing, better = self.try_to_refute(lotteries)
+        yield standing
+        if not better:
+            standing, better = self.prove(standing)
+            yield standing
+        return better

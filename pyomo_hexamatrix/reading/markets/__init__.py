@@ -1,9 +1,0 @@
-"""Read a market: players with quadratic objectives, shared constraints and prices.
-
-`reading` writes down each player's optimality conditions. `prices` adds a condition for each
-variable that no player owns, and `terms` holds them all with their Params left open.
-"""
-
-from .reading import MarketReading
-
-__all__ = ["MarketReading"]

@@ -10,7 +10,7 @@ from misprint import paper_game, slsm_variant
 from paper import TABLES
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.driver.options import MU_RULES
+from pyomo_hexamatrix.finite.local_search.slsm import MU_RULES
 from pyomo_hexamatrix.finite.models.linearized import gradient_of_h
 
 MOST_GAMES = 400

@@ -8,7 +8,7 @@ from harness import heading, row
 
 from pyomo_hexamatrix.families.random_games import paper_half_width
 from pyomo_hexamatrix.study import Study
-from pyomo_hexamatrix.study.plan import Plan
+from pyomo_hexamatrix.study.plan import Design
 from pyomo_hexamatrix.study.workers import local_workers
 
 # As published. By strategies per player: games, subproblems, mean starting Φ, mean Φ, worst Φ
@@ -81,7 +81,7 @@ def rerun(table, size, count, folder, workers):
     _, method, options = METHODS[table]
     # The paper's starting Φ shows that its payoffs were this much narrower than it says.
     law = {"half_width": paper_half_width([size]) - 0.5}
-    plan = Plan(((size,) * 3,), count, (method,), law=law, options=options)
+    plan = Design(((size,) * 3,), count, (method,), law=law, options=options)
     study = Study(plan, folder and folder / f"table{table}-3x{size}-{count}.jsonl")
     for _ in study.run(workers):
         pass

@@ -1,7 +1,5 @@
 """Nash equilibria of polymatrix games. Importing the package registers its Pyomo solvers."""
 
-import sys
-
 from .api.conversion import as_game
 from .api.listing import equilibria
 from .api.series import solve_many
@@ -13,7 +11,7 @@ from .finite.models.block_lp import block_lp
 from .finite.models.linearized import linearized_qp
 from .finite.models.milp import equilibrium_milp
 from .finite.models.problem import build_model
-from .finite.verdicts.certificate import Certificate, certify
+from .finite.verdicts.certificate import certify
 from .formats import read_game, write_game
 from .formats.peers import to_nashpy, to_pygambit, to_quantecon
 from .formats.tables import to_tables
@@ -21,6 +19,8 @@ from .game.errors import BackendError, GameError
 from .game.polymatrix import HexamatrixGame, PolymatrixGame
 from .plots import plot_history, plot_network, plot_payoffs, plot_strategies
 from .plugin import register_solvers as _register_solvers
+from .released import forward_released_names as _forward_released_names
+from .solution.certificate import Certificate
 from .solution.result import Solution
 from .version import __version__
 
@@ -57,12 +57,4 @@ __all__ = [
 ]
 
 _register_solvers()
-
-# The modules that released pickles name.
-for _old, _new in {
-    "game.market": "markets.problem",
-    "solution.certificate": "finite.verdicts.certificate",
-    "solution.markets": "markets.verdicts",
-    "solution.markets.result": "markets.result",
-}.items():
-    sys.modules[f"{__name__}.{_old}"] = sys.modules[f"{__name__}.{_new}"]
+_forward_released_names()

@@ -4,7 +4,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pyomo_hexamatrix.finite.task import Run
+from pyomo_hexamatrix.driver.run import Run
 
 os.environ.setdefault("MPLBACKEND", "agg")
 settings.register_profile(

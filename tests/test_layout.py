@@ -1,6 +1,8 @@
 """Imports run one way, down the list of rooms. They form no cycle, and none is hidden."""
 
 import ast
+import re
+from collections import Counter
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
@@ -9,14 +11,21 @@ from typing import NamedTuple
 import pytest
 from support import ROOT
 
+from pyomo_hexamatrix.plugin.kinds import KINDS
+
 PACKAGE = "pyomo_hexamatrix"
+KIND_ROOMS = {kind.__module__.split(".")[1] for kind in KINDS}
 FLOORS = [
+    {"released"},
     {"cli", "plots"},
     {"api", "study", "plugin"},
-    {"methods"},
+    KIND_ROOMS - {"markets", "finite"},
+    {"markets"},
+    {"finite"},
+    {"driver"},
     {"backends"},
     {"reading"},
-    {"models"},
+    {"expressions"},
     {"formats", "families"},
     {"solution"},
     {"game"},
@@ -71,9 +80,9 @@ def is_within(module, packages):
 
 
 def test_each_form_of_import_is_seen():
-    source = "from . import base\nif False:\n from ..game.store import Store\ndef f(): import a.b"
-    assert imports_in(source, f"{PACKAGE}.methods") == {
-        Import(f"{PACKAGE}.methods.base", False),
+    source = "from . import task\nif False:\n from ..game.store import Store\ndef f(): import a.b"
+    assert imports_in(source, f"{PACKAGE}.finite") == {
+        Import(f"{PACKAGE}.finite.task", False),
         Import(f"{PACKAGE}.game.store", False),
         Import("a.b", True),
     }
@@ -82,7 +91,7 @@ def test_each_form_of_import_is_seen():
 @pytest.mark.parametrize("room", ROOMS)
 def test_a_room_imports_nothing_from_above(room):
     barred = {f"{PACKAGE}.{other}" for other in ROOMS if FLOOR_OF[other] < FLOOR_OF[room]}
-    if FLOOR_OF[room] > FLOOR_OF["models"]:
+    if FLOOR_OF[room] > FLOOR_OF["expressions"]:
         barred.add("pyomo")
     for module in PATHS:
         if is_within(module, [f"{PACKAGE}.{room}"]):
@@ -113,3 +122,21 @@ def test_only_optional_or_slow_libraries_are_imported_inside_functions():
 def test_every_module_is_in_a_room():
     paths = (ROOT / PACKAGE).iterdir()
     assert {path.stem for path in paths if not path.name.startswith(("__", "py."))} == set(FLOOR_OF)
+
+
+@pytest.mark.parametrize(
+    "room", sorted(KIND_ROOMS | {"driver", "expressions", "reading", "solution"})
+)
+def test_a_rooms_maps_name_every_module(room):
+    for path in (ROOT / PACKAGE / room).rglob("*.py"):
+        if path.stem != "__init__":
+            maps = [folder / "__init__.py" for folder in path.parents[:2]]
+            text = " ".join(ast.get_docstring(ast.parse(each.read_text("utf-8"))) for each in maps)
+            assert re.search(rf"\b{path.stem}\b", text), path
+
+
+def test_each_name_of_a_class_has_one_meaning():
+    pattern = r"^(?:class ([A-Z]\w+)|([A-Z]\w+): TypeAlias)"
+    sources = "\n".join(path.read_text(encoding="utf-8") for path in PATHS.values())
+    names = Counter("".join(match) for match in re.findall(pattern, sources, re.M))
+    assert [name for name, count in names.items() if count > 1] == []

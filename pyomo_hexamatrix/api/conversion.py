@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from ..finite.kind import FiniteGame
 from ..formats.peers import game_of
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
-from ..reading import MarketReading, Players, is_model, read_model
+from ..plugin.kinds import read_model
+from ..reading.components import is_model
 
 
 def as_game(source: Any, *, strategic: bool = False, layout: str | None = None) -> PolymatrixGame:
@@ -37,15 +39,10 @@ def as_game(source: Any, *, strategic: bool = False, layout: str | None = None) 
     """
     if not is_model(source):
         return game_of(source, strategic, layout)
-    reading = read_model(source)
-    if isinstance(reading, Players):
+    kind = read_model(source)
+    if not isinstance(kind, FiniteGame):
         raise GameError(
-            "In this model each player is a Block, whose plans are too many to list as strategies. "
-            "Solve it with SolverFactory('hexa_nash')."
+            f"This model is {kind.title}, and no finite game. Solve it with "
+            f"SolverFactory('hexa_{kind.methods[0]}')."
         )
-    if isinstance(reading, MarketReading):
-        raise GameError(
-            "This model is a market, or a set of conditions on continuous variables, and no finite "
-            "game. Solve it with SolverFactory('hexa_nash')."
-        )
-    return reading.game
+    return kind.reading.game

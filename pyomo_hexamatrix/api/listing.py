@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..driver.loop import stream
 from ..driver.options import Options, parse_options
+from ..driver.run import Stop
 from ..finite.listing import listing_steps
-from ..finite.task import Stop
+from ..finite.procedure import stream
 from ..finite.verdicts.faces import connected_sets
 from ..game.checks import whole_number
 from ..game.errors import GameError, warn
@@ -98,7 +98,7 @@ class Equilibria(Iterator[Solution]):
         try:
             for solution, point in stream(listing_steps, game, options, limit):
                 self._listed.append(solution)
-                self._best_responses.append(point.best)
+                self._best_responses.append(point.best_responses)
                 yield solution
         except Stop as stop:
             self.message = _ENDINGS.get(stop.status, f"Cut short. {stop.reason}")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..backends.catalog import choose_backend
 from ..driver.options import parse_options
-from ..finite import method_named
+from ..finite.methods import method_named
 from ..game.checks import whole_number
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame

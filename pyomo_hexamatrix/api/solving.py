@@ -3,9 +3,9 @@
 from time import perf_counter
 from typing import Any
 
-from ..driver.loop import run
 from ..driver.options import parse_options
-from ..finite import method_named
+from ..finite.methods import method_named
+from ..finite.procedure import run
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, require_game
 from ..game.selection import Selection

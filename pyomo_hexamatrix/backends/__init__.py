@@ -13,8 +13,9 @@ Params. A *backend* turns that model into a *program*, which is then solved for 
 - `pyomo_solver` gives the model itself to a Pyomo solver, with the help of `pyomo_interfaces` and
   `pyomo_persistent`.
 
-`relaxation` and `farkas` ask HiGHS for multipliers, from which their callers make exact proofs.
-Every direct use of HiGHS goes through `highs_solver`. `turns` keeps threads apart where needed.
+`relaxation` and `farkas` ask HiGHS for multipliers, from which `branch_and_bound` and other callers
+make exact proofs. Every direct use of HiGHS goes through `highs_solver`. `turns` keeps threads
+apart where needed.
 
 To add a library, write a `LibraryBackend` and its `Program`, as `gurobi` does, and give it a line
 in `catalog.CATALOG`. A backend for QPs should take LPs too, because SLSM may ask it for a start.

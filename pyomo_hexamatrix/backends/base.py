@@ -11,9 +11,9 @@ from pyomo import core as pyo
 from ..game.errors import BackendError
 from ..runtime.arrays import Array
 
-Kind: TypeAlias = Literal["LP", "QP", "MILP"]
-ALL_KINDS: tuple[Kind, ...] = ("LP", "QP", "MILP")
-Defaults: TypeAlias = Mapping[Kind, Mapping[str, Any]]
+Form: TypeAlias = Literal["LP", "QP", "MILP"]
+ALL_FORMS: tuple[Form, ...] = ("LP", "QP", "MILP")
+Defaults: TypeAlias = Mapping[Form, Mapping[str, Any]]
 # The values of a model's indexed components, by name, each in the order of its index set.
 Vectors: TypeAlias = Mapping[str, Array]
 # These are spelled as Pyomo's termination conditions are.
@@ -55,10 +55,10 @@ class Backend(ABC):
 
     Attributes
     ----------
-    kinds
-        The kinds of model that it takes.
+    forms
+        The forms of model that it takes.
     defaults, options
-        Our native options for each kind, and the user's, which outrank them.
+        Our native options for each form, and the user's, which outrank them.
     compiles
         Whether it reads a model into arrays. Only then may the model hold a `PackedSum`.
     """
@@ -66,15 +66,15 @@ class Backend(ABC):
     compiles = False
 
     def __init__(
-        self, name: str, kinds: tuple[Kind, ...], defaults: Defaults, options: Mapping[str, Any]
+        self, name: str, forms: tuple[Form, ...], defaults: Defaults, options: Mapping[str, Any]
     ) -> None:
         self.name = name
-        self.kinds = kinds
+        self.forms = forms
         self.defaults = defaults
         self.options = dict(options)
 
-    def options_for(self, kind: Kind) -> dict[str, Any]:
-        return {**self.defaults.get(kind, {}), **self.options}
+    def options_for(self, form: Form) -> dict[str, Any]:
+        return {**self.defaults.get(form, {}), **self.options}
 
     @property
     @abstractmethod
@@ -88,12 +88,12 @@ class Backend(ABC):
     def check_licence(self) -> None:  # noqa: B027
         """Raise BackendError if an installed solver will not start. This may contact a server."""
 
-    def require(self, kind: Kind) -> None:
-        """Raise unless the backend takes this kind of model."""
-        if kind not in self.kinds:
-            raise unsupported_kind(self.name, kind)
+    def require(self, form: Form) -> None:
+        """Raise unless the backend takes this form of model."""
+        if form not in self.forms:
+            raise unsupported_form(self.name, form)
 
-    def check_width(self, kind: Kind, variables: int) -> None:  # noqa: B027
+    def check_width(self, form: Form, variables: int) -> None:  # noqa: B027
         """Refuse a model with too many variables, before it is built."""
 
     def compile(self, model: Any) -> Any:
@@ -101,17 +101,17 @@ class Backend(ABC):
         return model
 
     @abstractmethod
-    def program(self, compiled: Any, kind: Kind) -> Program:
+    def program(self, compiled: Any, form: Form) -> Program:
         """A new program for what `compile` returned."""
 
-    def prepare(self, model: Any, kind: Kind) -> Program:
+    def prepare(self, model: Any, form: Form) -> Program:
         """A program for a model that will need no other."""
-        return self.program(self.compile(model), kind)
+        return self.program(self.compile(model), form)
 
 
-def unsupported_kind(name: str, kind: Kind) -> BackendError:
+def unsupported_form(name: str, form: Form) -> BackendError:
     return BackendError(
-        f"The backend {name!r} takes no {kind}, which this method needs. Leave out backend= for "
+        f"The backend {name!r} takes no {form}, which this method needs. Leave out backend= for "
         "the default, or choose one that does, such as 'gurobi_direct' or 'cplex_direct'."
     )
 

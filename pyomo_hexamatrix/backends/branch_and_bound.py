@@ -17,12 +17,11 @@ Mathematical Programming 99 (2004), 283–296. doi:10.1007/s10107-003-0433-3.
 import heapq
 from abc import ABC, abstractmethod
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..exact.duality import LinearRows, least_cost
-from ..finite.task import Run
 from ..runtime.arrays import Array
 from .compiled import CompiledModel
 from .relaxation import Relaxation
@@ -32,6 +31,16 @@ NOISE = 1e-7
 # The cost of an LP, and of an iteration for each row and column, in the kernels' units of work.
 _SOLVE_WORK = 1_500_000
 _ITERATION_WORK = 60
+
+
+class Clock(Protocol):
+    """The clock of the solve that the search is part of."""
+
+    @property
+    def seconds_left(self) -> float: ...
+
+    def look_at_clock(self) -> None:
+        """Raise if time is up."""
 
 
 class Bounded(NamedTuple):
@@ -59,9 +68,9 @@ class _OpenNode(NamedTuple):
 class BranchAndBound(ABC):
     """Minimizes the model's cost. What a node is, is for a subclass to say."""
 
-    def __init__(self, run: Run, model: CompiledModel, cost: Array, root: Any) -> None:
+    def __init__(self, clock: Clock, model: CompiledModel, cost: Array, root: Any) -> None:
         self.work = 0
-        self._run = run
+        self._clock = clock
         self._cost, lower, upper = model.at({"cost": cost})
         self._relaxation = Relaxation(model, {"cost": cost})
         self._rows = LinearRows(model.rows, model.columns, model.entries, lower, upper)
@@ -103,7 +112,7 @@ class BranchAndBound(ABC):
         """Do about this much work. Return whether no node is left."""
         enough = self.work + work
         while self.work < enough and (self._dive or self._heap):
-            self._run.look_at_clock()
+            self._clock.look_at_clock()
             if self._dive is None:
                 self._dive = heapq.heappop(self._heap)
             # The node stays open during its visit, so that a Stop leaves a true bound.
@@ -127,7 +136,7 @@ class BranchAndBound(ABC):
         # The solver goes a little past the target, so that the checked bound still reaches it.
         cutoff = target + NOISE * (1 + abs(target))
         point, multipliers, iterations = self._relaxation.within(
-            box, cutoff, self._run.seconds_left
+            box, cutoff, self._clock.seconds_left
         )
         size = len(self._rows.lower) + len(self._cost)
         self.work += _SOLVE_WORK + iterations * _ITERATION_WORK * size

@@ -13,7 +13,7 @@ from shutil import which
 from typing import Any, NamedTuple
 
 from ..game.errors import BackendError, unknown
-from .base import ALL_KINDS, Backend, Defaults, Kind
+from .base import ALL_FORMS, Backend, Defaults, Form
 from .cplex import CplexBackend
 from .default import DefaultBackend
 from .gurobi import GurobiBackend
@@ -28,23 +28,23 @@ class Entry(NamedTuple):
 
     Attributes
     ----------
-    kinds
-        The kinds of model that it takes.
+    forms
+        The forms of model that it takes.
     install
         How to get it, for messages.
     defaults
-        For each kind, native options that are set unless the user sets them.
+        For each form, native options that are set unless the user sets them.
     library
         The backend that calls its Python module, if we have one.
     """
 
-    kinds: tuple[Kind, ...]
+    forms: tuple[Form, ...]
     install: str
     defaults: Defaults
     library: type[LibraryBackend] | None = None
 
 
-_LINEAR: tuple[Kind, ...] = ("LP", "MILP")
+_LINEAR: tuple[Form, ...] = ("LP", "MILP")
 # Each MILP solver gets a gap of 0, where it would stop within 0.01% of the best. HiGHS's
 # feasibility jump is off because it can run for seconds past the time limit.
 _HIGHS_MILP = {"mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
@@ -61,18 +61,18 @@ _DEFAULT_MILP = {
 # HiGHS's QP solver gets a limit because it can cycle.
 _HIGHS_QP = {"qp_iteration_limit": 20_000}
 _HIGHS = Entry(
-    ALL_KINDS, "pip install highspy", {"MILP": _HIGHS_MILP, "QP": _HIGHS_QP}, HighsBackend
+    ALL_FORMS, "pip install highspy", {"MILP": _HIGHS_MILP, "QP": _HIGHS_QP}, HighsBackend
 )
-_GUROBI = Entry(ALL_KINDS, "pip install gurobipy", {"MILP": {"MIPGap": 0.0}}, GurobiBackend)
+_GUROBI = Entry(ALL_FORMS, "pip install gurobipy", {"MILP": {"MIPGap": 0.0}}, GurobiBackend)
 _CPLEX = Entry(
-    ALL_KINDS, "pip install cplex", {"MILP": {"mip_tolerances_mipgap": 0.0}}, CplexBackend
+    ALL_FORMS, "pip install cplex", {"MILP": {"mip_tolerances_mipgap": 0.0}}, CplexBackend
 )
-_UNTESTED = Entry(ALL_KINDS, "install the solver and put it on the PATH", {})
+_UNTESTED = Entry(ALL_FORMS, "install the solver and put it on the PATH", {})
 
 # The backends that `hexamatrix backends` lists. Any other Pyomo solver may be named too.
 CATALOG = {
     "default": Entry(
-        ALL_KINDS, "pip install highspy daqp", {"MILP": _DEFAULT_MILP}, DefaultBackend
+        ALL_FORMS, "pip install highspy daqp", {"MILP": _DEFAULT_MILP}, DefaultBackend
     ),
     "highs": _HIGHS,
     "appsi_highs": _HIGHS,
@@ -131,8 +131,8 @@ def _named(name: str, options: Mapping[str, Any]) -> Backend:
         name = "cplex_direct"
     entry = _entry(name)
     if entry.library and (name in CATALOG or name in _SYNONYMS):
-        return entry.library(name, entry.kinds, entry.defaults, options)
-    return PyomoBackend(name, entry.kinds, entry.defaults, options)
+        return entry.library(name, entry.forms, entry.defaults, options)
+    return PyomoBackend(name, entry.forms, entry.defaults, options)
 
 
 def _given(solver: Any, options: Mapping[str, Any]) -> Backend:
@@ -140,8 +140,8 @@ def _given(solver: Any, options: Mapping[str, Any]) -> Backend:
     if name == "cyipopt":  # Pyomo's own interface to it would need the ASL library.
         return _named(name, {**dict(solver.config.options.items()), **options})
     entry = _entry(name)
-    kinds = _LINEAR if name in _LINEAR_INTERFACES else entry.kinds
-    return PyomoBackend(name, kinds, entry.defaults, options, solver)
+    forms = _LINEAR if name in _LINEAR_INTERFACES else entry.forms
+    return PyomoBackend(name, forms, entry.defaults, options, solver)
 
 
 def _name_of(solver: Any) -> str:

@@ -24,11 +24,11 @@ from numpy.typing import NDArray
 from pyomo import core as pyo
 from pyomo.core.expr.relational_expr import EqualityExpression
 
-from ..expressions.building import collector_paused
 from ..expressions.expander import Expander
 from ..expressions.polynomials import Polynomial
 from ..game.profiles import offsets
 from ..runtime.arrays import Array, Indices, Mask
+from ..runtime.collector import collector_paused
 from ..runtime.libraries import sparse
 from .base import Vectors, components, objective_of, stacked
 
@@ -72,7 +72,7 @@ class CompiledModel:
 
         variables = list(chain(*variables_by_name.values()))
         parameters = list(chain(*parameters_by_name.values()))
-        expander = Expander(variables + parameters, keep_parameters=True)
+        expander = Expander(variables + parameters, Polynomial)
         self._compile_variables(variables)
         with collector_paused():
             self._compile_constraints(model, expander)
@@ -94,7 +94,7 @@ class CompiledModel:
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
             # The models in `models/` have no ranges: each row is `left <= right` or an equation.
             left, right = constraint.expr.args
-            difference = expander.expand(Polynomial, (1.0, left), (-1.0, right))
+            difference = expander.expand((1.0, left), (-1.0, right))
             all_columns += difference.columns
             all_entries += difference.coefficients
             row_lengths.append(len(difference.columns))
@@ -117,7 +117,7 @@ class CompiledModel:
 
     def _compile_objective(self, objective: Any, expander: Expander) -> None:
         self.sign = 1.0 if objective.is_minimizing() else -1.0
-        terms = expander.expand(Polynomial, (self.sign, objective.expr))
+        terms = expander.expand((self.sign, objective.expr))
         self.offset = terms.constant
         self._fixed_cost = np.zeros(self.width)
         np.add.at(self._fixed_cost, terms.columns, terms.coefficients)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime.libraries import cplex
-from .base import Ending, Kind, Outcome, Program, Vectors, over_size_limit, refused_option
+from .base import Ending, Form, Outcome, Program, Vectors, over_size_limit, refused_option
 from .compiled import CompiledModel
 from .library import Entries, HeldVector, LibraryBackend, as_number_if_text
 from .turns import turn_in_solver
@@ -43,21 +43,21 @@ _ALIASES = {"mipgap": "mip_tolerances_mipgap"}
 class CplexBackend(LibraryBackend):
     module = "cplex"
 
-    def program(self, compiled: CompiledModel, kind: Kind) -> Program:
-        return CplexProgram(self.name, compiled, kind, self.options_for(kind))
+    def program(self, compiled: CompiledModel, form: Form) -> Program:
+        return CplexProgram(self.name, compiled, form, self.options_for(form))
 
 
 class CplexProgram:
     """CPLEX keeps the basis from one solve to the next. A MILP starts from the hint."""
 
     def __init__(
-        self, name: str, compiled: CompiledModel, kind: Kind, options: Mapping[str, Any]
+        self, name: str, compiled: CompiledModel, form: Form, options: Mapping[str, Any]
     ) -> None:
         self._name = name
         self._compiled = compiled
         self._costs = HeldVector(range(compiled.width))
         self._right_sides = HeldVector(range(compiled.height))
-        self._is_qp = kind == "QP"
+        self._is_qp = form == "QP"
         self._has_integers = bool(compiled.integer.any())
         self._model = model = cplex.Cplex()
         model.set_log_stream(None)

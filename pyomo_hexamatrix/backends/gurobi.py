@@ -10,7 +10,7 @@ import numpy as np
 from ..game.errors import BackendError
 from ..runtime.libraries import gurobipy
 from ..runtime.threads import interruptibly
-from .base import Ending, Kind, Outcome, Program, Vectors, over_size_limit, refused_option
+from .base import Ending, Form, Outcome, Program, Vectors, over_size_limit, refused_option
 from .compiled import CompiledModel
 from .library import Entries, HeldVector, LibraryBackend, as_number_if_text
 
@@ -51,23 +51,23 @@ class GurobiBackend(LibraryBackend):
     def check_licence(self) -> None:
         _ = self._environment
 
-    def program(self, compiled: CompiledModel, kind: Kind) -> Program:
+    def program(self, compiled: CompiledModel, form: Form) -> Program:
         model = gurobipy.Model(env=self._environment)
         given = set(map(_plain, self.options))
-        for name, setting in self.defaults.get(kind, {}).items():
+        for name, setting in self.defaults.get(form, {}).items():
             if _plain(name) not in given:
                 model.setParam(name, setting)
-        return GurobiProgram(self.name, model, compiled, kind)
+        return GurobiProgram(self.name, model, compiled, form)
 
 
 class GurobiProgram:
     """Gurobi keeps the basis from one solve to the next. A MILP starts from the hint."""
 
-    def __init__(self, name: str, model: Any, compiled: CompiledModel, kind: Kind) -> None:
+    def __init__(self, name: str, model: Any, compiled: CompiledModel, form: Form) -> None:
         self._name = name
         self._model = model
         self._compiled = compiled
-        self._is_qp = kind == "QP"
+        self._is_qp = form == "QP"
         self._has_integers = bool(compiled.integer.any())
         self._users_time_limit = model.Params.TimeLimit
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..game.errors import BackendError
 from ..runtime.libraries import sparse
-from .base import Kind, Outcome, Program, Vectors
+from .base import Form, Outcome, Program, Vectors
 from .compiled import CompiledModel
 from .highs_solver import LP_OPTIONS, HighsSolver, first_indices
 from .library import LibraryBackend
@@ -18,11 +18,11 @@ from .sifting import SiftedLp, worth_sifting
 class HighsBackend(LibraryBackend):
     module = "highspy"
 
-    def program(self, compiled: CompiledModel, kind: Kind) -> Program:
-        options = self.options_for(kind)
-        if kind == "QP":
+    def program(self, compiled: CompiledModel, form: Form) -> Program:
+        options = self.options_for(form)
+        if form == "QP":
             return HighsQp(compiled, options)
-        if kind == "MILP":
+        if form == "MILP":
             return HighsMilp(compiled, options)
         if worth_sifting(compiled):
             return SiftedLp(compiled, options)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime.arrays import Array
-from .base import Ending, Kind, Outcome, Program, Vectors, refused_option
+from .base import Ending, Form, Outcome, Program, Vectors, refused_option
 from .compiled import CompiledModel
 from .library import LibraryBackend
 
@@ -40,8 +40,8 @@ _LOCK = Lock()
 class IpoptBackend(LibraryBackend):
     module = "cyipopt"
 
-    def program(self, compiled: CompiledModel, kind: Kind) -> Program:
-        return IpoptProgram(compiled, self.options_for(kind))
+    def program(self, compiled: CompiledModel, form: Form) -> Program:
+        return IpoptProgram(compiled, self.options_for(form))
 
 
 class IpoptProgram:

@@ -18,13 +18,13 @@ from .base import (
     Backend,
     Defaults,
     Ending,
-    Kind,
+    Form,
     Outcome,
     Program,
     Vectors,
     components,
     over_size_limit,
-    unsupported_kind,
+    unsupported_form,
 )
 from .highs_solver import seconds_on_clock, stop_worker_threads
 from .pyomo_interfaces import Reply, call_solver, family_of, native_time_limit
@@ -62,12 +62,12 @@ class PyomoBackend(Backend):
     def __init__(
         self,
         name: str,
-        kinds: tuple[Kind, ...],
+        forms: tuple[Form, ...],
         defaults: Defaults,
         options: Mapping[str, Any],
         solver: Any = None,
     ) -> None:
-        super().__init__(name, kinds, defaults, options)
+        super().__init__(name, forms, defaults, options)
         self._users_solver = solver
 
     @property
@@ -84,13 +84,13 @@ class PyomoBackend(Backend):
                 return bool(solver.available(exception_flag=False))
             return bool(solver.available())
 
-    def program(self, model: Any, kind: Kind) -> Program:
+    def program(self, model: Any, form: Form) -> Program:
         solver = self._solver()
         # `backend_options` outrank the solver object's own options, and those outrank our defaults.
         already_set = getattr(solver, "options", {})
-        defaults = self.defaults.get(kind, {})
+        defaults = self.defaults.get(form, {})
         options = {name: defaults[name] for name in defaults if name not in already_set}
-        return PyomoProgram(model, kind, solver, self.name, options | self.options)
+        return PyomoProgram(model, form, solver, self.name, options | self.options)
 
     def _solver(self) -> Any:
         if self._users_solver is not None:
@@ -110,10 +110,10 @@ class PyomoProgram:
     """A model whose Params are set, and which a Pyomo solver then solves."""
 
     def __init__(
-        self, model: Any, kind: Kind, solver: Any, name: str, options: Mapping[str, Any]
+        self, model: Any, form: Form, solver: Any, name: str, options: Mapping[str, Any]
     ) -> None:
         self._model = model
-        self._kind = kind
+        self._form = form
         self._solver = solver
         self._name = name
         self._options = dict(options)
@@ -126,7 +126,7 @@ class PyomoProgram:
         deadline = perf_counter() + seconds
         _assign(self._parameters, parameters)
         warm_start = False
-        if hint is not None and self._kind == "MILP":
+        if hint is not None and self._form == "MILP":
             _assign(self._variables, hint)
             warm_start = True
 
@@ -160,7 +160,7 @@ class PyomoProgram:
         if self._copy is not None and family_of(self._name) == "highs":
             # The user may have set `threads` in any of several places, so always make way for it.
             stop_worker_threads()
-            seconds += seconds_on_clock(self._solver._solver_model, self._kind == "MILP")
+            seconds += seconds_on_clock(self._solver._solver_model, self._form == "MILP")
         return call_solver(
             self._solver, self._name, self._model, self._options, seconds, warm_start
         )
@@ -184,8 +184,8 @@ class PyomoProgram:
         said = f"{message} {error_class}".lower()
         if any(sign in said for sign in _SIZE_LIMIT_SIGNS):
             raise over_size_limit(self._name, message)
-        if self._kind == "QP" and any(sign in said for sign in _NO_QP_SIGNS):
-            raise unsupported_kind(self._name, "QP")
+        if self._form == "QP" and any(sign in said for sign in _NO_QP_SIGNS):
+            raise unsupported_form(self._name, "QP")
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 import click
 
 from ..backends.catalog import CATALOG, is_usable
-from ..finite import METHODS
+from ..finite.methods import METHODS
 from ..runtime.slices import HOW_TO_COMPILE, IS_COMPILED
 from .output import aligned, say
 
@@ -28,11 +28,11 @@ def _row(name: str) -> tuple[str, ...]:
     entry = CATALOG[name]
     with redirect_stdout(sys.stderr):  # Some backends print a banner.
         is_installed = is_usable(name)
-    methods = [method.name for method in METHODS.values() if method.subproblem in entry.kinds]
+    methods = [method.name for method in METHODS.values() if method.subproblem in entry.forms]
     return (
         name,
         "yes" if is_installed else "no",
-        ", ".join(entry.kinds),
+        ", ".join(entry.forms),
         ", ".join(methods),
         "" if is_installed else entry.install,
     )

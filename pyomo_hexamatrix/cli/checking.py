@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 from ..finite.verdicts.certificate import (
-    Certificate,
     certificate_of,
     checked_tolerance,
     exact_certificate,
@@ -24,6 +23,7 @@ from ..game.checks import printable
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.profiles import offsets
+from ..solution.certificate import Certificate
 from .options import FILE, reading_options
 from .output import aligned, say
 

@@ -11,7 +11,7 @@ import click
 
 from ..api import solving
 from ..api.listing import equilibria
-from ..finite import METHODS
+from ..finite.methods import METHODS
 from ..formats import read_game
 from ..formats.answers import ExactProfile, Findings, answer_as_json, save_answer
 from ..formats.files import blamed_on, check_writeable
@@ -19,7 +19,7 @@ from ..game.checks import printable
 from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame
 from ..game.profiles import split
-from ..solution.report import report
+from ..solution.report import report_of_mixes
 from ..solution.result import Solution
 from .checking import profiles_in
 from .figure import check_figure, save_figure
@@ -156,7 +156,10 @@ def _save_files(
 
 
 def _answer_as_text(answer: Findings) -> str:
-    reports = [report(solution, exact=exact) for solution, exact in answer.with_exact_profiles()]
+    reports = [
+        report_of_mixes(solution, exact=exact).as_text()
+        for solution, exact in answer.with_exact_profiles()
+    ]
     if not answer.is_listing:
         return reports[0]
     paragraphs = [f"{number}. {text}" for number, text in enumerate(reports, 1)]

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import click
 from tqdm import tqdm
 
-from ..finite import method_named
+from ..finite.methods import method_named
 from ..formats.answers import as_json
 from ..game.checks import printable
 from ..study import Study
-from ..study.plan import Plan
+from ..study.plan import Design
 from ..study.workers import Workers, cluster_workers, local_workers
 from .options import FILE, LAW_NAMES, given, pop_group, random_game_options, solver_options
 from .output import aligned, say
@@ -100,13 +100,13 @@ def study(
 
 def _plan(
     sizes: tuple[str, ...], count: int, methods: tuple[str, ...], seed: int, options: dict[str, Any]
-) -> Plan:
+) -> Design:
     """The plan that the arguments state. A size or a method that is repeated counts once."""
     names = [method_named(name.strip()).name for name in ",".join(methods).split(",")]
     law = pop_group(options, LAW_NAMES)
     if options["time_limit"] == inf:  # The plan is saved as JSON, which has no infinity.
         del options["time_limit"]
-    return Plan(
+    return Design(
         sizes=tuple(dict.fromkeys(map(parse_sizes, sizes))),
         count=count,
         methods=tuple(dict.fromkeys(names)),

@@ -20,11 +20,6 @@ from ..game.checks import is_finite_number, listed, whole_number
 from ..game.errors import GameError, unknown
 from ..runtime.streams import standard_streams
 
-# SLSM's μ for a game of these sizes, as in Tables 2 and 4 of Orlov and Strekalovsky's paper.
-MU_RULES: dict[str, Callable[[tuple[int, ...]], float]] = {
-    "table2": lambda sizes: 10 * sum(sizes),
-    "table4": lambda sizes: max(sizes) * sum(sizes),
-}
 # More threads or starts than this are taken for a mistake.
 _MOST_AT_ONCE = 100_000
 
@@ -61,8 +56,9 @@ def _flag(value: Any, name: str) -> bool:
 
 
 def _mu(value: Any, name: str) -> float | str:
-    if isinstance(value, str) and value not in MU_RULES:
-        raise unknown("rule for mu", value, MU_RULES)
+    rules = "table2", "table4"
+    if isinstance(value, str) and value not in rules:
+        raise unknown("rule for mu", value, rules)
     return value if isinstance(value, str) else _nonnegative(value, name)
 
 

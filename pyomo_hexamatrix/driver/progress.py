@@ -3,10 +3,10 @@
 import logging
 from typing import Any
 
-from ..finite.task import Step
 from ..game.errors import GameError
 from ..runtime.streams import standard_streams
 from .options import Options
+from .run import Step
 
 _HEADER = f"{'iteration':>11} {'subproblems':>12} {'phi':>15} {'seconds':>9}"
 # The table has a row for each of the first steps, which is all of them for most local searches.
@@ -52,7 +52,7 @@ class Progress:
             print("\r" + " " * self._line_width + "\r", end="", file=self._stderr, flush=True)
             self._line_width = 0
 
-    def show(self, step: Step, seconds: float) -> None:
+    def show(self, step: Step[Any], seconds: float) -> None:
         self._step_count += 1
         is_due = seconds - self._updated_at >= _SECONDS_BETWEEN_UPDATES
         if self._streams and (is_due or self._step_count <= _STEPS_SHOWN_IN_FULL):
@@ -62,13 +62,13 @@ class Progress:
         if is_due:
             self._updated_at = seconds
 
-    def finish(self, step: Step, seconds: float, message: str) -> None:
+    def finish(self, step: Step[Any], seconds: float, message: str) -> None:
         """Write the last step's row, unless the table has it already, and then the message."""
         if self._streams and _row_key(step) != self._last_row:
             self._write_row(step, seconds)
         self._write(message)
 
-    def _draw_line(self, step: Step, seconds: float) -> None:
+    def _draw_line(self, step: Step[Any], seconds: float) -> None:
         line = f"{self._title}: {seconds:.0f} s, {step.subproblems:,} steps"
         if step.found is not None:
             line += f", {step.found:,} found"
@@ -77,7 +77,7 @@ class Progress:
         print("\r" + line.ljust(self._line_width), end="", file=self._stderr, flush=True)
         self._line_width = max(self._line_width, len(line))
 
-    def _write_row(self, step: Step, seconds: float) -> None:
+    def _write_row(self, step: Step[Any], seconds: float) -> None:
         phi = f"{step.point.phi:.8g}" if step.point else "-"
         row = f"{step.iterations:>11} {step.subproblems:>12} {phi:>15} {seconds:>9.3f}"
         if step.point and step.point.objective is not None:
@@ -95,5 +95,5 @@ class Progress:
                 print(text, file=stream, flush=True)
 
 
-def _row_key(step: Step) -> tuple[int, float | None]:
+def _row_key(step: Step[Any]) -> tuple[int, float | None]:
     return step.subproblems, step.point.phi if step.point else None

@@ -5,9 +5,7 @@ Never call them from a component's rule: Pyomo logs an exception that leaves a r
 Build the expressions first, and let the rule look them up.
 """
 
-import gc
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -74,18 +72,3 @@ def without_rules(model: Any) -> Any:
     for component in model.component_objects((pyo.Constraint, pyo.Expression)):
         component._rule = None
     return model
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Spare the garbage collector from scanning a model's many terms again and again.
-
-    Pyomo's own PauseGC keeps a shared counter, which threads corrupt.
-    """
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

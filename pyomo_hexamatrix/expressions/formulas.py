@@ -70,8 +70,12 @@ class Formulas:
         self._derived.append(formula)
         return formula
 
-    def refresh(self) -> None:
-        """Take up the Params' present values."""
+    @property
+    def is_empty(self) -> bool:
+        return not self._of_parameters
+
+    def refresh(self) -> bool:
+        """Take up the Params' present values, and return whether any has changed."""
         for formula in self._changed_parameters:
             formula.has_changed = False
         # A Param that still holds the very same float has not changed. That is most of them.
@@ -92,6 +96,7 @@ class Formulas:
             formula.has_changed = _has_changed(arguments[0]) or _has_changed(arguments[-1])
             if formula.has_changed:
                 formula.value = formula.operation(*map(current, arguments))
+        return any(formula.has_changed for formula in suspects)
 
 
 def current(number: Any) -> Any:
@@ -161,3 +166,5 @@ class ParametricPolynomial(Polynomial):
 
     def add_constant(self, number: Any, factor: Any) -> None:
         self.constant = self.plus(self.constant, self.times(factor, number))
+        if allowance := rationals.rounding_allowance(current(number)):
+            self.allowance += abs(factor) * allowance

@@ -85,6 +85,16 @@ class Polynomial:
         """The variables that are multiplied by a variable."""
         return {*self.left, *self.right}
 
+    def merge_linear_terms(self) -> None:
+        """Leave one linear term for each column, even if that is 0."""
+        if len(set(self.columns)) == len(self.columns):
+            return
+        merged: dict[int, Any] = {}
+        for column, coefficient in zip(self.columns, self.coefficients, strict=True):
+            merged[column] = self.plus(merged.get(column, 0.0), coefficient)
+        self.columns = list(merged)
+        self.coefficients = list(merged.values())
+
     def add_constant(self, number: Any, factor: Any) -> None:
         """Add ``factor * number``."""
         self.constant += factor * number

@@ -1,22 +1,30 @@
-"""Solve a model of a finite game: Problem (P), or any other statement of its equilibria."""
+"""Finite games as a kind of problem: Problem (P), or any other statement of their equilibria."""
 
 from dataclasses import replace
-from functools import cache
-from typing import Any
+from functools import cache, cached_property
+from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..driver.loop import run
+from ..driver.kind import Kind
 from ..driver.options import Options
+from ..game.errors import GameError
 from ..game.polymatrix import PolymatrixGame, store_of
 from ..game.selection import Selection
-from ..reading import Reading
 from ..reading.answers import Answer
 from ..reading.audit import Audit, Estimate
 from ..runtime.arrays import Array
+from .methods import METHODS
+from .procedure import run
+from .recogniser.equilibrium import Reading
+from .recogniser.reports import find_reports
+from .recogniser.resemblance import Resemblance
+from .recogniser.snapshot import Snapshot
+from .recogniser.structure import Structure, find_structure
+from .recogniser.sweep import Sweep
 from .refusals import refuse_what_would_be_ignored
-from .task import Method, Point
+from .task import Point
 from .verdicts.nearby import STRAY
 from .verdicts.side import SIDE_TOLERANCE
 
@@ -24,40 +32,89 @@ from .verdicts.side import SIDE_TOLERANCE
 _KEPT: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 
 
-def answer_finite_game(
-    method: Method, model: Any, reading: Reading, options: Options, started: float
-) -> Answer:
-    refuse_what_would_be_ignored(method, reading)
-    if options.warmstart:
-        options = replace(options, start=reading.loader.present_profile())
-    game = reading.game
-    honours_side = method.selects or method.climbs
-    selection = reading.selection if honours_side else Selection.nothing(game)
+class FiniteGame(Kind):
+    title = "a finite game"
+    methods = tuple(METHODS)
+    summaries: ClassVar = {name: method.summary for name, method in METHODS.items()}
 
-    @cache
-    def estimates_at(point: Point) -> list[Estimate]:
-        """Each of the model's variables with its value and error, to audit and then to load."""
-        extras = np.zeros(0) if point.extras is None else point.extras
-        vector = np.concatenate([point.mixes, point.values, extras])
-        errors = np.concatenate([*_errors(game, point), np.zeros(len(extras))])
-        return reading.loader.estimates(vector, errors)
+    reading: Reading
 
-    def audit(point: Point) -> str | None:
-        check = Audit(estimates_at(point))
-        fault = check.of_model(model)
-        if fault or reading.objective is None:
-            return fault
-        # Φ is 0 at an equilibrium, which leaves only the objective's constant.
-        reported = reading.phi.constant if reading.phi else point.objective
-        return None if reported is None else check.of_objective(reading.objective, reported)
+    def accepts(self) -> bool:
+        """A model that looks like (P) is taken, even if only to say why it is not.
 
-    kept = _KEPT.setdefault(model, {})
-    solution, point = run(method, game, selection, options, started, kept, audit)
-    values = [(each.variable, each.value) for each in estimates_at(point)] if point else []
-    if reading.phi and not method.selects:
-        objective = reading.phi_at(point.mixes, point.values) if point else None
-        return Answer(solution, values, reading.sense, objective, bound=reading.phi.constant)
-    return Answer(solution, values, selection.sense, solution.objective, solution.bound)
+        One that merely could be a finite game, such as drivers who share out their trips among
+        routes, is taken only if its players' roles are found.
+        """
+        if len(self.evidence.statement.objectives) > 1:
+            return False
+        resemblance = Resemblance(self.evidence)
+        if resemblance.looks_like_p():
+            return True
+        return resemblance.could_be_a_game() and isinstance(self._structure, Structure)
+
+    @cached_property
+    def _snapshot(self) -> Snapshot:
+        return Snapshot(self.evidence.statement)
+
+    @cached_property
+    def _structure(self) -> Structure | GameError:
+        return find_structure(self._snapshot)
+
+    def read(self) -> None:
+        reports = find_reports(self._snapshot)
+        if isinstance(self._structure, GameError):
+            raise self._structure
+        self.reading = Reading(self._structure, reports)
+        if self.evidence.statement.expander.formulas.is_empty:
+            self.reading.free_the_payoffs_memory()
+
+    @cached_property
+    def _sweep(self) -> Sweep:
+        return Sweep(self.evidence.statement)
+
+    def refresh(self) -> bool:
+        if not self.evidence.statement.expander.formulas.refresh():
+            return True
+        structure = self._sweep.followed(self.reading)
+        if structure is not None:
+            self.reading = Reading(structure, self.reading.reports)
+        return structure is not None
+
+    def solve(self, options: Options, started: float) -> Answer:
+        method = METHODS[self.method]
+        model = self.evidence.model
+        reading = self.reading
+        refuse_what_would_be_ignored(method, reading)
+        if options.warmstart:
+            options = replace(options, start=reading.loader.present_profile())
+        game = reading.game
+        honours_side = method.seeks_best or method.climbs
+        selection = reading.selection if honours_side else Selection.nothing(game)
+
+        @cache
+        def estimates_at(point: Point) -> list[Estimate]:
+            """Each of the model's variables with its value and error, to audit and then to load."""
+            side_variables = np.zeros(0) if point.side_variables is None else point.side_variables
+            vector = np.concatenate([point.mixes, point.values, side_variables])
+            errors = np.concatenate([*_errors(game, point), np.zeros(len(side_variables))])
+            return reading.loader.estimates(vector, errors)
+
+        def audit(point: Point) -> str | None:
+            check = Audit(estimates_at(point))
+            fault = check.of_model(model)
+            if fault or reading.objective is None:
+                return fault
+            # Φ is 0 at an equilibrium, which leaves only the objective's constant.
+            reported = reading.phi.constant if reading.phi else point.objective
+            return None if reported is None else check.of_objective(reading.objective, reported)
+
+        kept = _KEPT.setdefault(model, {})
+        solution, point = run(method, game, selection, options, started, kept, audit)
+        values = [(each.variable, each.value) for each in estimates_at(point)] if point else []
+        if reading.phi and not method.seeks_best:
+            objective = reading.phi_at(point.mixes, point.values) if point else None
+            return Answer(solution, values, reading.sense, objective, bound=reading.phi.constant)
+        return Answer(solution, values, selection.sense, solution.objective, solution.bound)
 
 
 def _errors(game: PolymatrixGame, point: Point) -> tuple[Array, Array]:

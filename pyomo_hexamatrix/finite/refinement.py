@@ -49,16 +49,22 @@ def rounded_equilibrium(task: Task, point: Point) -> Point:
     """
     store = task.store
     mixes = point.mixes
-    if point.best is not None:
+    if point.best_responses is not None:
         in_play = in_play_at(store, mixes)
         with suppress(GameError):
             # The best responses identify the equilibrium, so it may lie at any distance.
-            mixes = np.array(in_play.nearby_equilibrium(reach=1.0, best=point.best), float)
-    judged = task.certified_point(mixes, point.best)
+            mixes = np.array(
+                in_play.nearby_equilibrium(reach=1.0, best=point.best_responses), float
+            )
+    judged = task.certified_point(mixes, point.best_responses)
     if not judged.is_equilibrium:
         judged = task.certified_point(refined(store, mixes))
     return replace(
-        judged, extras=point.extras, objective=point.objective, best=point.best, exact=point.exact
+        judged,
+        side_variables=point.side_variables,
+        objective=point.objective,
+        best_responses=point.best_responses,
+        exact=point.exact,
     )
 
 

@@ -1,50 +1,26 @@
 """Refuse, by name, whatever a model says that the chosen method would not honour."""
 
-from ..driver.options import Options
 from ..game.errors import GameError
-from ..reading import MarketReading, Players, Reading
-from .nash import NASH
+from .recogniser.equilibrium import Reading
 from .task import Method
 
 _TITLES_SHOWN = 5
 
 
-def refuse_unless_method_fits(
-    method: Method, reading: Players | MarketReading, options: Options
-) -> None:
-    """For a model that is no finite game. hexa_nash takes any, and hexa_milp some of `Players`."""
-    if method is NASH:
-        return
-    if method.selects and isinstance(reading, Players):
-        if options.pure:
-            return
-        raise GameError(
-            "Among players who are Blocks, hexa_milp needs pure=True, and finds the best pure "
-            "equilibrium. Use hexa_nash for one that may be mixed."
-        )
-    if len(reading.objectives) > 1:
-        raise GameError(
-            f"hexa_{method.name} takes one active objective, and this model has one for each of "
-            f"{len(reading.objectives)} players, such as "
-            f"{reading.objectives[0].parent_block().name}. Use hexa_nash."
-        )
-    raise GameError(f"hexa_{method.name} takes a finite game, and this is none. Use hexa_nash.")
-
-
 def refuse_what_would_be_ignored(method: Method, reading: Reading) -> None:
-    """For a finite game. Only hexa_milp honours extra variables, integers and other objectives."""
+    """Only hexa_milp honours extra variables, integers and other objectives."""
     for value in reading.values:
         if value.is_integer() and not value.fixed:
             raise GameError(
                 f"The value {value.name} must be continuous. For hexa_milp, set it equal to a new "
                 "integer variable."
             )
-    if method.selects:
+    if method.seeks_best:
         return
     solver = f"hexa_{method.name}"
     _refuse_other_aims(solver, method, reading)
-    if reading.extras:
-        extra = reading.extras[0]
+    if reading.side_variables:
+        extra = reading.side_variables[0]
         holder = reading.first_row_with(extra) or f"the domain of {reading.integers[0].name}"
         raise GameError(
             f"{solver} cannot honour {holder}: {extra.name} is neither a probability nor a "

@@ -23,12 +23,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..driver.run import Step, Stop
 from ..game.profiles import onto_simplices
 from ..game.store import Store, add_at
 from ..runtime.arrays import Array, Mask
 from ..runtime.libraries import sparse
 from .refinement import refined
-from .task import Method, Point, Step, Stop, Task
+from .task import Method, Point, Task
 from .verdicts.certificate import without_strays
 
 _MOST_STEPS = 100_000

@@ -59,7 +59,7 @@ class _Element(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Variable:
+class MatVariable:
     """What the start of a variable says of it. `element` is the whole, as the file stores it."""
 
     name: str
@@ -68,7 +68,7 @@ class Variable:
     element: _Element
 
 
-def variables_in(data: bytes) -> Iterator[Variable]:
+def variables_in(data: bytes) -> Iterator[MatVariable]:
     """The file's variables, without reading their values. MATLAB's objects are passed over."""
     order = _byte_order(data)
     offset = _HEADER_BYTES
@@ -87,10 +87,10 @@ def variables_in(data: bytes) -> Iterator[Variable]:
         leading = islice(_elements_in(body, order), _LEADING_ELEMENTS)
         _, sizes, name = (part.content for part in leading)
         shape = struct.unpack(f"{order}{len(sizes) // 4}i", sizes)
-        yield Variable(bytes(name).decode("latin-1"), shape, flags, element)
+        yield MatVariable(bytes(name).decode("latin-1"), shape, flags, element)
 
 
-def checked_stream(data: bytes, variables: Iterable[Variable]) -> io.BytesIO:
+def checked_stream(data: bytes, variables: Iterable[MatVariable]) -> io.BytesIO:
     """A .mat file of just these variables, each found to be a well-formed real matrix."""
     order = _byte_order(data)
     pieces = [data[:_HEADER_BYTES]]
@@ -101,7 +101,7 @@ def checked_stream(data: bytes, variables: Iterable[Variable]) -> io.BytesIO:
     return io.BytesIO(b"".join(pieces))
 
 
-def _checked_body(variable: Variable, order: str) -> memoryview:
+def _checked_body(variable: MatVariable, order: str) -> memoryview:
     is_sparse = variable.flags & _CLASS_MASK == _SPARSE_CLASS
     is_dense = variable.flags & _CLASS_MASK in _DENSE_CLASSES
     if variable.flags & _COMPLEX_FLAG or not (is_sparse or is_dense):

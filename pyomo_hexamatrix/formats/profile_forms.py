@@ -18,7 +18,7 @@ from ..game.profiles import offsets
 from .json_parsing import parse_json
 from .sheets.delimited import split
 from .sheets.escapes import cells_for
-from .sheets.sheet import Row
+from .sheets.sheet import SheetRow
 from .sheets.words import key_of
 from .text import at_line, number, numbers_on_line, with_unix_line_ends
 
@@ -108,7 +108,7 @@ def _from_table(text: str, game: PolymatrixGame) -> list[_Profile]:
     return []
 
 
-def _from_rows(header: list[str], rows: list[Row], game: PolymatrixGame) -> list[_Profile]:
+def _from_rows(header: list[str], rows: list[SheetRow], game: PolymatrixGame) -> list[_Profile]:
     """A profile for each value in the column "equilibrium". A strategy with no row gets 0."""
     positions = _positions_by_name(game)
     tables: dict[str, dict[tuple[int, int], str]] = {}

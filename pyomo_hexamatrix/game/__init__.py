@@ -7,13 +7,4 @@ Polymatrix games
     `blocks` and `display` show a game to the user.
 What is measured or asked of one
     `profiles`, `scale`, `outliers`, `graph`, and `selection` for side constraints and objectives.
-Other kinds of game
-    `programs` and `products` for players who solve integer programs, and `market` for players
-    with quadratic payoffs.
-
-Released pickles find the game classes in this module.
 """
-
-from .polymatrix import HexamatrixGame, PolymatrixGame
-
-__all__ = ["HexamatrixGame", "PolymatrixGame"]

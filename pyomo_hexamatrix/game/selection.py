@@ -65,7 +65,7 @@ class Selection:
         The side constraints ``lower <= matrix @ vector <= upper``, and what each is called.
     integer
         Which entries of the vector must be whole numbers.
-    extras
+    side_variables
         The names of the user's own further variables.
     objective, constant, sense
         ``objective @ vector + constant``, maximized if `sense` is 1 and minimized if -1.
@@ -81,7 +81,7 @@ class Selection:
     upper: Array
     names: tuple[str, ...]
     integer: Mask
-    extras: tuple[str, ...] = ()
+    side_variables: tuple[str, ...] = ()
     objective: Array | None = None
     constant: float = 0.0
     sense: int = 1
@@ -104,7 +104,11 @@ class Selection:
 
     @classmethod
     def of(
-        cls, criteria: Criteria, names: tuple[str, ...], extras: tuple[str, ...], sense: int | None
+        cls,
+        criteria: Criteria,
+        names: tuple[str, ...],
+        side_variables: tuple[str, ...],
+        sense: int | None,
     ) -> "Selection":
         """The criteria in floats.
 
@@ -127,7 +131,7 @@ class Selection:
             upper,
             names,
             integer,
-            extras,
+            side_variables,
             objective=None if sense is None else sign * gains,
             constant=sign * float(constant),
             sense=sign,

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo import core as pyo
 
-from ..expressions.building import collector_paused, dot, parameter
+from ..expressions.building import dot, parameter
 from ..runtime.arrays import Array
 from ..runtime.clock import tick
+from ..runtime.collector import collector_paused
 
 
 class _Limit(NamedTuple):

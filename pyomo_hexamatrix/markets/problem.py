@@ -17,24 +17,31 @@ import numpy as np
 
 from ..exact.rationals import Number
 from ..exact.sparse_matrix import SparseMatrix, Wide
+from ..reading.ownership import NOBODY
 from ..runtime.arrays import Array, Indices, Mask
 from ..runtime.libraries import sparse
 
-# The owner of a price or a multiplier.
-NOBODY = -1
 
+class Payoffs(NamedTuple):
+    """Each player's ``Σ weights * z[left] * z[right]``, where z has a last entry of 1.
 
-class Payoff(NamedTuple):
-    """``Σ weights * z[left] * z[right]``, where z has a last entry of 1."""
+    The terms are in the order of their `players`, each of whom has at least one.
+    """
 
+    players: Indices
     left: Indices
     right: Indices
     weights: Array
 
     def terms_at(self, point: Array) -> Wide:
-        """The terms of the sum, in the widest floats."""
+        """The terms of the sums, in the widest floats."""
         extended = np.append(point, 1.0).astype(np.longdouble)
         return self.weights * extended[self.left] * extended[self.right]
+
+    def totals(self, terms: Wide) -> Array:
+        """Each player's sum of these numbers, of which there is one for each term."""
+        firsts = np.flatnonzero(np.diff(self.players, prepend=-1))
+        return np.asarray(np.add.reduceat(terms, firsts), float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +93,7 @@ class Market:
     conditions: SparseMatrix
     exact_lower: list[Number]
     exact_upper: list[Number]
-    payoffs: list[Payoff]
+    payoffs: Payoffs
 
     @property
     def size(self) -> int:

@@ -1,183 +1,132 @@
-"""What the solve of a market returns."""
+"""The result of a solve on a market. A player's strategy is the values of its variables."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..exact.integer_programs import Unproven
-from ..game.checks import library, printable
+from ..game.checks import printable
 from ..game.errors import GameError
+from ..game.names import Names
+from ..reading.ownership import WHOLE_MODEL
 from ..runtime.arrays import Array, Indices
-from ..solution.report import PLAYERS_SHOWN, TableRow, as_html, as_text
-from ..solution.result import PROFILE_WAS_CHANGED, Solution
+from ..solution.certificate import Certificate
+from ..solution.provenance import NamedPlans, Provenance
+from ..solution.report import PLAYERS_SHOWN, Report, Reportable
+from ..solution.result import Solution
 from .problem import Market, MarketStructure
 from .verdicts.correction import exact_equilibrium
 
 _VALUES_SHOWN = 6
-# The one key of a model that has conditions and no players.
-_NO_PLAYER = "model"
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MarketSolution(Solution):
-    """An equilibrium of a market. A player's strategy is the values of its variables.
+class MarketPoint(NamedTuple):
+    """The whole z, in the user's units; and once it is judged, its certificate and any fractions.
 
-    Attributes
-    ----------
-    strategies, strategy_names
-        Each player's values, and its variables' names. A model of conditions alone counts as
-        one player, called ``model``, with no payoff.
-    regret
-        A bound, by duality, on what any player gains by deviating.
-    prices
-        By name, each variable that no player owns, and the dual of each shared constraint.
-
-    Examples
-    --------
-    Two Cournot firms with no costs sell at a price of 1 less their total output.
-
-    >>> import pyomo.environ as pyo
-    >>> import pyomo_hexamatrix as hx
-    >>> model = pyo.ConcreteModel()
-    >>> model.firm = pyo.Block(["a", "b"])
-    >>> for firm in model.firm.values():
-    ...     firm.output = pyo.Var(bounds=(0, 1))
-    >>> price = 1 - sum(firm.output for firm in model.firm.values())
-    >>> for firm in model.firm.values():
-    ...     firm.profit = pyo.Objective(expr=price * firm.output, sense=pyo.maximize)
-    >>> solution = pyo.SolverFactory("hexa_nash").solve(model).game_solution
-    >>> solution.to_dict()["a"]
-    {'firm[a].output': 0.3333333333333333}
-    >>> solution.exact()
-    ((Fraction(1, 3),), (Fraction(1, 3),))
+    Φ is minus the total regret; or before it is judged, minus the conditions' residual.
     """
 
-    prices: dict[str, float] = field(default_factory=dict)
-    _market: Market | None = None
-    _point: Array = field(default_factory=lambda: np.zeros(0))
-    _fractions: list[Fraction] | None = None
+    z: Array
+    phi: float
+    certificate: Certificate | None = None
+    fractions: list[Fraction] | None = None
+    objective: None = None
 
     @property
-    def plans(self) -> tuple[list[tuple[float, dict[str, float]]], ...]:
-        """The values in the form of `Solution.plans`. A player of a market has just one plan.
+    def is_equilibrium(self) -> bool:
+        return self.certificate is not None and self.certificate.is_equilibrium
 
-        Returns
-        -------
-        tuple of list
-            For each player, ``[(1.0, {variable: value})]``.
-        """
-        return tuple([(1.0, plan)] for plan in self.to_dict().values())
 
-    def to_dict(self) -> dict[Any, dict[Any, float]]:
-        """The values by the players' labels and the variables' names.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MarketProvenance(Provenance):
+    """The market, its whole z, and any fractions for that. With no point, all are None."""
 
-        Returns
-        -------
-        dict
-            ``{player: {variable: value}}``, which is empty if there is no point.
-        """
-        if self._market is None:
+    columns = "variable", "value"
+
+    market: Market | None = None
+    z: Array | None = None
+    fractions: list[Fraction] | None = None
+
+    def names(self, solution: Reportable) -> Names:
+        assert self.market is not None
+        labels = tuple(self.market.structure.labels or [WHOLE_MODEL])
+        return Names(tuple(map(len, solution.strategies)), labels, solution.strategy_names)
+
+    def plans(self, solution: Reportable) -> NamedPlans:
+        return tuple(
+            [(1.0, dict(zip(names, values.tolist(), strict=True)))]
+            for names, values in zip(solution.strategy_names, solution.strategies, strict=True)
+        )
+
+    def prices(self) -> dict[str, float]:
+        return self._prices
+
+    @cached_property
+    def _prices(self) -> dict[str, float]:
+        """That of a two-sided constraint is the sum of its signed multipliers."""
+        if self.market is None or self.z is None:
             return {}
-        labels = self._market.structure.labels or [_NO_PLAYER]
-        plans = {}
-        for label, names, values in zip(labels, self.strategy_names, self.strategies, strict=True):
-            plans[label] = dict(zip(names, values.tolist(), strict=True))
-        return plans
+        structure = self.market.structure
+        values = self.z.tolist()
+        prices: dict[str, float] = {}
+        for place, sign in structure.prices.items():
+            name = structure.names[place]
+            prices[name] = prices.get(name, 0.0) + sign * values[place]
+        return prices
 
-    def to_frame(self) -> Any:
-        """The values as a table. This needs pandas.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each variable of a player, with the columns ``player``, ``variable``,
-            ``value``, and the player's ``payoff``.
-        """
-        payoffs = self.payoffs.tolist() or [np.nan]
-        rows = [
-            (player, variable, value, payoff)
-            for (player, plan), payoff in zip(self.to_dict().items(), payoffs, strict=False)
-            for variable, value in plan.items()
-        ]
-        columns = ["player", "variable", "value", "payoff"]
-        return library("pandas", "to_frame").DataFrame(rows, columns=columns)
-
-    def exact(self) -> tuple[tuple[Fraction, ...], ...]:
-        """Each player's values in fractions, checked to be an equilibrium in exact arithmetic.
-
-        Returns
-        -------
-        tuple of tuple of Fraction
-            For each player, in the order of its `strategy_names`.
-
-        Raises
-        ------
-        GameError
-            With the reason, if there is no such point at hand.
-        """
-        if not self.is_equilibrium or self._market is None:
-            raise GameError(f"There is no equilibrium to make exact. {self.message}")
-        by_player = _columns_by_player(self._market.structure)
-        solved = [self._point[columns].tolist() for columns in by_player]
-        if solved != list(map(list, self.strategies)):
-            raise GameError(PROFILE_WAS_CHANGED)
+    def exact(self, solution: Reportable) -> Sequence[Fraction]:
+        assert self.market is not None
+        assert self.z is not None
         try:
-            point = self._fractions or exact_equilibrium(self._market, self._point)
+            fractions = self.fractions or exact_equilibrium(self.market, self.z)
         except Unproven as reason:
             raise GameError(f"The equilibrium cannot be made exact. {reason}") from None
-        return tuple(tuple(point[column] for column in columns.tolist()) for columns in by_player)
+        columns = np.concatenate(_columns_by_player(self.market.structure))
+        return [fractions[column] for column in columns.tolist()]
 
-    def _table(self) -> list[TableRow]:
-        if not self.strategies:
-            return []
-        payoffs = [f"{payoff:.6g}" for payoff in self.payoffs.tolist()] or [""]
+    def report(self, solution: Reportable) -> Report:
+        if not solution.strategies:
+            return Report([solution.message], [])
+        payoffs = [f"{payoff:.6g}" for payoff in solution.payoffs.tolist()] or [""]
         rows = [("player", "payoff", "chooses")]
-        for player, values in enumerate(self.strategies[:PLAYERS_SHOWN]):
-            names = self.strategy_names[player]
-            name = printable(self.player_names[player])
-            rows.append((name, payoffs[player], _largest(names, values)))
-        if len(self.strategies) > PLAYERS_SHOWN:
-            rows.append((f"and {len(self.strategies) - PLAYERS_SHOWN} more", "", ""))
-        if self.prices:
-            prices = _largest(tuple(self.prices), np.array(list(self.prices.values())))
-            rows.append(("prices", "", prices))
-        return rows
-
-    def __repr__(self) -> str:
-        return as_text([self.message], self._table())
-
-    def _repr_html_(self) -> str:
-        return as_html([self.message], self._table())
+        for player, values in enumerate(solution.strategies[:PLAYERS_SHOWN]):
+            name = printable(solution.player_names[player])
+            rows.append((name, payoffs[player], _largest(solution.strategy_names[player], values)))
+        if len(solution.strategies) > PLAYERS_SHOWN:
+            rows.append((f"and {len(solution.strategies) - PLAYERS_SHOWN} more", "", ""))
+        if prices := self.prices():
+            rows.append(("prices", "", _largest(tuple(prices), np.array(list(prices.values())))))
+        return Report([solution.message], rows)
 
 
-def market_fields(market: Market, point: Array, fractions: list[Fraction] | None) -> dict[str, Any]:
-    """The fields of a MarketSolution that describe this point."""
+def with_values(solution: Solution, market: Market, point: MarketPoint | None) -> Solution:
+    """The solution, with the point if there is a judged one."""
+    if point is None or point.certificate is None:
+        return replace(solution, _origin=MarketProvenance())
     structure = market.structure
     by_player = _columns_by_player(structure)
-    return dict(
-        # Adding 0 turns -0.0 into 0.0.
-        strategies=tuple(point[columns] + 0.0 for columns in by_player),
-        player_names=tuple(map(str, structure.labels or [_NO_PLAYER])),
+    # Adding 0 turns -0.0 into 0.0.
+    strategies = tuple(point.z[columns] + 0.0 for columns in by_player)
+    solved = np.concatenate(strategies)
+    return replace(
+        solution,
+        strategies=strategies,
+        player_names=tuple(map(str, structure.labels or [WHOLE_MODEL])),
         strategy_names=tuple(
             tuple(structure.names[column] for column in columns.tolist()) for columns in by_player
         ),
-        prices=_prices(structure, point),
-        _market=market,
-        _point=point,
-        _fractions=fractions,
+        payoffs=point.certificate.payoffs,
+        regret=float(point.certificate.regrets.max(initial=0.0)),
+        is_equilibrium=point.is_equilibrium,
+        phi=point.phi,
+        _origin=MarketProvenance(
+            solved=solved, market=market, z=point.z, fractions=point.fractions
+        ),
     )
-
-
-def _prices(structure: MarketStructure, point: Array) -> dict[str, float]:
-    """Each price by name. That of a two-sided constraint is the sum of its signed multipliers."""
-    values = point.tolist()
-    prices: dict[str, float] = {}
-    for place, sign in structure.prices.items():
-        name = structure.names[place]
-        prices[name] = prices.get(name, 0.0) + sign * values[place]
-    return prices
 
 
 def _columns_by_player(structure: MarketStructure) -> list[Indices]:

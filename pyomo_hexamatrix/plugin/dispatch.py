@@ -1,51 +1,66 @@
-"""Solve a user's model: read it, and hand it on as the kind of game that it is."""
+"""Solve a user's model: read it, unless it is the last one, and let its kind solve it."""
 
+from contextlib import suppress
 from time import perf_counter
 from typing import Any
 
+from ..driver.kind import Kind
 from ..driver.loop import ctrl_c_as_stop, why_stopped
 from ..driver.options import Options
-from ..expressions.building import collector_paused
-from ..finite.kind import answer_finite_game
-from ..finite.refusals import refuse_unless_method_fits
-from ..finite.task import Method, Run, Stop
+from ..driver.run import Run, Stop
 from ..game.errors import GameError
-from ..markets.kind import answer_market
-from ..programs.feasible_sets import UnboundedSetError
-from ..programs.kind import answer_players
-from ..reading import MarketReading, Players, Reader, Reading
 from ..reading.answers import Answer
+from ..reading.components import UNREADABLE
+from ..reading.fingerprint import Fingerprint
 from ..runtime.clock import watched_by
+from ..runtime.collector import collector_paused
 from ..solution.result import Solution
+from .kinds import KINDS, read_model
 
 
-def answer(method: Method, read: Reader, model: Any, options: Options, started: float) -> Answer:
+class Reader:
+    """Reads models, but not again the last one if only its Params have changed."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Fingerprint, Kind] | None = None
+
+    def __call__(self, model: Any, method: str) -> Kind:
+        last = self._last
+        self._last = None  # A reading that fails or is interrupted must leave no stale one.
+        with collector_paused():
+            if last is None or not _still_holds(*last, model):
+                kind = read_model(model, method)
+                last = Fingerprint(model, kind.evidence.statement.expander), kind
+        self._last = last
+        return last[1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickled solver does not carry the last model with it."""
+        return Reader, ()
+
+
+def _still_holds(fingerprint: Fingerprint, kind: Kind, model: Any) -> bool:
+    # If a Param cannot be taken up, a new reading will say which component is at fault.
+    with suppress(*UNREADABLE):
+        return fingerprint.matches(model) and kind.refresh()
+    return False
+
+
+def answer(method: str, read: Reader, model: Any, options: Options, started: float) -> Answer:
     """The model is left as it is. The time limit counts from `started`, and covers the reading."""
     if options.warmstart and options.start is not None:
         raise GameError("Give either start= or warmstart=True, not both.")
     clock = Run(options, limit=0, started=started)  # Reading takes time, but no iterations.
     try:
         with ctrl_c_as_stop(), watched_by(clock.end_overtime):
-            reading = read(model, method.selects)
+            kind = read(model, method)
     except Stop as stop:
         message = f"{why_stopped(stop)} The model was still being read, so no point was found."
-        stopped = Solution(
-            status=stop.status,
-            message=message,
-            method=method.name,
-            seconds=perf_counter() - started,
+        seconds = perf_counter() - started
+        return Answer(Solution(status=stop.status, message=message, method=method, seconds=seconds))
+    if method not in kind.methods:
+        takes = ", or ".join(each.title for each in KINDS if method in each.methods)
+        raise GameError(
+            f"hexa_{method} takes {takes}. This model is {kind.title}. Use hexa_{kind.methods[0]}."
         )
-        return Answer(stopped)
-    if isinstance(reading, Reading):  # A finite game.
-        return answer_finite_game(method, model, reading, options, started)
-    refuse_unless_method_fits(method, reading, options)
-    if isinstance(reading, Players):
-        try:
-            return answer_players(model, reading, options, started)
-        except UnboundedSetError:
-            if reading.ownership.statement.integers or reading.aim:
-                raise
-        # Linear players with unbounded sets have optimality conditions, which make a market.
-        reading = MarketReading(reading.ownership)
-    with collector_paused():
-        return answer_market(model, reading, options, started)
+    return kind.solve(options, started)

@@ -18,13 +18,11 @@ from pyomo.scripting.solve_config import default_config_block
 
 from ..backends.catalog import is_usable
 from ..driver.options import parse_options, read_setting
-from ..expressions.building import collector_paused
-from ..finite.task import Method
 from ..game.errors import GameError
-from ..reading import Reader
 from ..reading.answers import Answer
+from ..runtime.collector import collector_paused
 from ..version import VERSION
-from .dispatch import answer
+from .dispatch import Reader, answer
 
 # Pyomo passes these to every solver. They concern files, and suffixes, which the model declares.
 _WITHOUT_EFFECT = (
@@ -61,11 +59,11 @@ _STATUSES = {
 class LegacySolver:
     """Options come from the constructor, then `options`, then `solve`; the later wins."""
 
-    method: ClassVar[Method]
+    method: ClassVar[str]
 
     def __init__(self, **options: Any) -> None:
         # SolverFactory swallows errors raised here, so `solve` checks the options.
-        self.name = f"hexa_{self.method.name}"
+        self.name = f"hexa_{self.method}"
         self._read = Reader()
         self.options = Bunch()
         self._keep(_flattened(options))

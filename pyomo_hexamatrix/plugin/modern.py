@@ -20,11 +20,9 @@ from pyomo.contrib.solver.common.util import (
 
 from ..backends.catalog import is_usable
 from ..driver.options import DECLARED, parse_options
-from ..finite.task import Method
-from ..reading import Reader
 from ..reading.answers import Answer
 from ..version import VERSION
-from .dispatch import answer
+from .dispatch import Reader, answer
 
 _CONDITIONS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
@@ -54,7 +52,7 @@ class ModernSolver(SolverBase):
     """Options come from the constructor, `config`, `options`, then `solve`; the later wins."""
 
     CONFIG = _config()
-    method: ClassVar[Method]
+    method: ClassVar[str]
 
     def __init__(self, **options: Any) -> None:
         standard, own = self._split(options)

@@ -23,14 +23,10 @@ from ..exact.sparse_matrix import as_fraction, as_rational
 from ..game.errors import GameError
 from ..runtime.arrays import Array
 from ..runtime.clock import tick
-from .problem import Plan, Region, Row, value_at
+from .problem import Plan, Region, Restriction, value_at
 
 # A solver's value or slack within this share of its terms is taken to be at its limit.
 _AT_LIMIT = 1e-9
-
-
-class UnboundedSetError(GameError):
-    """A player's plans have no limit."""
 
 
 class EmptySetError(GameError):
@@ -41,10 +37,12 @@ class EmptySetError(GameError):
 
 
 class FeasibleSet:
-    """The plans of one region. Raises UnboundedSetError, or EmptySetError if plainly empty.
+    """The plans of one region. Raises EmptySetError if it is plainly empty.
 
     Attributes
     ----------
+    why_unbounded
+        In words, a variable that has no limit, if there is one. Nothing else may then be used.
     boxes
         Finite limits for each variable.
     rows
@@ -56,21 +54,27 @@ class FeasibleSet:
         self.integers = frozenset(region.integers)
         self.rows = list(map(self._rounded, region.rows))
         self.boxes = tightened(region.inequalities(), region.boxes)
+        self.why_unbounded: str | None = None
         for place, box in enumerate(self.boxes):
-            if box[0] is None:
-                box[0] = self._extreme(place, -1)
-            if box[1] is None:
-                box[1] = self._extreme(place, 1)
+            for end, sign in enumerate((-1, 1)):
+                if box[end] is None:
+                    box[end] = self._extreme(place, sign)
+                if box[end] is None:
+                    self.why_unbounded = (
+                        f"The feasible set of {region.title} is unbounded: nothing limits "
+                        f"{region.names[place]} from {'above' if sign > 0 else 'below'}."
+                    )
+                    return
             if place in self.integers:
                 box[:] = ceil(box[0]), floor(box[1])
             if box[0] > box[1]:
                 raise EmptySetError(region.title)
 
-    def add_row(self, row: Row) -> None:
+    def add_row(self, row: Restriction) -> None:
         """Add a constraint. A `diagram` that was already built stays as it is."""
         self.rows.append(self._rounded(row))
 
-    def _rounded(self, row: Row) -> Row:
+    def _rounded(self, row: Restriction) -> Restriction:
         """Chvátal's rounding, which makes 2x + 2y <= 15 into x + y <= 7."""
         terms = {place: entry for place, entry in row.slack.items() if place != CONSTANT}
         if not terms or not self.integers.issuperset(terms):
@@ -81,10 +85,10 @@ class FeasibleSet:
         if row.is_equation and constant.denominator > 1:
             raise EmptySetError(self.region.title)
         slack: Any = {place: entry // divisor for place, entry in zip(terms, whole, strict=True)}
-        return Row(slack | {CONSTANT: floor(constant)}, row.is_equation)
+        return Restriction(slack | {CONSTANT: floor(constant)}, row.is_equation)
 
-    def _extreme(self, place: int, sign: int) -> Fraction:
-        """A variable's maximum (for a sign of 1) or minimum (for -1) in the LP relaxation."""
+    def _extreme(self, place: int, sign: int) -> Fraction | None:
+        """A variable's maximum (for a sign of 1) or minimum (for -1) in the LP, if it has one."""
         width = len(self.boxes)
         limits = []
         for variable, (low, high) in enumerate(self.boxes):
@@ -100,12 +104,7 @@ class FeasibleSet:
         tableau = Tableau(rows, [*range(width), objective], tick)
         if not tableau.start([]):
             raise EmptySetError(self.region.title)
-        if not tableau.maximize(objective):
-            raise UnboundedSetError(
-                f"The feasible set of {self.region.title} is unbounded: nothing limits "
-                f"{self.region.names[place]} from {'above' if sign > 0 else 'below'}."
-            )
-        return tableau.value(place)
+        return tableau.value(place) if tableau.maximize(objective) else None
 
     @cached_property
     def diagram(self) -> Diagram | None:

@@ -5,7 +5,8 @@ from typing import Any
 
 from pyomo import core as pyo
 
-from ..expressions.building import collector_paused, dot, parameter
+from ..expressions.building import dot, parameter
+from ..runtime.collector import collector_paused
 
 # The row `everything` stays clear of the boxes by 1 and by this share, against rounding.
 _MARGIN = 1e-6

@@ -23,10 +23,10 @@ Lottery: TypeAlias = list[tuple[Fraction, Plan]]
 # A player, and the place of a variable among that player's.
 Variable: TypeAlias = tuple[int, int]
 # A coefficient for each product of up to two variables.
-Quadratic: TypeAlias = dict[tuple[Variable, ...], Exact]
+Monomials: TypeAlias = dict[tuple[Variable, ...], Exact]
 
 
-class Row(NamedTuple):
+class Restriction(NamedTuple):
     """``slack >= 0``, or ``slack == 0``."""
 
     slack: Linear
@@ -53,7 +53,7 @@ class Region:
     names: list[str] = field(default_factory=list)
     boxes: list[list[Any]] = field(default_factory=list)
     integers: list[int] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
+    rows: list[Restriction] = field(default_factory=list)
     auxiliary: int = 0
 
     @property
@@ -76,13 +76,13 @@ class Region:
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class PlayerProgram:
     """One player's problem. It maximizes a `payoff` that is linear in its own variables."""
 
     player: int
     label: Any
     region: Region
-    payoff: Quadratic
+    payoff: Monomials
 
     @cached_property
     def gains_alone(self) -> list[Exact]:
@@ -104,7 +104,7 @@ class Program:
         return by_rival
 
     @cached_property
-    def rivals_part(self) -> Quadratic:
+    def rivals_part(self) -> Monomials:
         """The terms of the payoff that the player cannot change."""
         return {
             product: weight
@@ -129,7 +129,7 @@ class Program:
 
 @dataclass(frozen=True, eq=False)
 class Aim:
-    """Which pure equilibrium is wanted. Its `extras` are variables of one further player.
+    """Which pure equilibrium is wanted. Its `side_variables` are variables of one further player.
 
     Attributes
     ----------
@@ -141,9 +141,9 @@ class Aim:
         The side constraints' names.
     """
 
-    extras: Region
-    rows: Sequence[tuple[Quadratic, bool]] = ()
-    objective: Quadratic = field(default_factory=dict)
+    side_variables: Region
+    rows: Sequence[tuple[Monomials, bool]] = ()
+    objective: Monomials = field(default_factory=dict)
     sense: int = 1
     titles: Sequence[str] = ()
 

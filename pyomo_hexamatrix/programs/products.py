@@ -20,7 +20,7 @@ from typing import Any, TypeAlias
 
 from ..exact.linear import CONSTANT, Exact, Linear, combination, tightened
 from ..game.errors import GameError
-from .problem import Plan, Region, Row, value_at
+from .problem import Plan, Region, Restriction, value_at
 
 # How an added variable follows from the values of those before it.
 _Formula: TypeAlias = Callable[[Sequence[Exact]], Exact]
@@ -95,7 +95,9 @@ class Products:
             digit_count = (most - least).bit_length()
             digits = [self._new_digit(excess, power) for power in range(digit_count)]
             terms = [(2**power, digit) for power, digit in enumerate(digits)]
-            self._region.rows.append(Row(combination((-1, excess), *terms), is_equation=True))
+            self._region.rows.append(
+                Restriction(combination((-1, excess), *terms), is_equation=True)
+            )
             self._digits[integer] = digits
         return self._digits[integer]
 
@@ -127,7 +129,7 @@ class Products:
             combination((-1, rest), (high, is_off)),
         ]
         # Where a limit is 0, one of these only repeats the box.
-        self._region.rows += [Row(slack) for slack in slacks if slack.keys() != {place}]
+        self._region.rows += [Restriction(slack) for slack in slacks if slack.keys() != {place}]
         return product
 
     def _add_auxiliary(

@@ -2,7 +2,7 @@
 
 Each player gets a Region, of its variables and constraints, and a payoff that is linear in its own
 variables once the others' are given. A variable goes by its owner and its place in that owner's
-plan. Variables outside the players' Blocks are the *extras*, which count as a last owner's.
+plan. Variables outside the players' Blocks are the *side variables*, which count as a last owner's.
 """
 
 from fractions import Fraction
@@ -13,14 +13,12 @@ from ..exact.rationals import exact
 from ..expressions.formulas import current
 from ..expressions.polynomials import Polynomial
 from ..game.errors import GameError
-from ..markets.problem import NOBODY
 from ..reading.accounts import check_accounts
 from ..reading.components import sense_of
 from ..reading.conditions import Origin, Row
-from ..reading.ownership import Ownership
+from ..reading.ownership import NOBODY, Ownership
 from ..runtime.clock import tick
-from .problem import Aim, Plan, Program, Quadratic, Region, Variable
-from .problem import Row as ProgramRow
+from .problem import Aim, Monomials, Plan, PlayerProgram, Region, Restriction, Variable
 from .products import Products
 
 
@@ -32,9 +30,9 @@ class Players:
     programs, objectives
         One for each player.
     variables
-        A list for each player, in the order of its plans; and a last one of the extras.
+        A list for each player, in the order of its plans; and a last one of the side variables.
     aim
-        Which equilibrium is wanted, if the ownership `selects` one.
+        Which equilibrium is wanted, if the ownership `seeks_best` one.
     """
 
     def __init__(self, ownership: Ownership) -> None:
@@ -42,11 +40,11 @@ class Players:
         self.objectives = ownership.objectives
         statement = ownership.statement
         self._statement = statement
-        self._regions = [Region(block.name) for block in ownership.blocks] + [Region("the extras")]
+        self._regions = list(map(Region, [*ownership.titles, "the side variables"]))
         self.variables: list[list[Any]] = [[] for _ in self._regions]
         self._places: dict[int, Variable] = {}
         self._constants: dict[int, Exact] = {}
-        self._side_rows: list[tuple[Quadratic, bool]] = []
+        self._side_rows: list[tuple[Monomials, bool]] = []
         self._side_titles: list[str] = []
         for column in sorted(statement.used):
             self._place_variable(column)
@@ -57,7 +55,7 @@ class Players:
 
         self._products = list(map(Products, self._regions))
         self.programs = list(map(self._program, range(len(self.objectives))))
-        self.aim = self._aim() if ownership.selects else None
+        self.aim = self._aim() if ownership.seeks_best else None
 
     def present_plans(self) -> list[Plan | None]:
         """Each player's present values as a plan, or None if it has none. A missing one is 0."""
@@ -104,7 +102,7 @@ class Players:
             [(place, sign)] = terms.items()
             _tighten(region.boxes[place], -constant / sign, is_upper=sign < 0)
         else:
-            region.rows.append(ProgramRow(terms | {CONSTANT: constant}, row.is_equation))
+            region.rows.append(Restriction(terms | {CONSTANT: constant}, row.is_equation))
         return row.origin
 
     def _add_side_row(self, origin: Origin, body: Polynomial, is_equation: bool) -> Origin:
@@ -112,12 +110,12 @@ class Players:
         self._side_titles.append(origin.source.name)
         return origin
 
-    def _quadratic(self, body: Polynomial, sign: int) -> Quadratic:
+    def _quadratic(self, body: Polynomial, sign: int) -> Monomials:
         """The polynomial times the sign, with like terms merged."""
         terms: list[tuple[Any, ...]] = [(body.constant,)]
         terms += zip(body.coefficients, body.columns, strict=True)
         terms += zip(body.weights, body.left, body.right, strict=True)
-        merged: Quadratic = {}
+        merged: Monomials = {}
         for number, *columns in terms:
             tick()
             weight = sign * simplified(exact(current(number)))
@@ -131,7 +129,7 @@ class Players:
             merged[product] = merged.get(product, 0) + weight
         return {product: weight for product, weight in merged.items() if weight}
 
-    def _program(self, player: int) -> Program:
+    def _program(self, player: int) -> PlayerProgram:
         """A product of two of the player's own variables becomes a linear expression."""
         payoff = self._quadratic(self.ownership.bodies[player], sense_of(self.objectives[player]))
         for product in list(payoff):
@@ -142,12 +140,12 @@ class Players:
             for place, entry in self._products[player].of(one, other).items():
                 key = () if place == CONSTANT else ((player, place),)
                 payoff[key] = simplified(payoff.get(key, 0) + weight * entry)
-        return Program(player, self.ownership.labels[player], self._regions[player], payoff)
+        return PlayerProgram(player, self.ownership.labels[player], self._regions[player], payoff)
 
     def _aim(self) -> Aim:
         """With no objective outside the players' Blocks, the aim is their total payoff."""
         sense = 1
-        objective: Quadratic = {}
+        objective: Monomials = {}
         if self.ownership.selector is None:
             for program in self.programs:
                 for product, weight in program.payoff.items():

@@ -1,21 +1,18 @@
-"""The verdict on a profile of players who each solve a program, and its Solution.
+"""The verdict on a profile of players who each solve a program.
 
 A *plan* is a pure strategy: a value for each of a player's variables. A *lottery* is a mixed
 strategy: some plans, with their probabilities.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from math import prod
 
-import numpy as np
-
 from ..exact.linear import Exact
 from ..solution.report import first_few
-from ..solution.result import Solution, with_plans
-from .problem import Lottery, Plan, Program, expected_values, worth
+from .problem import Lottery, Plan, PlayerProgram, expected_values, worth
 
 _NAMES_SHOWN = 4
 TRUST_THE_BACKEND = 'Pass proof="backend" to accept its bounds.'
@@ -44,7 +41,7 @@ class Standing:
         What the claim that no player has a better plan rests on.
     is_partial
         Whether some players' best responses were not computed.
-    extras, objective, best_on
+    side_variables, objective, best_on
         Where an equilibrium is chosen: the user's further variables, the objective's value, and
         the grounds for calling it best.
     """
@@ -53,9 +50,14 @@ class Standing:
     regrets: list[Exact]
     grounds: Grounds
     is_partial: bool = False
-    extras: Plan = ()
-    objective: Exact | None = None
+    side_variables: Plan = ()
+    objective: float | None = None
     best_on: Grounds | None = None
+
+    @property
+    def phi(self) -> float:
+        """Minus the sum of the known regrets."""
+        return 0.0 - float(sum(self.regrets))
 
     @property
     def is_equilibrium(self) -> bool:
@@ -87,7 +89,7 @@ def in_words(standing: Standing, backend: str | None) -> str:
     return "Certified equilibrium (regret 0)."
 
 
-def mixing_note(programs: Sequence[Program], standing: Standing) -> str:
+def mixing_note(programs: Sequence[PlayerProgram], standing: Standing) -> str:
     """A sentence that names the players who mix, or "" if nobody does."""
     pairs = zip(programs, standing.lotteries, strict=True)
     mixers = [program.region.title for program, lottery in pairs if len(lottery) > 1]
@@ -103,32 +105,9 @@ def some_of(names: Sequence[str]) -> str:
     return first_few(names, _NAMES_SHOWN)
 
 
-def with_profile(solution: Solution, programs: Sequence[Program], standing: Standing) -> Solution:
-    """The solution, with the profile's plans, payoffs and verdict."""
-    plans = []
-    for program, lottery in zip(programs, standing.lotteries, strict=True):
-        plans.append([(share, _by_name(program, plan)) for share, plan in lottery])
-    payoffs = expected_payoffs(programs, standing.lotteries)
-    solution = replace(
-        solution,
-        strategies=tuple(np.array([share for share, _ in own], float) for own in plans),
-        strategy_names=tuple(tuple(f"plan {k}" for k in range(len(own))) for own in plans),
-        payoffs=np.array(payoffs, float),
-        regret=float(max(standing.regrets)),
-        is_equilibrium=standing.is_equilibrium,
-        phi=0.0 - float(sum(standing.regrets)),
-    )
-    labels = [program.label for program in programs]
-    return with_plans(solution, labels, plans, is_exact=standing.grounds is Grounds.EXACT)
-
-
-def _by_name(program: Program, plan: Plan) -> dict[str, float]:
-    """The values of the user's own variables, without the auxiliary ones."""
-    names = program.region.names[: program.region.declared_count]
-    return dict(zip(names, map(float, plan), strict=False))
-
-
-def expected_payoffs(programs: Sequence[Program], lotteries: Sequence[Lottery]) -> list[Exact]:
+def expected_payoffs(
+    programs: Sequence[PlayerProgram], lotteries: Sequence[Lottery]
+) -> list[Exact]:
     """Each player's expected payoff.
 
     Players mix independently, so a product of two players' variables has the product of their

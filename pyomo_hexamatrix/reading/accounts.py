@@ -7,14 +7,25 @@ used twice, is refused by name, whichever form it came from.
 from collections import Counter
 from collections.abc import Iterable
 from itertools import chain
+from typing import Any, Protocol
 
 from ..game.errors import GameError
-from .conditions import Origin
-from .statement import Statement
+from .conditions import Origin, QuadraticRow, Row
+
+
+class Stated(Protocol):
+    """The parts of a `Statement` that must be accounted for."""
+
+    variables: list[Any]
+    rows: list[Row]
+    quadratics: list[QuadraticRow]
+    nonlinear: list[Origin]
+    used: set[int]
+    integers: set[int]
 
 
 def check_accounts(
-    statement: Statement,
+    statement: Stated,
     conditions: Iterable[Origin],
     variables: Iterable[int],
     kept_whole: Iterable[int],

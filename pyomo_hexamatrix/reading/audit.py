@@ -8,17 +8,22 @@ but for those of fixed variables.
 
 from collections.abc import Iterable, Iterator
 from itertools import filterfalse, pairwise
-from math import fsum, inf, isinf, isnan
-from typing import Any, NamedTuple
+from math import fsum, inf, isfinite, isinf
+from typing import Any, NamedTuple, TypeAlias
 
 from pyomo import core as pyo
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.base.param import ParamData
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr import relational_expr as relations
+from pyomo.core.expr.numvalue import is_potentially_variable
+
+from ..runtime.trampoline import Walk, walked
 
 # Each number's relative error. It covers a long sum's rounding, and a limit that the user computed.
 ROUNDING = 2e-13
+# A value, and a bound on its error.
+_Estimated: TypeAlias = tuple[float, float]
 
 
 class Estimate(NamedTuple):
@@ -57,7 +62,7 @@ class Audit:
 
     def _of_variables(self) -> str | None:
         for variable, number, _ in self._estimates:
-            if isnan(number):
+            if not isfinite(number):
                 return f"leaves {variable.name} undefined"
             lower, upper = variable.bounds
             if (lower is not None and number < lower) or (upper is not None and number > upper):
@@ -123,41 +128,45 @@ class Audit:
             slacks.append((larger - smaller, 0.0 if is_unlimited else error + other_error))
         return slacks
 
-    def _evaluate(self, node: Any) -> tuple[float, float]:
-        """The node's value, and a bound on its error."""
+    def _evaluate(self, node: Any) -> _Estimated:
+        return self._at_once(node) or walked(self._walk(node))
+
+    def _at_once(self, node: Any) -> _Estimated | None:
+        """That of a number, a variable or a Param, or of a part that was evaluated before."""
         if type(node) in native_numeric_types:
             return float(node), ROUNDING * abs(node)
         known = self._known.get(id(node))
-        if known is not None:
+        if known is not None or node.is_expression_type():
             return known
-        if isinstance(node, nodes.ProductExpression):
-            left, right = node.args
-            one, error = self._evaluate(left)
-            other, other_error = self._evaluate(right)
-            return one * other, abs(one) * other_error + (abs(other) + other_error) * error
-        if isinstance(node, nodes.NegationExpression):
-            number, error = self._evaluate(node.args[0])
-            return -number, error
-        # The rest may be shared by many expressions, and so are evaluated once.
-        if isinstance(node, nodes.SumExpression):
-            known = self._sum(node.args)
-        elif node.is_named_expression_type():
-            known = self._evaluate(node.expr)
-        elif node.is_expression_type():
-            return self._function(node)
-        elif node.is_variable_type() and not node.fixed:
+        if node.is_variable_type() and not node.fixed:
             raise ValueError(f"{node.name} has no value.")
-        else:
-            known = self._evaluate(float(pyo.value(node)))
+        number = float(pyo.value(node))
+        return self._noted(node, (number, ROUNDING * abs(number)))
+
+    def _noted(self, node: Any, known: _Estimated) -> _Estimated:
+        """For a part that many expressions may share."""
         self._known[id(node)] = known
         self._kept_alive.append(node)
         return known
 
-    def _sum(self, terms: list[Any]) -> tuple[float, float]:
+    def _walk(self, node: Any) -> Walk[_Estimated]:
+        if isinstance(node, nodes.ProductExpression):
+            return self._product(node)
+        if isinstance(node, nodes.SumExpression):
+            return self._sum(node)
+        return self._function(node)
+
+    def _product(self, node: Any) -> Walk[_Estimated]:
+        left, right = node.args
+        one, error = self._at_once(left) or (yield self._walk(left))
+        other, other_error = self._at_once(right) or (yield self._walk(right))
+        return one * other, abs(one) * other_error + (abs(other) + other_error) * error
+
+    def _sum(self, node: Any) -> Walk[_Estimated]:
         known = self._known.get
         numbers = []
         error = 0.0
-        for term in terms:
+        for term in node.args:
             if type(term) is nodes.MonomialTermExpression:
                 # Most terms are a number or a Param times a variable, and most of those are 0.
                 coefficient, variable = term.args
@@ -166,31 +175,53 @@ class Audit:
                     continue
                 if type(coefficient) is ParamData:
                     coefficient = coefficient._value
-                if type(coefficient) is float:
+                if type(coefficient) in (float, int):
                     numbers.append(coefficient * amount)
                     error += abs(coefficient) * (its_error + ROUNDING * (abs(amount) + its_error))
                     continue
-            number, its_error = known(id(term)) or self._evaluate(term)
+            number, its_error = known(id(term)) or self._at_once(term) or (yield self._walk(term))
             numbers.append(number)
             error += its_error
-        return fsum(numbers), error
+        return self._noted(node, (fsum(numbers), error))
 
-    def _function(self, node: Any) -> tuple[float, float]:
-        """Any other node. Its error is how far it moves as each argument moves by its own."""
-        arguments = list(map(self._evaluate, node.args))
-        numbers = [number for number, _ in arguments]
-        result = float(node._apply_operation(numbers))
-        error = ROUNDING * abs(result)
-        for place, (number, its_error) in enumerate(arguments):
-            moves = []
-            for nudged in (number - its_error, number + its_error):
-                try:
-                    moved = node._apply_operation([*numbers[:place], nudged, *numbers[place + 1 :]])
-                    moves.append(abs(float(moved) - result))
-                except (ArithmeticError, ValueError, TypeError):  # At the edge of its domain.
-                    continue
-            error += max(moves, default=0.0)
-        return result, error
+    def _function(self, node: Any) -> Walk[_Estimated]:
+        parts = node.args
+        if isinstance(node, nodes.Expr_ifExpression):
+            # The other branch may be undefined, or hold a variable that has no value.
+            is_true, _ = self._at_once(parts[0]) or (yield self._walk(parts[0]))
+            taken = parts[1] if is_true else parts[2]
+            return self._at_once(taken) or (yield self._walk(taken))
+        # An external function may take text, or whole numbers such as its own id. It gets its
+        # constant arguments just as they are.
+        is_external = isinstance(node, nodes.ExternalFunctionExpression)
+        arguments = []
+        for part in parts:
+            if is_external and not is_potentially_variable(part):
+                arguments.append((pyo.value(part), 0.0))
+            else:
+                arguments.append(self._at_once(part) or (yield self._walk(part)))
+        if node.is_named_expression_type():
+            return self._noted(node, arguments[0])
+        if isinstance(node, nodes.NegationExpression):
+            return -arguments[0][0], arguments[0][1]
+        return _applied(node, arguments)
+
+
+def _applied(node: Any, arguments: list[_Estimated]) -> _Estimated:
+    """A function's error is how far it moves as each argument moves by its own."""
+    numbers = [number for number, _ in arguments]
+    result = float(node._apply_operation(numbers))
+    error = ROUNDING * abs(result)
+    for place, (number, its_error) in enumerate(arguments):
+        moves = []
+        for nudged in (number - its_error, number + its_error) if its_error else ():
+            try:
+                moved = node._apply_operation([*numbers[:place], nudged, *numbers[place + 1 :]])
+                moves.append(abs(float(moved) - result))
+            except (ArithmeticError, ValueError, TypeError):  # At the edge of its domain.
+                continue
+        error += max(moves, default=0.0)
+    return result, error
 
 
 def _is_relation(side: Any) -> bool:

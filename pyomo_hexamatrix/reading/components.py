@@ -11,9 +11,13 @@ from pyomo.core.base.component import ActiveComponent
 from ..expressions.polynomials import NotFiniteError
 from ..game.errors import GameError
 
+PIECEWISE_ADVICE = (
+    "A Piecewise needs no binaries if it is a convex cost with pw_constr_type='LB', or a concave "
+    "revenue with 'UB'. Any other needs pw_repn='INC', and players whose programs share nothing."
+)
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 # What Pyomo raises for an expression that is malformed, or holds a Param with no value.
-UNREADABLE = (ValueError, TypeError, ArithmeticError, AttributeError, RecursionError)
+UNREADABLE = (ValueError, TypeError, ArithmeticError, AttributeError)
 
 
 def active_objectives(model: Any) -> list[Any]:
@@ -28,6 +32,12 @@ def sense_of(objective: Any) -> int:
 
 def complementarities(model: Any) -> list[Any]:
     """The active Complementarity conditions. Any other unusual active component is refused."""
+    for suffix in model.component_objects(pyo.Suffix, active=True):
+        if declares_ordered_sets(suffix):
+            raise GameError(
+                f"The Suffix {suffix.name} declares special ordered sets, which cannot be "
+                "honoured. State them with linear constraints and binary variables."
+            )
     conditions = []
     for kind in model.collect_ctypes(active=True):
         if not issubclass(kind, ActiveComponent) or kind in _UNDERSTOOD:
@@ -35,8 +45,8 @@ def complementarities(model: Any) -> list[Any]:
         for component in model.component_data_objects(kind, active=True):
             if not _is_complementarity(kind):
                 raise GameError(
-                    f"The {kind.__name__} {component.name} has no place in Problem (P). "
-                    "State it with linear constraints and binary variables, for hexa_milp."
+                    f"The {kind.__name__} {component.name} cannot be honoured. State it with "
+                    f"linear constraints and binary variables. {PIECEWISE_ADVICE}"
                 )
             if inner := list(component.component_objects(pyo.Constraint, active=True)):
                 raise GameError(
@@ -44,6 +54,12 @@ def complementarities(model: Any) -> list[Any]:
                 )
             conditions.append(component)
     return conditions
+
+
+def declares_ordered_sets(suffix: Any) -> bool:
+    """For Pyomo's NL writer, as for AMPL, these two suffixes are constraints."""
+    is_exported = suffix.active and suffix.export_enabled()
+    return bool(suffix.local_name in ("sosno", "ref") and is_exported and len(suffix))
 
 
 def deactivated_conditions(model: Any) -> list[Any]:

@@ -4,7 +4,7 @@ Variables go by their *column*: their place in the statement's list.
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..exact.rationals import Number, plus, reciprocal, times
 from ..expressions.polynomials import CarefulPolynomial, ExactPolynomial, Polynomial
@@ -48,11 +48,9 @@ class Affine:
     def of(cls, body: Polynomial) -> "Affine":
         """The linear part of a polynomial, with like terms merged."""
         terms = dict(zip(body.columns, body.coefficients, strict=True))
-        has_like_terms = len(terms) < len(body.columns)
-        if has_like_terms:
-            terms = {}
-            for column, coefficient in zip(body.columns, body.coefficients, strict=True):
-                terms[column] = body.plus(terms.get(column, 0.0), coefficient)
+        if len(terms) < len(body.columns):
+            body.merge_linear_terms()
+            terms = dict(zip(body.columns, body.coefficients, strict=True))
         if not all(terms.values()):
             terms = {column: entry for column, entry in terms.items() if entry}
         return cls(terms, body.constant, body.allowance)
@@ -118,9 +116,36 @@ class Row:
 
 
 @dataclass(eq=False, slots=True)
-class Quadratic:
+class QuadraticRow:
     """A condition like a Row, but whose body multiplies variables."""
 
     origin: Origin
     body: Polynomial
+    is_equation: bool
+
+
+class Ranged(NamedTuple):
+    """``lower <= body <= upper``, where None is no limit. `tags` are as a Row's."""
+
+    lower: Any
+    body: Affine
+    upper: Any
+    tags: tuple[Any, ...] = ()
+
+    @property
+    def limit_count(self) -> int:
+        return (self.lower is not None) + (self.upper is not None)
+
+
+class Complement(NamedTuple):
+    """A Complementarity condition, in one of three forms.
+
+    ``0 <= first`` and ``0 <= second``, of which one is tight; ``lower <= first <= upper``, where
+    `second` may be positive only at the lower limit and negative only at the upper; or, if it
+    `is_equation`, ``first == 0``.
+    """
+
+    origin: Origin
+    first: Ranged
+    second: Ranged
     is_equation: bool

@@ -6,18 +6,20 @@ expressions, Params, and whether and where a variable is fixed. So a model is un
 - each component is the same object, with the same name, expression and state;
 - each named expression has the same contents;
 - each variable has the same bounds and fixing, and each domain the same interval;
-- whatever the reading evaluated has the same value.
+- whatever the reading evaluated has the same value. It does not evaluate Params that it can follow.
 
 A change that is missed here would give a verdict on the old model, so in doubt, include it.
 """
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.expression import Expression
+from pyomo.core.base.suffix import Suffix
 from pyomo.core.expr.numvalue import is_potentially_variable, value
 
 from ..expressions.expander import Expander, is_fixed
+from .components import declares_ordered_sets
 
 
 class _Snapshot(NamedTuple):
@@ -36,18 +38,16 @@ class Fingerprint:
         self._assumed_fixed = list(filter(is_potentially_variable, expander.evaluated))
         self._snapshot = self._take_snapshot(model)
 
-    def change_in(self, model: Any) -> Literal["components", "values"] | None:
-        """What differs from the snapshot: the objects themselves, only their states, or nothing."""
+    def matches(self, model: Any) -> bool:
+        """Whether the model is as it was at the snapshot. This raises if a value is gone."""
         if model is not self._snapshot.objects[0]:
-            return "components"
-        try:
-            now = self._take_snapshot(model)
-        except (ValueError, TypeError, ArithmeticError):  # Something has no value any more.
-            return "components"
-        are_the_same = list(map(id, now.objects)) == list(map(id, self._snapshot.objects))
-        if not are_the_same or not all(map(is_fixed, self._assumed_fixed)):
-            return "components"
-        return None if now.states == self._snapshot.states else "values"
+            return False
+        now = self._take_snapshot(model)
+        return (
+            list(map(id, now.objects)) == list(map(id, self._snapshot.objects))
+            and now.states == self._snapshot.states
+            and all(map(is_fixed, self._assumed_fixed))
+        )
 
     def _take_snapshot(self, model: Any) -> _Snapshot:
         expander = self._expander
@@ -81,7 +81,9 @@ def _add_components(snapshot: _Snapshot, model: Any) -> None:
         if component.ctype is Expression:
             # The expander does not look into those that are arguments of nonlinear functions.
             objects += [member.expr for member in component.values()]
-        elif isinstance(component, ActiveComponent) and component.ctype.__name__ != "Suffix":
+        elif component.ctype is Suffix:
+            states.append(declares_ordered_sets(component))
+        elif isinstance(component, ActiveComponent):
             # Constraints, objectives, Blocks, and Complementarities, whose sides are `_args`.
             for member in component.values():
                 objects += [member, getattr(member, "expr", None), getattr(member, "_args", None)]

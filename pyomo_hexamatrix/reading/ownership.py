@@ -7,11 +7,15 @@ from typing import Any
 from ..exact.rationals import exact
 from ..expressions.formulas import all_current, current
 from ..expressions.polynomials import Polynomial
-from ..game.errors import GameError
-from ..markets.problem import NOBODY
+from ..game.errors import GameError, warn
 from .conditions import Origin, Row
 from .labels import names
-from .parametric import ParametricStatement
+from .statement import Statement
+
+# The owner of what lies outside the players' Blocks.
+NOBODY = -1
+# The label of a model that has no players but itself.
+WHOLE_MODEL = "model"
 
 
 class Ownership:
@@ -22,17 +26,17 @@ class Ownership:
     choosers
         For each column of the statement, the player who chooses it. A fixed variable has NOBODY,
         and so has one outside the players' Blocks.
-    selects, selector
+    seeks_best, selector
         Whether what lies outside the players' Blocks chooses among their equilibria; and the
         objective there, if there is one.
     """
 
     def __init__(
-        self, statement: ParametricStatement, objectives: list[Any], selects: bool = False
+        self, statement: Statement, objectives: list[Any], seeks_best: bool = False
     ) -> None:
         self.statement = statement
-        self.selects = selects
-        self.selector = _selector_among(objectives, statement) if selects else None
+        self.seeks_best = seeks_best
+        self.selector = _selector_among(objectives, statement) if seeks_best else None
         self.objectives = [each for each in objectives if each is not self.selector]
         self.blocks = [objective.parent_block() for objective in self.objectives]
         self._bodies = dict(
@@ -57,23 +61,38 @@ class Ownership:
 
     def _refuse_an_objective_with_nothing_to_choose(self) -> None:
         """The model itself is a player only if it has variables outside the others' Blocks."""
+        if len(self.blocks) == 1:
+            return
         choosing = {self.choosers[column] for column in self.statement.used}
         for player, block in enumerate(self.blocks):
             if block.parent_block() is None and player not in choosing:
                 raise self.stray_objective(player)
 
+    def warn_of_nested_players(self) -> None:
+        """A Block around another player's is often meant to lead it, as a regulator does."""
+        for block in self.blocks:
+            if (outer := self.owner(block)) != NOBODY:
+                warn(
+                    f"The objective {self.objectives[outer].name} makes a player who moves at the "
+                    f"same time as the others, such as {block.name}, and not before them. If that "
+                    "is meant, give it a Block of its own beside theirs."
+                )
+                return
+
     def body_of(self, objective: Any) -> Polynomial:
         return self._bodies[id(objective)]
 
     def is_side_constraint(self, origin: Origin) -> bool:
-        return self.selects and origin.kind == "constraint" and self.owner(origin.source) == NOBODY
+        return (
+            self.seeks_best and origin.kind == "constraint" and self.owner(origin.source) == NOBODY
+        )
 
     def stray_objective(self, player: int) -> GameError:
-        return GameError(
-            f"The objective {self.objectives[player].name} belongs to no player: deactivate "
-            "it, or move it into a player's Block. To choose an equilibrium by it, use hexa_milp "
-            "with pure=True."
-        )
+        objective = self.objectives[player]
+        advice = "deactivate it."
+        if not Ownership(self.statement, self.objectives, seeks_best=True).market_feature():
+            advice += " To choose an equilibrium by it, use hexa_milp with pure=True."
+        return GameError(f"The objective {objective.name} belongs to no player: {advice}")
 
     def owner(self, component: Any) -> int:
         """The player in whose Block the component lies, however deep."""
@@ -85,10 +104,18 @@ class Ownership:
     @cached_property
     def labels(self) -> list[Any]:
         """The Blocks' indices, if those tell the players apart; or else their names."""
+        if len(self.blocks) == 1 and self.blocks[0] is self.statement.model:
+            return [WHOLE_MODEL]
         indices = [block.index() for block in self.blocks]
         if None not in indices and len(set(indices)) == len(indices):
             return indices
         return [block.name for block in self.blocks]
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """What messages call each player."""
+        model = self.statement.model
+        return ["the model" if block is model else block.name for block in self.blocks]
 
     @cached_property
     def unowned(self) -> list[int]:
@@ -129,7 +156,7 @@ class Ownership:
 
     def _unowned_in_players_problems(self) -> list[int]:
         """Where an equilibrium is selected, the other unowned ones are further variables."""
-        if not self.selects:
+        if not self.seeks_best:
             return self.unowned
         met = set().union(*(body.variables() for body in self.bodies))
         met.update(*(row.body.terms for row in self.statement.rows if self._binds_players(row)))
@@ -148,7 +175,7 @@ class Ownership:
         return None
 
 
-def _selector_among(objectives: list[Any], statement: ParametricStatement) -> Any:
+def _selector_among(objectives: list[Any], statement: Statement) -> Any:
     """The objective of the model itself, or of a Block that has no variables."""
     with_variables = set()
     for variable in statement.variables:

@@ -1,14 +1,13 @@
-"""What a user's model says, in exact numbers: every active constraint, bound, domain and objective.
+"""What a user's model says: every active constraint, bound, domain and objective, expanded once.
 
-Each number becomes the rational that it stands for before any arithmetic is done with it.
+Each number becomes the rational that it stands for before any arithmetic is done with it. One that
+depends on a mutable Param is a `Formula`, so a change of Params needs no new statement.
 """
 
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
-from itertools import pairwise
 from math import inf
-from typing import Any, ClassVar
+from typing import Any, NamedTuple
 
 from pyomo import core as pyo
 from pyomo.common.numeric_types import native_numeric_types
@@ -16,16 +15,19 @@ from pyomo.core.expr import relational_expr as relations
 
 from ..exact.rationals import exact
 from ..expressions.expander import Expander, is_fixed
-from ..expressions.polynomials import CarefulPolynomial, DegreeError, ExactPolynomial, Polynomial
+from ..expressions.formulas import ParametricPolynomial
+from ..expressions.polynomials import DegreeError, Polynomial
 from ..game.errors import GameError
-from .components import (
-    active_objectives,
-    blamed_on,
-    complementarities,
-    deactivated_conditions,
-    sense_of,
-)
-from .conditions import Affine, Origin, Quadratic, Row
+from .components import PIECEWISE_ADVICE, blamed_on, complementarities
+from .conditions import Affine, Complement, Origin, QuadraticRow, Ranged, Row
+
+
+class _Domain(NamedTuple):
+    """Pyomo is slow to tell these, and most variables share a few domains."""
+
+    bounds: tuple[Any, Any]
+    is_continuous: bool
+    is_integer: bool
 
 
 class Statement:
@@ -45,227 +47,241 @@ class Statement:
         To *fold* a product is to put in the value of a factor that is a fixed variable. If that
         makes a constraint linear, as it does ``x * slack == 0`` for a fixed x, the constraint is
         among the rows. Its body as typed is kept here, since it may tell which row is whose.
+    complements
+        The Complementarity conditions.
     used, integers
         The columns that are in an active constraint or objective; and those that must be whole.
     """
 
-    # The arithmetic in which constraints are expanded.
-    kind: ClassVar[type[Polynomial]] = ExactPolynomial
-    # A lone objective is as a rule Φ, which is only compared with the rows, to rounding.
-    objective_kind: ClassVar[type[Polynomial]] = CarefulPolynomial
-
-    def __init__(self, model: Any) -> None:
-        self.objectives = active_objectives(model)
+    def __init__(self, model: Any, objectives: list[Any]) -> None:
         self.model = model
-        self.expander = Expander(list(model.component_data_objects(pyo.Var)))
+        self.objectives = objectives
+        self.expander = Expander(list(model.component_data_objects(pyo.Var)), ParametricPolynomial)
         self.variables = self.expander.symbols
         self.rows: list[Row] = []
-        self.quadratics: list[Quadratic] = []
+        self.quadratics: list[QuadraticRow] = []
         self.nonlinear: list[Origin] = []
+        self.complements: list[Complement] = []
         self.unfolded: list[Polynomial] = []
         self.used: set[int] = set()
-        self.integers: set[int] = set()
-        self._ranges: dict[int, tuple[Any, Any]] | None = None
+        self._domains: dict[int, _Domain] = {}
 
+        conditions = complementarities(model)
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
-            self._read_relation(constraint, constraint.expr)
-        for condition in complementarities(model):
+            self._read_constraint(constraint)
+        for condition in conditions:
             self._read_complementarity(condition)
-        self.objective_bodies = [
-            self.objective_body(each, self.objective_kind) for each in self.objectives
-        ]
+        self.objective_bodies = list(map(self.objective_body, objectives))
         self.used.update(*(body.variables() for body in self.objective_bodies))
+        self.integers: set[int] = set()
         for column in sorted(self.used):
-            self.use(column)
+            self.rows += self.limits_of(column)
+            variable = self.variables[column]
+            if not variable.fixed and not self._domain_of(variable).is_continuous:
+                self.integers.add(column)
 
-    def objective_body(
-        self, objective: Any, kind: type[Polynomial], fold_fixed_factors: bool = False
-    ) -> Polynomial:
-        """With `fold_fixed_factors`, a fixed variable that multiplies another counts as its value.
+    def objective_body(self, objective: Any, folds: bool = False) -> Polynomial:
+        """If it `folds`, a fixed variable that multiplies another counts as its value.
 
         It does so in any case if the objective would otherwise be more than quadratic.
         """
-        term = (1.0, objective.expr)
         with blamed_on("objective", objective):
-            for folds in (True,) if fold_fixed_factors else (False, True):
+            for each in (True,) if folds else (False, True):
                 with suppress(DegreeError):
-                    return self.expander.expand(kind, term, fold_fixed_factors=folds)
+                    return self.expander.expand((1.0, objective.expr), folds=each)
         raise GameError(
             f"The objective {objective.name} is neither linear nor a sum of products of two "
             "variables: it is more than quadratic. Replace it with a quadratic or piecewise "
-            "linear approximation."
+            f"linear approximation. {PIECEWISE_ADVICE}"
         )
-
-    @cached_property
-    def deactivated_objectives(self) -> list[Polynomial]:
-        """The deactivated ones, as maximized. One that is Φ still tells which row is whose."""
-        # Expanding one may bring in variables from outside the model. Such a one is no evidence.
-        column_count = len(self.variables)
-        bodies = []
-        for objective in self.model.component_data_objects(pyo.Objective):
-            if objective.active:
-                continue
-            with suppress(GameError):
-                typed = self.objective_body(objective, CarefulPolynomial)
-                maximized = CarefulPolynomial()
-                maximized.add(typed, float(sense_of(objective)))
-                bodies.append(maximized)
-        return [body for body in bodies if max(body.variables(), default=0) < column_count]
-
-    @cached_property
-    def deactivated(self) -> list[Any]:
-        return deactivated_conditions(self.model)
-
-    @property
-    def ranges(self) -> dict[int, tuple[Any, Any]]:
-        """The least and greatest value of each column, by the inequalities that hold it alone."""
-        if self._ranges is None:
-            self._ranges = self._find_ranges()
-        return self._ranges
-
-    def _find_ranges(self) -> dict[int, tuple[Any, Any]]:
-        ranges: dict[int, tuple[Any, Any]] = dict.fromkeys(range(len(self.variables)), (-inf, inf))
-        for row in self.rows:
-            if row.is_limit and not row.is_equation:
-                [(column, entry)] = row.body.terms.items()
-                limit = -exact(row.body.constant) / exact(entry) if row.body.constant else 0
-                least, most = ranges[column]
-                if entry > 0:
-                    ranges[column] = least, min(most, limit)
-                else:
-                    ranges[column] = max(least, limit), most
-        return ranges
-
-    def use(self, column: int) -> None:
-        """Read a variable's bounds, fixing and domain. Those of an unused one ask nothing."""
-        variable = self.variables[column]
-        self.used.add(column)
-        self._ranges = None
-        with blamed_on("variable", variable):
-            for sign, bound in ((-1.0, variable.lower), (1.0, variable.upper)):
-                if bound is not None and not self._asks_nothing(bound, sign):
-                    self._add_limit(Origin("bound", variable), column, sign, bound)
-            if variable.lb and variable.domain.bounds()[0] == 0:
-                # Pyomo reports only the higher of a bound and the domain's floor. But if this is a
-                # slack, its floor of 0 is what becomes the payoff row, so state that too.
-                self._add_limit(Origin("bound", variable), column, -1.0, 0.0)
-            if variable.fixed:
-                self._read_fixing(column)
-            elif variable.is_integer():
-                self.integers.add(column)
-            elif not variable.is_continuous():
-                raise GameError(
-                    f"The domain of {variable.name} is neither an interval nor the integers."
-                )
 
     def fixed_value(self, column: int) -> Fraction:
         return exact(self.variables[column].value)
 
-    def _read_fixing(self, column: int) -> None:
+    def limits_of(self, column: int) -> list[Row]:
+        """A variable's bounds and its fixing. Those of an unused variable ask nothing."""
         variable = self.variables[column]
-        if variable.value is None:
-            raise GameError(f"The variable {variable.name} is fixed, but has no value.")
-        if not variable.is_continuous() and variable.value % 1:
-            raise GameError(
-                f"The variable {variable.name} must be whole, but is fixed at {variable.value}."
-            )
-        self._add_limit(Origin("fixing", variable), column, 1.0, variable.value)
+        limits = []
+        with blamed_on("variable", variable):
+            domain = self._domain_of(variable)
+            if not (domain.is_continuous or domain.is_integer or variable.fixed):
+                raise GameError(
+                    f"The domain of {variable.name} is neither an interval nor the integers."
+                )
+            has_own_bounds = variable._lb is not None or variable._ub is not None
+            bounds = (variable.lower, variable.upper) if has_own_bounds else domain.bounds
+            for sign, bound in zip((-1.0, 1.0), bounds, strict=True):
+                if not self._asks_nothing(bound, sign):
+                    limits.append(self._limit(Origin("bound", variable), column, sign, bound))
+            if has_own_bounds and domain.bounds[0] == 0 and variable.lb:
+                # Pyomo reports only the higher of a bound and the domain's floor. But if this is a
+                # slack, its floor of 0 is what becomes the payoff row, so state that too.
+                limits.append(self._limit(Origin("bound", variable), column, -1.0, 0.0))
+            if variable.fixed:
+                _check_fixing(variable)
+                limits.append(self._limit(Origin("fixing", variable), column, 1.0, variable.value))
+        return limits
 
-    def _add_limit(self, origin: Origin, column: int, sign: float, limit: Any) -> None:
+    def _domain_of(self, variable: Any) -> _Domain:
+        domain = variable.domain
+        if id(domain) not in self._domains:
+            facts = _Domain(domain.bounds(), variable.is_continuous(), variable.is_integer())
+            self._domains[id(domain)] = facts
+        return self._domains[id(domain)]
+
+    def _limit(self, origin: Origin, column: int, sign: float, limit: Any) -> Row:
         """The row ``sign * (variable - limit) <= 0``; for a fixing, ``== 0``."""
-        number = self.expander.constant(limit)
-        body = Affine({column: sign}, -number.constant if sign > 0 else number.constant)
-        body.allowance = number.allowance
-        self.rows.append(Row(origin, body, origin.kind == "fixing"))
+        number = self.expander.number(limit)
+        constant = -number.constant if sign > 0 else number.constant
+        body = Affine({column: sign}, constant, number.allowance)
+        return Row(origin, body, origin.kind == "fixing")
 
-    def _read_relation(self, source: Any, relation: Any) -> None:
-        with blamed_on("constraint", source):
-            is_equation = isinstance(relation, relations.EqualityExpression)
-            sides = list(relation.args)
+    def _read_constraint(self, constraint: Any) -> None:
+        with blamed_on("constraint", constraint):
+            relation = constraint.expr
+            sides = relation.args
             if len(sides) == 3:
-                if not all(side is None or is_fixed(side) for side in sides[::2]):
-                    raise ValueError("the limits of a two-sided constraint must be constant.")
-                if self._are_equal(sides[0], sides[2]):
-                    is_equation = True
-                    sides = sides[1:]
-            for place, (smaller, larger) in enumerate(pairwise(sides)):
-                is_open = self._asks_nothing(smaller, -1.0) or self._asks_nothing(larger, 1.0)
-                if is_open and not is_equation:
-                    continue
-                if len(sides) == 3:
-                    is_floor = place == 0
-                else:
-                    is_floor = _is_number(smaller) and not _is_number(larger)
-                origin = Origin("constraint", source, is_floor)
-                self._add_condition(origin, smaller, larger, is_equation)
+                self._read_range(constraint, *sides)
+                return
+            smaller, larger = sides
+            is_equation = isinstance(relation, relations.EqualityExpression)
+            is_open = self._asks_nothing(smaller, -1.0) or self._asks_nothing(larger, 1.0)
+            if is_equation or not is_open:
+                is_floor = _is_number(smaller) and not _is_number(larger)
+                body = self._expanded((1.0, smaller), (-1.0, larger))
+                self._file(Origin("constraint", constraint, is_floor), body, is_equation)
+
+    def _read_range(self, constraint: Any, lower: Any, middle: Any, upper: Any) -> None:
+        if not all(limit is None or is_fixed(limit) for limit in (lower, upper)):
+            raise ValueError("the limits of a two-sided constraint must be constant.")
+        limits = [
+            (sign, limit)
+            for sign, limit in ((-1.0, lower), (1.0, upper))
+            if not self._asks_nothing(limit, sign)
+        ]
+        is_equation = len(limits) == 2 and _are_equal(lower, upper)
+        body = self._expanded((1.0, middle)) if limits else None
+        parts = self.expander.named_parts
+        for sign, limit in limits[1:] if is_equation else limits:
+            side = None
+            if body is not None:
+                side = self.expander.expand((-sign, limit))
+                self.expander.named_parts += parts
+                side.add(body, sign)
+            self._file(Origin("constraint", constraint, is_floor=sign < 0), side, is_equation)
 
     def _asks_nothing(self, limit: Any, sign: float) -> bool:
         """Whether this is no limit from above (for a sign of 1) or from below (for -1)."""
         if limit is None:
             return True
-        if not _is_number(limit) or pyo.value(limit) != sign * inf:
+        if type(limit) in native_numeric_types:
+            return bool(limit == sign * inf)
+        if limit.is_potentially_variable() or pyo.value(limit) != sign * inf:
             return False
         self.expander.evaluated.append(limit)  # The reading is stale if this becomes finite.
         return True
 
-    def _are_equal(self, lower: Any, upper: Any) -> bool:
-        if self._asks_nothing(lower, -1.0) or self._asks_nothing(upper, 1.0):
-            return False
-        least = self.expander.constant(lower).constant
-        most = self.expander.constant(upper).constant
-        return exact(least) == exact(most)
+    def _expanded(self, *terms: tuple[float, Any]) -> Polynomial | None:
+        """The sum of these multiples of expressions. None if it is more than quadratic.
 
-    def _add_condition(self, origin: Origin, smaller: Any, larger: Any, is_equation: bool) -> None:
-        """File ``smaller - larger`` by its degree."""
-        body = self._difference(smaller, larger, fold_fixed_factors=False)
-        if body is None or any(self.variables[column].fixed for column in body.factors()):
-            # A fixed variable may stand in for a parameter.
-            folded = self._difference(smaller, larger, fold_fixed_factors=True)
+        A fixed variable may stand in for a parameter. Only if that could lower the degree is the
+        sum expanded again, with such factors folded.
+        """
+        body = None
+        with suppress(DegreeError):
+            body = self.expander.expand(*terms)
+        if body is not None and not any(self.variables[each].fixed for each in body.factors()):
+            return body
+        with suppress(DegreeError):
+            folded = self.expander.expand(*terms, folds=True)
             if body is None:
-                body = folded
-            elif folded is not None and not folded.weights:
+                return folded
+            if not folded.weights:
                 self.unfolded.append(body)
                 self.used |= body.variables()
-                body = folded
+                return folded
+        return body
+
+    def _file(self, origin: Origin, body: Polynomial | None, is_equation: bool) -> None:
+        """File ``body <= 0``, or ``== 0``, by its degree."""
         if body is None:
             self.nonlinear.append(origin)
-            return
-        self.used |= body.variables()
-        if body.weights:
-            self.quadratics.append(Quadratic(origin, body, is_equation))
+        elif body.weights:
+            self.used |= body.variables()
+            self.quadratics.append(QuadraticRow(origin, body, is_equation))
         else:
+            self.used.update(body.columns)
             tags = tuple(self.expander.named_parts)
             self.rows.append(Row(origin, Affine.of(body), is_equation, tags))
 
-    def _difference(self, one: Any, other: Any, fold_fixed_factors: bool) -> Polynomial | None:
-        """None if it is more than quadratic."""
-        terms = (1.0, one), (-1.0, other)
-        try:
-            return self.expander.expand(self.kind, *terms, fold_fixed_factors=fold_fixed_factors)
-        except DegreeError:
-            return None
-
     def _read_complementarity(self, condition: Any) -> None:
-        """Both sides hold, and the product of their slacks is 0."""
-        sides = [
-            side for side in condition._args if isinstance(side, relations.RelationalExpression)
-        ]
-        if len(sides) == 1 and isinstance(sides[0], relations.EqualityExpression):
-            self._read_relation(condition, sides[0])
-            return
-        row_count = len(self.rows)
-        if all(isinstance(side, relations.InequalityExpression) for side in sides):
-            for side in sides:
-                self._read_relation(condition, side)
-        if len(self.rows) != row_count + 2:
+        with blamed_on("Complementarity", condition):
+            sides = sorted(condition._args, key=_is_equation, reverse=True)
+            first, second = (self._ranged(condition, side) for side in sides)
+        is_equation = _is_equation(sides[0])
+        if first.limit_count + second.limit_count != 2:
             raise GameError(
-                f"The Complementarity {condition.name} must join two one-sided linear "
-                "inequalities, as in complements(x[i, k] >= 0, v[i] >= payoff[i, k])."
+                f"The Complementarity {condition.name} must have two limits in all, as in "
+                "complements(x >= 0, f >= 0), complements(inequality(0, x, 1), f) or "
+                "complements(x, f == 0)."
             )
-        one, other = self.rows[-2:]
-        product = CarefulPolynomial()
-        product.add_product(one.body.polynomial(), other.body.polynomial(), 1.0)
-        self.quadratics.append(Quadratic(Origin("constraint", condition), product, True))
+        if second.limit_count == 2:
+            first, second = second, first
+        self.complements.append(
+            Complement(Origin("constraint", condition), first, second, is_equation)
+        )
+
+    def _ranged(self, condition: Any, side: Any) -> Ranged:
+        """A side with one limit becomes ``0 <= slack``."""
+        if isinstance(side, bool):
+            raise ValueError("one of its sides is constant.")
+        if not isinstance(side, relations.RelationalExpression):
+            return self._between(condition, None, None, (1.0, side))
+        parts = list(side.args)
+        if _is_equation(side):
+            return self._between(condition, 0.0, 0.0, (1.0, parts[0]), (-1.0, parts[1]))
+        if len(parts) == 3 and not all(part is None or is_fixed(part) for part in parts[::2]):
+            raise ValueError("the limits of a two-sided inequality must be constant.")
+        if self._asks_nothing(parts[-1], 1.0):
+            parts.pop()
+        if self._asks_nothing(parts[0], -1.0):
+            parts.pop(0)
+        if len(parts) == 1:
+            return self._between(condition, None, None, (1.0, parts[0]))
+        if len(parts) == 2:
+            return self._between(condition, 0.0, None, (1.0, parts[1]), (-1.0, parts[0]))
+        lower, upper = (self.expander.number(part).constant for part in parts[::2])
+        return self._between(condition, lower, upper, (1.0, parts[1]))
+
+    def _between(self, condition: Any, lower: Any, upper: Any, *terms: tuple[float, Any]) -> Ranged:
+        body = self._expanded(*terms)
+        if body is None or body.weights:
+            raise GameError(
+                f"The Complementarity {condition.name} is not linear. No hexa solver takes it; "
+                "a solver of nonlinear complementarity problems may."
+            )
+        self.used.update(body.columns)
+        return Ranged(lower, Affine.of(body), upper, tuple(self.expander.named_parts))
+
+
+def _check_fixing(variable: Any) -> None:
+    if variable.value is None:
+        raise GameError(f"The variable {variable.name} is fixed, but has no value.")
+    if not variable.is_continuous() and variable.value % 1:
+        raise GameError(
+            f"The variable {variable.name} must be whole, but is fixed at {variable.value}."
+        )
+
+
+def _are_equal(lower: Any, upper: Any) -> bool:
+    """Whether two limits are equal for good. Params that are equal now need not stay so."""
+    if {type(lower), type(upper)} <= native_numeric_types:
+        return exact(lower) == exact(upper)
+    return lower is upper
+
+
+def _is_equation(side: Any) -> bool:
+    return isinstance(side, relations.EqualityExpression)
 
 
 def _is_number(node: Any) -> bool:

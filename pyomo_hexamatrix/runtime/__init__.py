@@ -6,6 +6,9 @@ also runs as plain Python, with the same meaning but far more slowly.
 `clock`      lets a solve's time limit end a long Python loop
 `threads`    calls that run side by side
 `streams`    standard output and error, while Pyomo captures them on another thread
+`blas`       keeps NumPy's linear algebra on one thread
+`collector`  pauses the garbage collector
+`trampoline` walks a tree of any depth
 `libraries`  slow libraries, imported at their first use
 `arrays`     names for the kinds of NumPy array
 `slices`     kernel: the base of every search that runs in slices of counted work

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from html import escape
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -38,35 +38,35 @@ class Reportable(Protocol):
     def strategy_names(self) -> tuple[tuple[str, ...], ...]: ...
 
 
-def report(solution: Reportable, abridged: bool = False, exact: _ExactProfile | None = None) -> str:
-    """The report as text. If `exact` is given, its fractions are shown as the probabilities."""
+class Report(NamedTuple):
+    """Some lines, then a table whose header is its first row."""
+
+    lines: list[str]
+    rows: list[TableRow]
+
+    def as_text(self) -> str:
+        name_width = max((len(name) for name, _, _ in self.rows), default=0)
+        payoff_width = max((len(payoff) for _, payoff, _ in self.rows), default=0)
+        table = [
+            f"{name:{name_width}}  {payoff:>{payoff_width}}  {plays}".rstrip()
+            for name, payoff, plays in self.rows
+        ]
+        return "\n".join([*map(printable, self.lines), *table])
+
+    def as_html(self) -> str:
+        table = ""
+        for number, row in enumerate(self.rows):
+            tag = "td" if number else "th"
+            table += "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        return "".join(f"<p>{escape(line)}</p>" for line in self.lines) + f"<table>{table}</table>"
+
+
+def report_of_mixes(
+    solution: Reportable, abridged: bool = False, exact: _ExactProfile | None = None
+) -> Report:
+    """If `exact` is given, its fractions are shown as the probabilities."""
     lines = [solution.message, *_summary(solution, abridged)]
-    return as_text(lines, _table(solution, abridged, exact))
-
-
-def html_report(solution: Reportable) -> str:
-    lines = [solution.message, *_summary(solution, abridged=True)]
-    return as_html(lines, _table(solution, abridged=True, exact=None))
-
-
-def as_text(lines: list[str], rows: list[TableRow]) -> str:
-    """The lines, then the rows in aligned columns."""
-    name_width = max((len(name) for name, _, _ in rows), default=0)
-    payoff_width = max((len(payoff) for _, payoff, _ in rows), default=0)
-    table = [
-        f"{name:{name_width}}  {payoff:>{payoff_width}}  {plays}".rstrip()
-        for name, payoff, plays in rows
-    ]
-    return "\n".join([*map(printable, lines), *table])
-
-
-def as_html(lines: list[str], rows: list[TableRow]) -> str:
-    """A paragraph for each line, then a table whose header is the first row."""
-    table = ""
-    for number, row in enumerate(rows):
-        tag = "td" if number else "th"
-        table += "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
-    return "".join(f"<p>{escape(line)}</p>" for line in lines) + f"<table>{table}</table>"
+    return Report(lines, _table(solution, abridged, exact))
 
 
 def first_few(items: Sequence[str], count: int) -> str:

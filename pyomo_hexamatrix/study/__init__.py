@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ..game.errors import GameError
 from .journal import Journal
-from .plan import Plan, Row, Trial, run_trial
+from .plan import Design, Record, Trial, run_trial
 from .tally import Tally
 from .workers import Workers
 
@@ -23,7 +23,7 @@ from .workers import Workers
 class Study:
     """With a `path`, the rows that are in that file count as done, and new ones are added."""
 
-    def __init__(self, plan: Plan, path: Path | None = None) -> None:
+    def __init__(self, plan: Design, path: Path | None = None) -> None:
         plan.check()
         self.plan = plan
         self._journal = None if path is None else Journal(path, plan)
@@ -42,10 +42,10 @@ class Study:
     def total(self) -> int:
         return len(self.tallies) * self.plan.count
 
-    def run(self, workers: Workers | None = None) -> Iterator[Row]:
+    def run(self, workers: Workers | None = None) -> Iterator[Record]:
         """Run the trials that are left, and yield each row once it is recorded."""
         if workers is None:
-            rows: Iterator[Row] = (run_trial(self.plan, trial) for trial in self._trials_left())
+            rows: Iterator[Record] = (run_trial(self.plan, trial) for trial in self._trials_left())
         else:
             rows = self._as_they_end(self._trials_left(), workers)
         for row in rows:
@@ -59,8 +59,8 @@ class Study:
             if not self.tallies[trial.sizes, trial.method].has(trial.index):
                 yield trial
 
-    def _as_they_end(self, trials: Iterator[Trial], workers: Workers) -> Iterator[Row]:
-        pending: set[Future[Row]] = set()
+    def _as_they_end(self, trials: Iterator[Trial], workers: Workers) -> Iterator[Record]:
+        pending: set[Future[Record]] = set()
         while True:  # Each round ends a trial.
             for trial in islice(trials, workers.in_flight - len(pending)):
                 pending.add(workers.executor.submit(run_trial, self.plan, trial))
@@ -71,7 +71,7 @@ class Study:
                 yield _row_of(future)
 
 
-def _row_of(future: Future[Row]) -> Row:
+def _row_of(future: Future[Record]) -> Record:
     try:
         return future.result()
     except GameError:

@@ -10,7 +10,7 @@ from typing import Any
 from ..formats.files import blamed_on
 from ..formats.text import at_line
 from ..game.errors import GameError
-from .plan import Plan, Row
+from .plan import Design, Record
 
 _FORMAT = "hexamatrix-study"
 _VERSION = 1
@@ -33,7 +33,7 @@ _TYPES: dict[str, tuple[type, ...]] = {
 
 
 class Journal:
-    def __init__(self, path: Path, plan: Plan) -> None:
+    def __init__(self, path: Path, plan: Design) -> None:
         self._path = path
         self._plan = plan
         header = {"format": _FORMAT, "version": _VERSION, "settings": asdict(plan)}
@@ -42,7 +42,7 @@ class Journal:
         except (TypeError, ValueError) as error:
             raise GameError(f"The study's options cannot be saved in {path}: {error}.") from None
 
-    def resume(self) -> Iterator[Row]:
+    def resume(self) -> Iterator[Record]:
         """The rows so far. Only once all are found sound is a half-written last line cut off."""
         with blamed_on(self._path), self._path.open("a+b") as file:
             file.seek(0)
@@ -64,7 +64,7 @@ class Journal:
                 raise at_line(number + 1, "This is not a row of a study.")
             file.truncate(sound_bytes)
 
-    def append(self, row: Row) -> None:
+    def append(self, row: Record) -> None:
         with blamed_on(self._path), self._path.open("ab") as file:
             file.write(_line(asdict(row)))
 
@@ -89,17 +89,17 @@ class Journal:
                     f"and is now {setting!s:.80}. Use those settings, or another file."
                 )
 
-    def _row(self, line: bytes, number: int) -> Row:
+    def _row(self, line: bytes, number: int) -> Record:
         with suppress(*_MALFORMED):
             members = json.loads(line)
             _line(members)  # This refuses NaN and infinity.
-            row = Row(**members | {"sizes": tuple(members["sizes"])})
+            row = Record(**members | {"sizes": tuple(members["sizes"])})
             has_right_types = all(type(members[name]) in types for name, types in _TYPES.items())
             if has_right_types and self._fits_the_plan(row):
                 return row
         raise at_line(number, "This row is damaged. Delete the line to have it solved again.")
 
-    def _fits_the_plan(self, row: Row) -> bool:
+    def _fits_the_plan(self, row: Record) -> bool:
         return (
             row.sizes in self._plan.sizes
             and row.method in self._plan.methods

@@ -10,13 +10,13 @@ from ..api.series import solve_or_report
 from ..backends.catalog import choose_backend
 from ..driver.options import SPECIAL_OPTIONS, parse_options
 from ..families.random_games import FAMILIES, checked_law, count_payoffs, random_game
-from ..finite import method_named
+from ..finite.methods import method_named
 from ..formats.limits import MOST_PAYOFFS, check_count
 from ..runtime.blas import one_thread
 
 
 @dataclass(frozen=True)
-class Plan:
+class Design:
     """`count` games of each size, each solved by each method. `law` goes to `random_game`."""
 
     sizes: tuple[tuple[int, ...], ...]
@@ -75,7 +75,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Row:
+class Record:
     """One trial's result. Φ and the regret are None where there is no point."""
 
     sizes: tuple[int, ...]
@@ -92,7 +92,7 @@ class Row:
     message: str
 
 
-def run_trial(plan: Plan, trial: Trial) -> Row:
+def run_trial(plan: Design, trial: Trial) -> Record:
     """Draw the trial's game and solve it. A worker runs this, so no payoffs have to be sent."""
     seed = plan.game_seed(trial)
     game = random_game(trial.sizes, seed=seed, **plan.law)
@@ -102,7 +102,7 @@ def run_trial(plan: Plan, trial: Trial) -> Row:
     if solution.status == "userInterrupt":
         raise KeyboardInterrupt
     has_point = bool(solution.strategies)
-    return Row(
+    return Record(
         sizes=trial.sizes,
         index=trial.index,
         method=trial.method,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import inf, nan, sqrt
 
-from .plan import Row
+from .plan import Record
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Tally:
     def has(self, index: int) -> bool:
         return bool(self._done[index])
 
-    def add(self, row: Row) -> None:
+    def add(self, row: Record) -> None:
         """Count the row, unless its trial has been counted."""
         if self.has(row.index):
             return

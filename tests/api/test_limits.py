@@ -10,7 +10,8 @@ from support import BATTLE
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.driver import loop as driver
 from pyomo_hexamatrix.driver.options import Options
-from pyomo_hexamatrix.finite.task import Method, Step
+from pyomo_hexamatrix.driver.run import Step
+from pyomo_hexamatrix.finite.task import Method
 from pyomo_hexamatrix.game.selection import Selection
 
 

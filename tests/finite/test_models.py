@@ -6,8 +6,8 @@ import pytest
 from support import BATTLE, earnings
 
 import pyomo_hexamatrix as hx
+from pyomo_hexamatrix.driver.run import Run, Stop
 from pyomo_hexamatrix.finite.models.linearized import gradient_of_h
-from pyomo_hexamatrix.finite.task import Run, Stop
 
 GAME = hx.random_game([2, 3, 4], seed=5)
 POINT = np.random.default_rng(0).normal(size=12)

@@ -10,7 +10,7 @@ from hypothesis import given
 from support import BATTLE, assert_certified, games, relative_regret, transformed
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.reading import read_model
+from pyomo_hexamatrix.plugin.kinds import read_model
 
 GAME = hx.random_game([3, 4, 3], seed=11)
 SOLVERS = ["hexa_yz", "hexa_slsm", "hexa_nash", "hexa_milp"]
@@ -102,14 +102,14 @@ def test_any_way_of_typing_it(game, style):
 
 @given(games(most_players=5))
 def test_a_built_model_reads_back(game):
-    assert read_model(hx.build_model(game)).game == game
+    assert read_model(hx.build_model(game)).reading.game == game
 
 
 @pytest.mark.parametrize(("factor", "shift"), [(1e-10, 0), (1e12, 0), (1, 1e7)])
 def test_extreme_payoffs_read_back_and_a_wrong_phi_still_shows(factor, shift):
     game = transformed(GAME, lambda i, block: block * factor + shift)
     model = hx.build_model(game)
-    assert read_model(model).game == game
+    assert read_model(model).reading.game == game
     model.phi.expr += 0.01 * factor * model.x[0, 0] * model.x[1, 1]
     with pytest.raises(hx.GameError, match="phi is not the Φ"):
         read_model(model)
@@ -122,7 +122,7 @@ def test_rows_pair_with_strategies_by_index():
     model.rows = pyo.Constraint(
         list(model.strategies)[::-1], rule=lambda m, i, k: m.payoff[i, k] <= m.v[i]
     )
-    assert read_model(model).game == GAME
+    assert read_model(model).reading.game == GAME
 
 
 def test_a_changed_param_is_seen():

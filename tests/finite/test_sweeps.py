@@ -5,7 +5,8 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.reading import Reader, read_model
+from pyomo_hexamatrix.plugin.dispatch import Reader
+from pyomo_hexamatrix.plugin.kinds import read_model
 from pyomo_hexamatrix.reading.statement import Statement
 
 
@@ -35,7 +36,7 @@ def typed_bimatrix(rng):
 
 def summary(read, model):
     try:
-        reading = read(model, False)
+        reading = read(model, "nash").reading
     except hx.GameError as error:
         return str(error)
     return reading.game, [row.origin.title for row in reading.side_rows], reading.phi.constant

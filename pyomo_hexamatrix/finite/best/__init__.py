@@ -19,11 +19,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...driver.run import Step, Stop, solved
 from ...exact.integer_programs import Unproven
 from ...game.errors import GameError
 from ...game.selection import Selection
 from ..refinement import rounded_equilibrium
-from ..task import Method, Point, Step, Stop, Task, solved
+from ..task import Method, Point, Task
 from .parts import Decomposition
 from .proposals import backend_proposal, sampled_points
 
@@ -70,9 +71,9 @@ class _Optimization:
         if not self._parts.has_incumbent:
             raise Stop("infeasible")
         if self._parts.is_unbounded:
-            extras = ", ".join(self._selection.extras[:_EXTRAS_LISTED])
+            side_variables = ", ".join(self._selection.side_variables[:_EXTRAS_LISTED])
             raise GameError(
-                f"The objective is unbounded: no constraint limits it through {extras}."
+                f"The objective is unbounded: no constraint limits it through {side_variables}."
             )
         self._turns += 1
         yield self._last_step()
@@ -135,10 +136,12 @@ class _Optimization:
         vector, score = self._parts.take_incumbent()
         first_value = len(task.store.own)
         first_extra = first_value + len(task.game.sizes)
-        mixes, values, extras = np.split(np.array(vector, float), [first_value, first_extra])
+        mixes, values, side_variables = np.split(
+            np.array(vector, float), [first_value, first_extra]
+        )
         point = replace(
             task.certified_point(mixes),
-            extras=extras,
+            side_variables=side_variables,
             objective=float(self._selection.sense * score),
             exact=vector[:first_value],
         )
@@ -156,7 +159,7 @@ def _with_objective(task: Task) -> Selection:
     first_value = len(task.store.own)
     total_payoff = {first_value + player: Fraction(1) for player in task.game.players}
     criteria = replace(selection.criteria, objective=total_payoff)
-    return Selection.of(criteria, selection.names, selection.extras, sense=1)
+    return Selection.of(criteria, selection.names, selection.side_variables, sense=1)
 
 
 def _samples_best_first(task: Task, selection: Selection) -> list[Point]:
@@ -166,7 +169,11 @@ def _samples_best_first(task: Task, selection: Selection) -> list[Point]:
     for point in sampled_points(task):
         vector = np.concatenate([point.mixes, point.values])
         objective = float(coefficients[: len(vector)] @ vector + selection.constant)
-        samples.append(replace(point, objective=objective, extras=np.zeros(len(selection.extras))))
+        samples.append(
+            replace(
+                point, objective=objective, side_variables=np.zeros(len(selection.side_variables))
+            )
+        )
     return sorted(samples, key=lambda point: -selection.sense * (point.objective or 0.0))
 
 
@@ -182,5 +189,5 @@ MILP = Method(
     default_limit=lambda game, options: _DEFAULT_TURNS,
     subproblem="MILP",
     own_options=("threads", "pure", "proof"),
-    selects=True,
+    seeks_best=True,
 )

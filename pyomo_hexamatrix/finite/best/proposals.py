@@ -36,7 +36,7 @@ def sampled_points(task: Task) -> list[Point]:
     return [point for point in points if point.is_equilibrium]
 
 
-class Proposal(NamedTuple):
+class MilpAnswer(NamedTuple):
     """What a backend says of the MILP.
 
     Attributes
@@ -53,7 +53,7 @@ class Proposal(NamedTuple):
     sufficient_score: float = np.inf
 
 
-def backend_proposal(task: Task, selection: Selection, known: Point | None) -> Proposal:
+def backend_proposal(task: Task, selection: Selection, known: Point | None) -> MilpAnswer:
     """Solve the selection's MILP on the task's backend, from the `known` equilibrium if any."""
     if task.options.pure:
         is_probability = np.arange(len(selection.integer)) < len(task.store.own)
@@ -68,23 +68,23 @@ def backend_proposal(task: Task, selection: Selection, known: Point | None) -> P
     hint = _as_hint(scaled, known) if known else None
     outcome = program.solve({"cost": cost}, task.seconds_left, hint)
     if not outcome.values:
-        return Proposal(outcome)
+        return MilpAnswer(outcome)
     best_responses = outcome.values["x" if task.options.pure else "best"] > 0.5
     if outcome.ending != "optimal":
-        return Proposal(outcome, best_responses)
+        return MilpAnswer(outcome, best_responses)
 
     least_cost = float(cost @ stacked(outcome.values, ("x", "v", "extra")))
     if outcome.bound is not None and np.isfinite(outcome.bound):
         least_cost = min(least_cost, outcome.bound)
     constant = selection.sense * scaled.selection.constant
     sufficient_score = constant - cost_unit * (least_cost + _ZERO_GAP)
-    return Proposal(outcome, best_responses, sufficient_score)
+    return MilpAnswer(outcome, best_responses, sufficient_score)
 
 
 def _as_hint(scaled: ScaledGame, point: Point) -> Vectors:
     """The values of the scaled MILP's variables at an equilibrium."""
     selection = scaled.selection
-    in_users_units = np.concatenate([point.mixes, point.values, np.asarray(point.extras)])
+    in_users_units = np.concatenate([point.mixes, point.values, np.asarray(point.side_variables)])
     vector = (in_users_units - selection.origin) / selection.stretch
     x, v, extra = np.split(vector, np.cumsum([len(point.mixes), len(point.values)]))
     profile = split(scaled.game.sizes, point.mixes)

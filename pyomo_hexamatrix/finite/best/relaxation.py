@@ -89,7 +89,7 @@ class RelaxationSearch(BranchAndBound):
             upper=np.full(len(rows), np.inf),
             names=(),
             integer=np.zeros(criteria.width, bool),
-            extras=("",) * extra_count,
+            side_variables=("",) * extra_count,
         )
 
     def _box_for_incumbent(self) -> Array:

@@ -134,7 +134,7 @@ class Race:
 
         def search_of(nodes: list[Node]) -> FaceSearch:
             rows = losses.rows(incumbent.implied_rows())
-            return FaceSearch(rows, nodes, selects=True, threads=threads)
+            return FaceSearch(rows, nodes, seeks_best=True, threads=threads)
 
         root = np.full(2 * incumbent.strategies, OPEN, np.int8)
         search = search_of([root])

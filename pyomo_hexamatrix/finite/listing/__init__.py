@@ -34,11 +34,12 @@ from itertools import islice, product
 
 import numpy as np
 
+from ...driver.run import Step, Stop
 from ...game.errors import GameError
 from ...game.store import Store
 from ...runtime.arrays import Mask
 from ..refinement import rounded_equilibrium
-from ..task import Point, Step, Stop, Task
+from ..task import Point, Task
 from ..verdicts.certificate import certificate_of
 from ..verdicts.faces import Vertex
 from .extreme import extreme_equilibria
@@ -95,7 +96,7 @@ class Enumeration:
     def _certified(self, vertex: Vertex) -> Point:
         task = self._task
         certificate = certificate_of(task.game, vertex.mixes, task.options.tolerance)
-        point = Point.judged(vertex.mixes, certificate, vertex.best)
+        point = Point.judged(vertex.mixes, certificate, vertex.best_responses)
         return point if certificate.is_equilibrium else rounded_equilibrium(task, point)
 
     def _combinations(self) -> Iterator[Iterable[Vertex]]:
@@ -165,5 +166,5 @@ def _joined(kept: Mask, parts: list[Part], lists: list[list[Vertex]]) -> Iterato
         best = kept.copy()
         if chosen:
             mixes[places] = np.concatenate([vertex.mixes for vertex in chosen])
-            best[places] = np.concatenate([vertex.best for vertex in chosen])
+            best[places] = np.concatenate([vertex.best_responses for vertex in chosen])
         yield Vertex(mixes, best)

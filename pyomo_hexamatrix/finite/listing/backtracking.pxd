@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint8_t
 from ...game.payoffs cimport Payoffs
 from ...runtime cimport scalars
 from ...runtime.slices cimport SlicedSearch
-from .dominance cimport Leads
+from .dominance cimport Advantages
 
 cdef double UNDERFLOW
 cdef int64_t _SMALL_SIZE, _CHECK_WORK, _COMPARISON_WORK, _NONE, _LARGEST_KEY
@@ -15,7 +15,7 @@ cdef int64_t _SMALL_SIZE, _CHECK_WORK, _COMPARISON_WORK, _NONE, _LARGEST_KEY
 cdef class Backtracking(SlicedSearch):
     cdef readonly int64_t choices_tried
     cdef Payoffs _game
-    cdef Leads _leads
+    cdef Advantages _leads
     cdef const int64_t[::1] _order, _depth_of, _ready_at
     cdef const int64_t[::1] _first_dependant, _dependants, _first_on_frontier, _frontier
     cdef int64_t _depth, _found, _found_in_all

@@ -24,7 +24,7 @@ from ...game.payoffs import Payoffs
 from ...runtime import scalars
 from ...runtime.arrays import Indices, Mask
 from ...runtime.slices import SlicedSearch
-from .dominance import Leads
+from .dominance import Advantages
 from .player_order import PlayerOrder
 from .rounding import UNDERFLOW
 
@@ -47,7 +47,7 @@ _LARGEST_KEY = 2**62
 class Backtracking(SlicedSearch):
     """`choices_tried` counts the nodes of the search."""
 
-    def __init__(self, game: Payoffs, leads: Leads, order: PlayerOrder) -> None:
+    def __init__(self, game: Payoffs, leads: Advantages, order: PlayerOrder) -> None:
         super().__init__()
         self.choices_tried = 0
         self._game = game

@@ -3,7 +3,7 @@ from libc.stdint cimport int8_t, int64_t, uint8_t
 
 from ...runtime.slices cimport SlicedSearch
 from ..verdicts.enclosures cimport Farkas, SupportEquations
-from .tableau cimport Tableau
+from .tableau cimport FloatTableau
 
 cdef int64_t NO, YES, UNSURE, OPEN, ZERO, POSITIVE
 cdef int64_t _LIVE, _FATHOMED, _IN_DOUBT, _VERTEX, _DOUBT, _POSTPONED, _NONE, _ALL_VIOLATED
@@ -12,8 +12,8 @@ cdef int64_t _MOST_FINDINGS, _NODE_WORK, _ENCLOSURE_WORK
 
 cdef class DepthFirstSearch(SlicedSearch):
     cdef readonly int64_t node_count
-    cdef bint _selects
-    cdef Tableau _tableau
+    cdef bint _seeks_best
+    cdef FloatTableau _tableau
     cdef Farkas _farkas
     cdef SupportEquations _equations
     cdef int64_t _strategies, _bottom, _found

@@ -28,13 +28,13 @@ from ...runtime.slices import SlicedSearch
 from ..verdicts.enclosures import Farkas, SupportEquations
 from ..verdicts.faces import NO, OPEN, POSITIVE, UNSURE, YES, ZERO, Node
 from .losses import SearchRows
-from .tableau import Tableau
+from .tableau import FloatTableau
 
 # What becomes of a node: it stays on the stack, needs no more search, or is handed back.
 _LIVE = 0
 _FATHOMED = 1
 _IN_DOUBT = 2
-# The kinds of finding, as in `Findings`.
+# The kinds of finding, as in `Discoveries`.
 _VERTEX = 0
 _DOUBT = 1
 _POSTPONED = 2
@@ -48,7 +48,7 @@ _NODE_WORK = 300
 _ENCLOSURE_WORK = 4
 
 
-class Findings(NamedTuple):
+class Discoveries(NamedTuple):
     """Extreme equilibria, as a row each of `mixes` and `best` responses; and nodes handed back.
 
     The `doubts` need exact arithmetic. For the `postponed`, the stack had no room.
@@ -63,14 +63,14 @@ class Findings(NamedTuple):
 class DepthFirstSearch(SlicedSearch):
     """One thread's search. Its stack is the tableau's levels, from `_bottom` up.
 
-    If it `selects`, each node that may hold equilibria is handed back, and no vertex is listed.
+    If it `seeks_best`, each node that may hold equilibria is handed back, and no vertex is listed.
     """
 
-    def __init__(self, rows: SearchRows, levels: int, selects: bool) -> None:
+    def __init__(self, rows: SearchRows, levels: int, seeks_best: bool) -> None:
         super().__init__()
         self.node_count = 0
-        self._selects = selects
-        self._tableau = Tableau(rows, levels)
+        self._seeks_best = seeks_best
+        self._tableau = FloatTableau(rows, levels)
         self._farkas = Farkas(rows.rows)
         self._equations = SupportEquations(rows.rows)
         self._strategies = self._tableau.strategies
@@ -114,7 +114,7 @@ class DepthFirstSearch(SlicedSearch):
         self._bottom = self._tableau.level + 1
         return list(np.asarray(self._tableau.nodes)[levels, : 2 * self._strategies].copy())
 
-    def take_findings(self) -> Findings:
+    def take_findings(self) -> Discoveries:
         """What has been found since the last call."""
         kinds = np.asarray(self._found_kinds)[: self._found]
         nodes = np.asarray(self._found_nodes)[: self._found]
@@ -122,7 +122,9 @@ class DepthFirstSearch(SlicedSearch):
         self._found = 0
         is_vertex = kinds == _VERTEX
         best = nodes[is_vertex, self._strategies :] == ZERO
-        return Findings(mixes[is_vertex], best, nodes[kinds == _DOUBT], nodes[kinds == _POSTPONED])
+        return Discoveries(
+            mixes[is_vertex], best, nodes[kinds == _DOUBT], nodes[kinds == _POSTPONED]
+        )
 
     def search(self) -> None:
         while self._tableau.level >= self._bottom and self.has_work_left():
@@ -216,7 +218,7 @@ class DepthFirstSearch(SlicedSearch):
         # A vertex's positive variables are all basic, so without such a basis the node has no
         # vertex. That prunes only a listing: side constraints can put the best equilibrium inside
         # a face.
-        if self._selects or self._tableau.may_have_positives_basic():
+        if self._seeks_best or self._tableau.may_have_positives_basic():
             return _LIVE
         return _FATHOMED
 
@@ -224,7 +226,7 @@ class DepthFirstSearch(SlicedSearch):
         """Split the top node, or deal with it as a leaf."""
         self._tableau.write_values(self._values)
         if self._tableau.is_exact():
-            if self._tableau.free_columns[self._tableau.level] == 0 and not self._selects:
+            if self._tableau.free_columns[self._tableau.level] == 0 and not self._seeks_best:
                 self._report_if_equilibrium()
                 return _FATHOMED
             if self._propagate_signs():
@@ -233,7 +235,7 @@ class DepthFirstSearch(SlicedSearch):
         if variable == _NONE:
             return self._complementary_face()
         # At a degenerate equilibrium, exact arithmetic can take the whole face at once.
-        if self._selects and not self._is_violated(variable) and self._has_degenerate_pair():
+        if self._seeks_best and not self._is_violated(variable) and self._has_degenerate_pair():
             return _IN_DOUBT
         self._split(variable, self._complement(variable))
         return _LIVE
@@ -300,7 +302,7 @@ class DepthFirstSearch(SlicedSearch):
 
     def _complementary_face(self) -> int:
         """Deal with a node in which every pair has a ZERO member: all its points are equilibria."""
-        if self._selects:
+        if self._seeks_best:
             return _IN_DOUBT
         if not self._tableau.is_exact():
             return self._enclose_equilibrium()

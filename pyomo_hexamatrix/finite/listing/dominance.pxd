@@ -12,7 +12,7 @@ cdef int64_t UNITS_FOR_PAYOFFS, _COMPARISON_WORK
 
 
 @cython.final
-cdef class Leads:
+cdef class Advantages:
     cdef uint8_t[::1] kept
     cdef int64_t payoffs_read
     cdef Payoffs _game
@@ -30,7 +30,7 @@ cdef class Leads:
 cdef class IteratedDominance(SlicedSearch):
     cdef Payoffs _game
     cdef const int64_t[::1] _owner
-    cdef Leads _leads
+    cdef Advantages _leads
     cdef double[::1] _first_leads
     cdef int64_t _next_strategy, _passed_since_removal
 

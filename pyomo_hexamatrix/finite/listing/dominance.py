@@ -7,7 +7,7 @@ earns. Payoffs add up over the blocks, so the least lead, over all that the oppo
 
 The rival dominates if that is positive. Each term is lowered by a bound on its own error and on its
 share of the sum's, so a positive result is a proof. The presolve and the search for pure equilibria
-both take their terms from `Leads`.
+both take their terms from `Advantages`.
 """
 
 import numpy as np
@@ -23,7 +23,7 @@ from .rounding import UNDERFLOW, UNITS_FOR_PAYOFFS, rounding_unit
 _COMPARISON_WORK = 10
 
 
-class Leads:
+class Advantages:
     """Lower bounds on the terms of a lead, while the opponents play only what is `kept`.
 
     `equal_floats_tie` says that equal floats stand for equal payoffs, as they do unless the store's
@@ -78,7 +78,7 @@ class IteratedDominance(SlicedSearch):
         super().__init__()
         self._game = store.payoffs
         self._owner = store.owner
-        self._leads = Leads(self._game, kept, rounding_unit(store), store.exact is None)
+        self._leads = Advantages(self._game, kept, rounding_unit(store), store.exact is None)
         self._first_leads = np.empty(self._game.player_count)
         self._next_strategy = 0
         self._passed_since_removal = 0

@@ -54,7 +54,7 @@ def extreme_equilibria(task: Task, store: Store) -> Iterator[tuple[list[Vertex],
 
 def _key(vertex: Vertex) -> bytes:
     """The support and the best responses, which fix an extreme equilibrium."""
-    return (vertex.mixes > 0).tobytes() + vertex.best.tobytes()
+    return (vertex.mixes > 0).tobytes() + vertex.best_responses.tobytes()
 
 
 def _is_tied_bimatrix(store: Store) -> bool:
@@ -71,7 +71,9 @@ def _is_tied_bimatrix(store: Store) -> bool:
 def _by_faces(task: Task, store: Store) -> Iterator[tuple[list[Vertex], int]]:
     """The search of faces, with exact arithmetic for the nodes that it leaves in doubt."""
     root = np.full(2 * len(store.own), OPEN, np.int8)
-    search = FaceSearch(Losses(store).rows(), [root], selects=False, threads=task.options.threads)
+    search = FaceSearch(
+        Losses(store).rows(), [root], seeks_best=False, threads=task.options.threads
+    )
     polyhedron = None
     while not search.is_done:
         nodes_before = search.nodes

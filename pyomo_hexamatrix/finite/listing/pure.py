@@ -18,7 +18,7 @@ from ..restarts import settled_profiles
 from ..verdicts.faces import Vertex
 from ..verdicts.nearby import in_play_at
 from .backtracking import Backtracking
-from .dominance import Leads
+from .dominance import Advantages
 from .player_order import player_order
 from .rounding import rounding_unit
 
@@ -53,7 +53,7 @@ def _by_backtracking(store: Store) -> Iterator[tuple[list[Vertex], int]]:
     whole = _in_whole_numbers(store)
     game = whole or store.payoffs
     unit = 0.0 if whole else rounding_unit(store)
-    leads = Leads(game, np.ones(len(store.own), bool), unit, store.exact is None)
+    leads = Advantages(game, np.ones(len(store.own), bool), unit, store.exact is None)
     search = Backtracking(game, leads, player_order(store))
     while not search.is_done():
         tried_before = search.choices_tried
@@ -84,7 +84,7 @@ def _without_false_ties(store: Store, vertices: list[Vertex]) -> list[Vertex]:
     """Check in exact arithmetic each profile at which a player seems to have two best responses."""
     checked = []
     for vertex in vertices:
-        if vertex.best.sum() == len(store.sizes):
+        if vertex.best_responses.sum() == len(store.sizes):
             checked.append(vertex)
         elif confirmed := _confirmed(store, vertex.mixes):
             checked.append(confirmed)

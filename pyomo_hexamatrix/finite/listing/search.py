@@ -9,7 +9,7 @@ from functools import partial
 
 from ...runtime.threads import side_by_side
 from ..verdicts.faces import Node
-from .branching import DepthFirstSearch, Findings
+from .branching import DepthFirstSearch, Discoveries
 from .losses import SearchRows
 
 # One tableau of this many strategies takes 32 MB.
@@ -24,14 +24,16 @@ _STACK_BYTES = 2**27
 class FaceSearch:
     """`pending` is the pool of nodes that wait for a worker.
 
-    A search that `selects` serves `methods.best`, which seeks the best equilibrium. It lists no
+    A search that `seeks_best` serves `methods.best`, which seeks the best equilibrium. It lists no
     vertex, and hands back each node that may hold equilibria as one of its `doubts`.
     """
 
-    def __init__(self, rows: SearchRows, pending: list[Node], selects: bool, threads: int) -> None:
+    def __init__(
+        self, rows: SearchRows, pending: list[Node], seeks_best: bool, threads: int
+    ) -> None:
         self.pending = pending
         self._rows = rows
-        self._selects = selects
+        self._seeks_best = seeks_best
         self._threads = threads
         self._workers = [self._new_worker()]
 
@@ -51,7 +53,7 @@ class FaceSearch:
         """Stop, and give back every node that is still to be searched."""
         return self.pending + [node for worker in self._workers for node in worker.take_stack()]
 
-    def advance(self, work: int = _SLICE) -> list[Findings]:
+    def advance(self, work: int = _SLICE) -> list[Discoveries]:
         """Let each worker do about this much. Their postponed nodes join the pool."""
         self._share_out()
         busy = [worker for worker in self._workers if worker.stack_size()]
@@ -66,7 +68,7 @@ class FaceSearch:
         tableau_bytes = 8 * (strategies + 1) * len(self._rows.rows.matrix)
         # Each split decides one of the 2N variables. The root and the trial pivots need levels too.
         levels = min(2 * strategies + 3, max(_STACK_BYTES // tableau_bytes, 2))
-        return DepthFirstSearch(self._rows, levels, self._selects)
+        return DepthFirstSearch(self._rows, levels, self._seeks_best)
 
     def _share_out(self) -> None:
         """An idle worker takes a pending node, or else the oldest from the largest stack."""

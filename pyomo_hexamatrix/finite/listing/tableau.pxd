@@ -11,7 +11,7 @@ cdef int64_t _PIVOTS_PER_ROW, _EXTRA_PIVOTS, _PIVOT_WORK, _EXACT_ENTRY_WORK, _DE
 
 
 @cython.final
-cdef class Tableau:
+cdef class FloatTableau:
     cdef int64_t strategies, height, variables, level, work
     cdef int8_t[:, ::1] nodes
     cdef int64_t[:, ::1] basic
@@ -44,7 +44,7 @@ cdef class Tableau:
 
     cdef void push(self) noexcept nogil
     cdef void pop(self) noexcept nogil
-    cdef void copy_from(self, Tableau source, int64_t source_level) noexcept nogil
+    cdef void copy_from(self, FloatTableau source, int64_t source_level) noexcept nogil
 
     cdef void start(self, const int8_t[::1] node) noexcept nogil
     @cython.locals(played=int64_t, strategy=int64_t, least=double, loss=double)

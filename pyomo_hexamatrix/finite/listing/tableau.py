@@ -42,7 +42,7 @@ _EXACT_ENTRY_WORK = 4
 _DELETED = -(2**40)
 
 
-class Tableau:
+class FloatTableau:
     """Every method acts on the tableau at the present `level`.
 
     `nodes[level]` has each variable's state. `_places[level]` has a basic variable's row, or minus
@@ -146,7 +146,7 @@ class Tableau:
     def pop(self) -> None:
         self.level -= 1
 
-    def copy_from(self, source: "Tableau", source_level: int) -> None:
+    def copy_from(self, source: "FloatTableau", source_level: int) -> None:
         level = self.level
         width = source._widths[source_level]
         first = self._column(0)

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
+from ...driver.run import Step, Stop
 from ...runtime.arrays import Array
-from ..task import Point, Step, Stop, Task
+from ..task import Point, Task
 
 
 def best_of_starts(task: Task, search_from: Callable[[Array], Iterator[Step]]) -> Iterator[Step]:

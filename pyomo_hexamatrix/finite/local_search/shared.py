@@ -3,13 +3,14 @@
 import numpy as np
 
 from ...backends.base import Backend
+from ...driver.run import Stop, solved
 from ...game.errors import GameError
 from ...game.polymatrix import PolymatrixGame, scale_of
 from ...game.profiles import Profile, best_payoffs, profile_from, split
 from ...runtime.arrays import Array
 from ..models.nearest import nearest_feasible_lp
 from ..scaling import ScaledGame
-from ..task import Stop, Task, solved
+from ..task import Task
 from ..verdicts.side import feasible_point, meets
 
 # The accuracy of the paper's experiments, in its section 5.

@@ -17,7 +17,7 @@ Unlike YZγ, SLSM takes other steps if the payoffs are scaled or shifted, since 
 to payoffs. A game whose payoffs are like the paper's is solved as it is, and any other is rescaled.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -25,17 +25,23 @@ import numpy as np
 
 from ...backends.base import Program
 from ...backends.catalog import choose_backend
-from ...driver.options import MU_RULES, Options
+from ...driver.options import Options
+from ...driver.run import Step, solved
 from ...game.polymatrix import PolymatrixGame, scale_of, store_of
 from ...game.profiles import Profile, best_payoffs, phi, profile_from
 from ...runtime.arrays import Array
 from ..models.linearized import gradient_of_h, linearized_qp
 from ..models.problem import add_side_constraints
 from ..scaling import ScaledGame
-from ..task import Method, Point, Step, Task, solved
+from ..task import Method, Point, Task
 from .multistart import best_of_starts
 from .shared import PAPER_TAU, accuracy, check_gain, check_size, feasible_start, payoff_range
 
+# μ for a game of these sizes, as in Tables 2 and 4 of the paper.
+MU_RULES: dict[str, Callable[[tuple[int, ...]], float]] = {
+    "table2": lambda sizes: 10 * sum(sizes),
+    "table4": lambda sizes: max(sizes) * sum(sizes),
+}
 # A rescaled game gets the payoff range of the paper's smallest games: two blocks in (-10, 10).
 _PAPER_RANGE = 40.0
 # A game is rescaled if its payoff range is outside these.

@@ -20,13 +20,14 @@ import numpy as np
 
 from ...backends.base import Program
 from ...driver.options import Options
+from ...driver.run import Step, solved
 from ...game.errors import GameError
 from ...game.polymatrix import PolymatrixGame, blocks_against, store_of
 from ...game.profiles import Profile, onto_simplex, phi
 from ...runtime.arrays import Array
 from ..models.block_lp import BlockLp
 from ..scaling import ScaledGame
-from ..task import Method, Point, Step, Task, solved
+from ..task import Method, Point, Task
 from .multistart import best_of_starts
 from .shared import accuracy, check_gain, check_size, feasible_start
 

@@ -1,4 +1,4 @@
-"""The declarative Pyomo models, and the means to build and to read their expressions.
+"""The declarative Pyomo models of a finite game.
 
 Each subproblem is stated once. What changes between its solves is a mutable Param.
 
@@ -7,11 +7,6 @@ Each subproblem is stated once. What changes between its solves is a mutable Par
 `linearized`        the paper's (PL(σ)), for SLSM
 `nearest`           an LP for a start that meets the user's side constraints
 `milp`              the equilibrium conditions as a MILP
-`best_response`     the program of a player who is a Block
-`market`            Problem (P) of a market, and its MILP
-
-`expressions`       from arrays to Pyomo expressions
-`expander`          from Pyomo expressions to `polynomials`, whose numbers may be `formulas`
 
 The paper has three players. The models have any number, counted from 0:
 

@@ -23,7 +23,6 @@ import numpy as np
 from pyomo import core as pyo
 
 from ...expressions.building import (
-    collector_paused,
     dot,
     packed_product,
     parameter,
@@ -37,6 +36,7 @@ from ...game.polymatrix import PolymatrixGame, blocks_against, require_game, sto
 from ...game.profiles import Profile, offsets
 from ...game.selection import Selection
 from ...runtime.arrays import Array
+from ...runtime.collector import collector_paused
 
 
 def block_lp(

@@ -16,12 +16,13 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ...expressions.building import collector_paused, dot, parameter, product, without_rules
+from ...expressions.building import dot, parameter, product, without_rules
 from ...game.checks import is_finite_number
 from ...game.errors import GameError
 from ...game.polymatrix import PolymatrixGame, blocks_against, require_game, store_of
 from ...game.profiles import Profile, as_mixes, best_payoffs, split
 from ...runtime.arrays import Array
+from ...runtime.collector import collector_paused
 from .problem import feasible_set, strategy_variables, total_payoff, total_value
 
 

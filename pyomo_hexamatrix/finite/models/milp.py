@@ -20,12 +20,13 @@ from typing import Any
 import numpy as np
 from pyomo import core as pyo
 
-from ...expressions.building import collector_paused, dot, parameter, without_rules
+from ...expressions.building import dot, parameter, without_rules
 from ...game.polymatrix import PolymatrixGame, blocks_of, require_game
 from ...game.selection import Selection
 from ...game.stacks import Pair
 from ...runtime.arrays import Array
 from ...runtime.clock import tick
+from ...runtime.collector import collector_paused
 from .problem import add_side_constraints, feasible_set, strategy_variables, total_value
 
 # Beside one rounding for each term of a big-M, this many are allowed for making the terms.
@@ -85,7 +86,7 @@ def selection_milp(game: PolymatrixGame, selection: Selection) -> Any:
     """
     with collector_paused():
         model = equilibrium_milp(game)
-        model.extra = pyo.Var(range(len(selection.extras)))
+        model.extra = pyo.Var(range(len(selection.side_variables)))
         variables = [*model.x.values(), *model.v.values(), *model.extra.values()]
         add_side_constraints(model, selection, list(model.extra.values()))
         model.whole = pyo.Var(np.flatnonzero(selection.integer).tolist(), domain=pyo.Integers)

@@ -9,10 +9,10 @@ from typing import Any
 
 from pyomo import core as pyo
 
-from ...expressions.building import collector_paused
 from ...game.polymatrix import PolymatrixGame
 from ...game.profiles import Profile
 from ...game.selection import Selection
+from ...runtime.collector import collector_paused
 from .problem import add_side_constraints, feasible_set, total_value
 
 # ε. Among equally near points, prefer low values and so a high Φ.

@@ -20,11 +20,12 @@ from pyomo import core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression
 
 from ...exact.rationals import Number, RoundedFloat, plain
-from ...expressions.building import collector_paused, dot, product, sparse_dot, without_rules
+from ...expressions.building import dot, product, sparse_dot, without_rules
 from ...game.errors import GameError
 from ...game.polymatrix import PolymatrixGame, blocks_of, names_of, require_game, store_of
 from ...game.profiles import offsets
 from ...game.selection import Selection
+from ...runtime.collector import collector_paused
 
 
 def build_model(
@@ -121,9 +122,11 @@ def total_value(model: Any) -> Any:
     return sum(model.v.values())
 
 
-def add_side_constraints(model: Any, selection: Selection, extras: Sequence[Any] = ()) -> None:
-    """Add the user's rows in (x, v, extras). A range becomes two rows, as `CompiledModel` needs."""
-    variables = [*model.x.values(), *model.v.values(), *extras]
+def add_side_constraints(
+    model: Any, selection: Selection, side_variables: Sequence[Any] = ()
+) -> None:
+    """Add the user's side constraints. A range becomes two rows, as `CompiledModel` needs."""
+    variables = [*model.x.values(), *model.v.values(), *side_variables]
     model.side = pyo.ConstraintList()
     for row, lower, upper in zip(selection.matrix, selection.lower, selection.upper, strict=True):
         activity = sparse_dot(row, variables)

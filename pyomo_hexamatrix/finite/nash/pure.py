@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from ...driver.run import Step, Stop
 from ..dynamics import Dynamics
 from ..listing import Enumeration
 from ..responses import Responses
-from ..task import Step, Stop, Task
+from ..task import Task
 
 
 def pure_steps(task: Task) -> Iterator[Step]:

@@ -24,6 +24,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ...driver.run import Step, Stop
 from ...game.profiles import onto_simplices
 from ...game.scale import PayoffScale
 from ...game.store import Store
@@ -32,7 +33,7 @@ from ..dynamics import Dynamics
 from ..listing.presolve import undominated
 from ..refinement import refined
 from ..responses import Responses
-from ..task import Step, Stop, Task
+from ..task import Task
 from ..verdicts.certificate import without_strays
 from .barrier import barrier_turns
 from .descent import salvage
@@ -44,7 +45,7 @@ from .threads import ParallelSearch
 from .zero_sum import solve_zero_sum, zero_sum_form
 
 # None says only that the work goes on.
-Proposals: TypeAlias = Iterator[Array | None]
+Profiles: TypeAlias = Iterator[Array | None]
 
 # The constants here were set by hand. docs/heuristics.md says what each stage buys.
 
@@ -99,7 +100,7 @@ class Stages:
             "error", "Rounding keeps each equilibrium found outside the tolerance; raise it."
         )
 
-    def _proposals(self) -> Proposals:
+    def _proposals(self) -> Profiles:
         task = self._task
         dynamics = self._dynamics
         is_start_a_profile = self._has_start and not isinstance(task.options.start, str)
@@ -120,7 +121,7 @@ class Stages:
             if found is not None:
                 yield from polished(task, found, exactly=self._is_strict)
 
-    def _near_start(self) -> Proposals:
+    def _near_start(self) -> Profiles:
         """Propose an equilibrium near the start, as there is after a small change of payoffs.
 
         First solve on the start's support. Then follow a Lemke path, which can change the support;
@@ -197,7 +198,7 @@ class Stages:
                 yield from self._from_barrier(next(barrier, ()))
         return in_full(search.mixes)
 
-    def _from_barrier(self, steps: Iterable[Array | None]) -> Proposals:
+    def _from_barrier(self, steps: Iterable[Array | None]) -> Profiles:
         for guess in steps:
             self._pivots += 1
             if guess is None:
@@ -219,7 +220,7 @@ class Stages:
     def _has_outliers(self) -> bool:
         return self._is_strict and narrowed(self._task.store, _OUTLIER_BITS, True) is not None
 
-    def _around_outliers(self) -> Proposals:
+    def _around_outliers(self) -> Profiles:
         """Search copies without the dominated strategies, and with the outliers made smaller.
 
         The searches go in pairs: the first begins at the task's start, and the second traces from

@@ -14,13 +14,14 @@ Y. Cai and C. Daskalakis, "On minmax theorems for multiplayer games", SODA 2011,
 
 import numpy as np
 
+from ...driver.run import solved
 from ...game.polymatrix import game_from
 from ...game.profiles import onto_simplices
 from ...game.stacks import Stack
 from ...game.store import Store, add_at
 from ...runtime.arrays import Array, Indices
 from ..models.problem import zero_sum_lp
-from ..task import Task, solved
+from ..task import Task
 
 # The two sides of an edge may fail to cancel by this share. The certificate checks the answer.
 _MISFIT = 1e-9

@@ -25,19 +25,18 @@ from ...game.selection import Selection
 from ...game.stacks import stacks_of
 from ...reading.accounts import check_accounts
 from ...reading.components import sense_of
-from ...reading.conditions import Quadratic, Row
+from ...reading.conditions import QuadraticRow, Row
 from ...reading.labels import index_of, own_indices
-from ...reading.statement import Statement
 from ...runtime.arrays import Array
 from .gaps import Gap, QuadraticForm
 from .layout import Layout
 from .loading import Loader
 from .mixes import Mix
 from .payoff_rows import payoffs_in
-from .reports import Report, find_reports
+from .reports import Report
 from .roles import Role, by_value_column
 from .side import SideConstraints
-from .structure import Structure, find_structure
+from .structure import Structure
 
 
 class Reading:
@@ -56,7 +55,7 @@ class Reading:
         a gap. A local search may stop at a point that breaks them.
     side_rows
         The side constraints.
-    values, extras, integers
+    values, side_variables, integers
         The players' values; the variables that are neither those nor probabilities; and the
         variables that must be whole.
     loader
@@ -67,7 +66,6 @@ class Reading:
         statement = structure.reduction.statement
         self.structure = structure
         self.reports = reports
-        self.expander = statement.expander
         self.objective = next(iter(statement.objectives), None)
         self.sense = 1 if self.objective is None else sense_of(self.objective)
         self.game = _game_in(structure)
@@ -89,15 +87,10 @@ class Reading:
         ]
         variables = statement.variables
         self.values = [variables[role.value.column] for role in structure.roles]
-        self.extras = [variables[column] for column in side.extras]
+        self.side_variables = [variables[column] for column in side.side_variables]
         self.integers = [variables[layout.columns[place]] for place in layout.integer_places]
         role_of_value = by_value_column(structure.roles)
         self._rows_that_are_gaps = {row for row in side.rows if self._is_gap(row, role_of_value)}
-
-    @classmethod
-    def of(cls, statement: Statement) -> "Reading":
-        reports = find_reports(statement)
-        return cls(find_structure(statement), reports)
 
     @cached_property
     def selection(self) -> Selection:
@@ -124,7 +117,7 @@ class Reading:
         slacks = values[store.owner] - store.earnings(mixes)
         return self.phi.constant + float(weights * amounts @ slacks)
 
-    def _is_equilibrium_condition(self, quadratic: Quadratic) -> bool:
+    def _is_equilibrium_condition(self, quadratic: QuadraticRow) -> bool:
         """False for a bound on a gap that is too far to matter, such as ``Φ >= -1e6``."""
         gap = self.structure.gaps[quadratic]
         if not isinstance(gap, Gap):
@@ -146,7 +139,6 @@ class Reading:
         This empties the roles' rows and the objectives' bodies, which only a `Sweep` still needs.
         """
         statement = self.structure.reduction.statement
-        statement.expander.forget_expansions()
         statement.objective_bodies.clear()
         statement.deactivated_objectives = []
         for role in self.structure.roles:
@@ -210,7 +202,11 @@ def _check_accounts(
         side.implied,
     )
     variables = chain(
-        layout.columns[: layout.first_extra], side.extras, definitions, side.isolated, binaries
+        layout.columns[: layout.first_extra],
+        side.side_variables,
+        definitions,
+        side.isolated,
+        binaries,
     )
     kept_whole = chain(
         (layout.columns[place] for place in layout.integer_places), side.isolated, binaries

@@ -1,4 +1,4 @@
-"""Where the model's variables lie in a method's vector: probabilities, values, then extras."""
+"""Where the model's variables lie in a method's vector: probabilities, values, side variables."""
 
 from fractions import Fraction
 
@@ -28,8 +28,8 @@ class Layout:
         self.columns += [role.value.column for role in structure.roles]
         self.factors += [float(role.value.sign) for role in structure.roles]
         self.first_extra = len(self.columns)
-        self.columns += side.extras
-        self.factors += [1.0] * len(side.extras)
+        self.columns += side.side_variables
+        self.factors += [1.0] * len(side.side_variables)
         self._places = {column: place for place, column in enumerate(self.columns)}
 
         integers = reduction.statement.integers
@@ -77,8 +77,10 @@ class Layout:
             self.integer_places,
         )
         titles = tuple(title for title, _ in inequalities + equations)
-        extras = tuple(variables[column].name for column in self.columns[self.first_extra :])
-        return Selection.of(criteria, titles, extras, None if objective is None else sense)
+        side_variables = tuple(
+            variables[column].name for column in self.columns[self.first_extra :]
+        )
+        return Selection.of(criteria, titles, side_variables, None if objective is None else sense)
 
     def _placed(self, body: Affine) -> Linear:
         """The same function, of the vector's entries."""

@@ -28,7 +28,7 @@ from ...reading.labels import (
     label_of_one,
     shared_index,
 )
-from ...reading.statement import Statement
+from .snapshot import Snapshot
 
 # Each guess costs a pass over the model. This many try every choice among six kinds.
 _MOST_GUESSES = 64
@@ -100,7 +100,7 @@ class Guess(NamedTuple):
     dropped: list[Mix]
 
 
-def guess_mixes(statement: Statement) -> Iterator[Guess]:
+def guess_mixes(statement: Snapshot) -> Iterator[Guess]:
     """The likeliest first. There is always one, though it may have no mixes."""
     # A variable that multiplies another is likelier to be a probability.
     factors = set().union(
@@ -139,7 +139,7 @@ def _flips(kinds: list[_Kind]) -> Iterator[tuple[_Kind, ...]]:
         yield from combinations(kinds, size)
 
 
-def _kinds_of_sums(statement: Statement, factors: set[int]) -> list[_Kind]:
+def _kinds_of_sums(statement: Snapshot, factors: set[int]) -> list[_Kind]:
     by_families: dict[Hashable, list[Mix]] = {}
     for row in statement.rows:
         if row.is_equation and row.origin.kind == "constraint" and (mix := _sum_in(statement, row)):
@@ -149,7 +149,7 @@ def _kinds_of_sums(statement: Statement, factors: set[int]) -> list[_Kind]:
     return [_kind_of_sums(statement, mixes, factors) for mixes in by_families.values()]
 
 
-def _sum_in(statement: Statement, row: Row) -> Mix | None:
+def _sum_in(statement: Snapshot, row: Row) -> Mix | None:
     """The mix, if the equation is a multiple of ``Σ variables == mass`` with a positive mass."""
     entries = iter(row.body.terms.values())
     entry = next(entries, 0.0)
@@ -164,7 +164,7 @@ def _sum_in(statement: Statement, row: Row) -> Mix | None:
     return Mix(columns, members, row, plain(-exact(constant) / exact(entry)))
 
 
-def _kind_of_sums(statement: Statement, mixes: list[Mix], factors: set[int]) -> _Kind:
+def _kind_of_sums(statement: Snapshot, mixes: list[Mix], factors: set[int]) -> _Kind:
     widest = max(mixes, key=lambda mix: mix.size)
     if widest.size == 1:
         # This is how a one-strategy player looks, but more often it gives a variable a value.
@@ -181,7 +181,7 @@ def _kind_of_sums(statement: Statement, mixes: list[Mix], factors: set[int]) -> 
     return _Kind(mixes, is_likely, _Doubt.NONE if is_sure else _Doubt.MEDIUM)
 
 
-def _kinds_of_lone_ps(statement: Statement, factors: set[int], sums: list[_Kind]) -> list[_Kind]:
+def _kinds_of_lone_ps(statement: Snapshot, factors: set[int], sums: list[_Kind]) -> list[_Kind]:
     """A kind for each family of variables between 0 and 1, with a mix for each variable."""
     likely_sums = [mix for kind in sums if kind.is_likely for mix in kind.mixes if mix.size > 1]
     summed = {column for mix in likely_sums for column in mix.columns}
@@ -203,7 +203,7 @@ def _kinds_of_lone_ps(statement: Statement, factors: set[int], sums: list[_Kind]
     return kinds
 
 
-def _use_lone_ps_of_deactivated_objectives(statement: Statement) -> None:
+def _use_lone_ps_of_deactivated_objectives(statement: Snapshot) -> None:
     """The p of a player who affects nobody may be nowhere but in a deactivated Φ."""
     unused = [
         column

@@ -16,10 +16,10 @@ import numpy as np
 
 from ...exact.rationals import reciprocal
 from ...expressions.polynomials import CarefulPolynomial, Polynomial
-from ...reading.conditions import Affine, Origin, Quadratic, Row
-from ...reading.statement import Statement
+from ...reading.conditions import Affine, Origin, QuadraticRow, Row
 from ...runtime.clock import tick
 from .mixes import Mix
+from .snapshot import Snapshot
 
 NO_MIX = -1
 # A payoff row's own tags come first. A row that sums many defined variables needs none of theirs.
@@ -59,7 +59,7 @@ class Reduction:
         Those of variables that stand for a product, as in ``z == Φ``.
     """
 
-    def __init__(self, statement: Statement, mixes: list[Mix]) -> None:
+    def __init__(self, statement: Snapshot, mixes: list[Mix]) -> None:
         self.statement = statement
         self.mixes = mixes
         self.strategies: list[list[int]] = []
@@ -160,12 +160,12 @@ class Reduction:
         self._expansions = {}
         for row in self.rows_with(column):
             self._remove(row)
-            self.quadratics.append(Quadratic(row.origin, row.body.polynomial(), row.is_equation))
+            self.quadratics.append(QuadraticRow(row.origin, row.body.polynomial(), row.is_equation))
 
     def reduce_quadratics(self) -> None:
         """Substitute in the quadratic conditions too, which `define` leaves as they are."""
         self.quadratics = [
-            Quadratic(quadratic.origin, self.reduced(quadratic.body), quadratic.is_equation)
+            QuadraticRow(quadratic.origin, self.reduced(quadratic.body), quadratic.is_equation)
             for quadratic in self.quadratics
         ]
 

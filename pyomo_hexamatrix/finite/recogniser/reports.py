@@ -7,8 +7,8 @@ from pyomo.core.expr.relational_expr import EqualityExpression
 from pyomo.core.expr.visitor import identify_variables
 
 from ...reading.conditions import Origin
-from ...reading.statement import Statement
 from .diagnosis import not_linear
+from .snapshot import Snapshot
 
 
 class Report(NamedTuple):
@@ -17,7 +17,7 @@ class Report(NamedTuple):
     expression: Any
 
 
-def find_reports(statement: Statement) -> list[Report]:
+def find_reports(statement: Snapshot) -> list[Report]:
     """One for each nonlinear constraint, in an order in which they can be evaluated.
 
     Such a constraint asks nothing, as long as its variable is free and is used nowhere else.

@@ -37,7 +37,7 @@ class SideConstraints:
         The binaries that follow from the answer, with neither of their rows among `rows`.
     whole_definitions
         For each integer variable that an equation defines, that equation. It must stay a variable.
-    extras
+    side_variables
         The user's further variables, which the side constraints or the objective hold.
     isolated
         A value for each variable that nothing limits but its own bounds.
@@ -68,7 +68,9 @@ class SideConstraints:
         rows = self._without_isolated_variables(rows, needed)
         self.rows = self._without_redundant_rows(rows)
         needed.update(*(row.body.terms for row in self.rows))
-        self.extras = sorted(needed - reduction.probabilities - self._player_of_value.keys())
+        self.side_variables = sorted(
+            needed - reduction.probabilities - self._player_of_value.keys()
+        )
 
     def _rows_beyond_the_game(self) -> list[Row]:
         """All but the payoff rows and their repeats. A big-M row is as its `Indicator` has it."""

@@ -17,12 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...expressions.polynomials import CarefulPolynomial, DegreeError, ExactPolynomial, Polynomial
+from ...expressions.polynomials import CarefulPolynomial, DegreeError, Polynomial
 from ...game.errors import GameError
 from ...reading.components import sense_of
-from ...reading.conditions import Affine, Quadratic
+from ...reading.conditions import Affine, QuadraticRow
 from ...reading.labels import label_of_one, stem_of
-from ...reading.statement import Statement
 from .ambiguity import AmbiguityError
 from .complementarity import ComplementaryPair, Indicator, PairFinder
 from .diagnosis import may_be_negative, no_game, not_linear, not_phi
@@ -33,6 +32,7 @@ from .pairing import Fit, agreed_roles, has_one_sign, roles_by_gap, roles_by_ind
 from .payoff_rows import PayoffRow
 from .reduction import Reduction
 from .roles import Candidates, Role, by_value_column
+from .snapshot import Snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Structure:
     roles: list[Role]
     phi: Gap | None
     objective: Affine | None
-    gaps: dict[Quadratic, Gap | ComplementaryPair]
+    gaps: dict[QuadraticRow, Gap | ComplementaryPair]
     indicators: list[Indicator]
 
     @property
@@ -63,8 +63,13 @@ class Structure:
         return self.candidates.reduction
 
 
-def find_structure(statement: Statement) -> Structure:
-    """The first guess at the mixes that the model bears out; or else the likeliest one's error."""
+def find_structure(statement: Snapshot) -> Structure | GameError:
+    """The first guess at the mixes that the model bears out; or else why the likeliest is wrong."""
+    if statement.misfit is not None:
+        return GameError(
+            f"The Complementarity {statement.misfit.name} must join two one-sided linear "
+            "inequalities, as in complements(x[i, k] >= 0, v[i] >= payoff[i, k])."
+        )
     errors: list[GameError] = []
     ambiguities: list[GameError] = []
     equation_count = sum(row.is_equation for row in statement.rows)
@@ -90,10 +95,10 @@ def find_structure(statement: Statement) -> Structure:
                 if not _leaves_out_a_player(structure, guess.dropped):
                     return structure
     # The first guess drops no mix, so it has either returned or left an error.
-    raise (ambiguities or errors)[0]
+    return (ambiguities or errors)[0]
 
 
-def _is_far_fetched(statement: Statement, guess: Guess) -> bool:
+def _is_far_fetched(statement: Snapshot, guess: Guess) -> bool:
     """Whether it adds an unlikely mix, or drops one that is a factor in a deactivated objective.
 
     Indices alone cannot confirm such a guess: it takes a gap or complementary pairs.
@@ -227,8 +232,7 @@ class _Attempt:
 
     def _linear_objective(self) -> Affine | None:
         """The objective in exact numbers, if it is linear with fixed factors as their values."""
-        [objective] = self._statement.objectives
-        body = self._statement.objective_body(objective, ExactPolynomial, fold_fixed_factors=True)
+        body = self._statement.folded_objective()
         stand_for_products = self._reduction.quadratic_definitions
         if _is_quadratic(body) or not body.variables().isdisjoint(stand_for_products):
             return None
@@ -298,9 +302,9 @@ class _Attempt:
 
     def _gaps(
         self, role_of_value: dict[int, Role], row_of: dict[int, PayoffRow]
-    ) -> dict[Quadratic, Gap | ComplementaryPair]:
+    ) -> dict[QuadraticRow, Gap | ComplementaryPair]:
         """Whatever the evidence was, every equilibrium must meet each quadratic condition."""
-        gaps: dict[Quadratic, Gap | ComplementaryPair] = {}
+        gaps: dict[QuadraticRow, Gap | ComplementaryPair] = {}
         for quadratic, pair in self._pairs.items():
             if pair and _agrees(pair, row_of):
                 gaps[quadratic] = pair

@@ -1,7 +1,6 @@
 """Follow Problem (P) through changes of its mutable Params, without reading it all again.
 
-The rows and the objective are expanded once more, with `formulas` in place of Params. After that a
-change costs no walk over the model:
+The model's statement has `formulas` in place of Params, so a change costs no walk over the model:
 
     work out the formulas that depend on a changed Param
     if only payoff rows have changed, and each can still be its strategy's:
@@ -16,19 +15,18 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
-from ...expressions.formulas import Formula, all_current, current
-from ...expressions.polynomials import Polynomial
+from ...expressions.formulas import Formula
 from ...reading.conditions import Affine, Row
-from ...reading.parametric import ParametricStatement
 from ...reading.statement import Statement
 from .equilibrium import Reading
 from .gaps import QuadraticForm
 from .payoff_rows import PayoffRow, as_payoff_row
 from .roles import Role, by_value_column
+from .snapshot import present_affine, present_polynomial
 from .structure import Structure
 
 
-def can_follow(structure: Structure) -> bool:
+def _can_follow(structure: Structure) -> bool:
     """Whether the model states (P) as it is: Φ alone tells the roles, with nothing to choose."""
     reduction = structure.reduction
     statement = reduction.statement
@@ -40,45 +38,26 @@ def can_follow(structure: Structure) -> bool:
 
 
 class Sweep:
-    """The formulas of a model, taken while its last `reading` still holds."""
+    """The rows of a statement that hold a Param, each with its formulas."""
 
-    def __init__(self, model: Any, reading: Reading) -> None:
-        statement = ParametricStatement(model)
-        self.expander = statement.expander
-        # The rows that hold a Param, each with its formulas.
+    def __init__(self, statement: Statement) -> None:
+        self._statement = statement
         self._rows = [(row, found) for row in statement.rows if (found := _formulas_in(row.body))]
-        [self._objective] = statement.objective_bodies
-        self._reading = reading
 
-    def reading_now(self, model: Any) -> Reading:
-        """The reading of the same model, at its Params' present values."""
-        self.expander.formulas.refresh()
-        structure = self._followed(self._reading.structure)
-        if structure is None:
-            self._reading = Reading.of(Statement(model))
-        else:
-            self._reading = Reading(structure, self._reading.reports)
-        return self._reading
-
-    def _followed(self, structure: Structure) -> Structure | None:
-        if not can_follow(structure):
+    def followed(self, reading: Reading) -> Structure | None:
+        """The reading's structure after one refresh of the formulas. None if it cannot follow."""
+        structure = reading.structure
+        if not _can_follow(structure):
             return None
         has_changed = attrgetter("has_changed")
         changed = {_side_of(row): row for row, found in self._rows if any(map(has_changed, found))}
         roles = [_with_changed_rows(structure, role, changed) for role in structure.roles]
         if changed:  # Some row that has changed is no payoff row.
             return None
-        body = self._objective
-        objective = Polynomial(
-            current(body.constant),
-            body.columns,
-            all_current(body.coefficients),
-            body.left,
-            body.right,
-            all_current(body.weights),
-        )
-        phi = QuadraticForm(structure.reduction, objective).as_gap(by_value_column(roles))
-        if phi is None or len(phi.weights) < len(roles) or not phi.is_phi(self._reading.sense):
+        [objective] = self._statement.objective_bodies
+        form = QuadraticForm(structure.reduction, present_polynomial(objective))
+        phi = form.as_gap(by_value_column(roles))
+        if phi is None or len(phi.weights) < len(roles) or not phi.is_phi(reading.sense):
             return None
         return replace(structure, roles=roles, phi=phi)
 
@@ -108,10 +87,8 @@ def _with_changed_rows(structure: Structure, role: Role, changed: dict[Hashable,
 def _in_place_of(structure: Structure, role: Role, old: PayoffRow, row: Row) -> PayoffRow | None:
     """The row's present numbers as a payoff row of this role; None if they are no such row."""
     reduction = structure.reduction
-    numbers = all_current(list(row.body.terms.values()))
-    terms = {column: each for column, each in zip(row.body.terms, numbers, strict=True) if each}
-    if terms.keys() - reduction.probabilities != {role.value.column}:
+    body = present_affine(row.body)
+    if body.terms.keys() - reduction.probabilities != {role.value.column}:
         return None
-    body = Affine(terms, current(row.body.constant))
     new = as_payoff_row(reduction, replace(old.row, body=body), role.value.column)
     return new if new.value == role.value and role.mix not in new.faced else None

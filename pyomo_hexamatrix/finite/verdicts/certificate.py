@@ -16,7 +16,6 @@ one; otherwise one player's best response could rest on a probability that was d
 another. docs/verdicts.md states all this for users.
 """
 
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -31,7 +30,8 @@ from ...game.polymatrix import PolymatrixGame, require_game, scale_of, store_of
 from ...game.profiles import as_mixes, offsets, onto_simplices
 from ...game.store import Store
 from ...runtime.arrays import Array, Indices, Mask
-from .gains import MOST_REGRET, Gains
+from ...solution.certificate import MOST_REGRET, Certificate
+from .gains import Gains
 from .last_digits import noise_in_gains
 from .nearby import STRAY, in_play_at, is_nearly_exact
 
@@ -40,53 +40,6 @@ _PRINTING_ERROR = 1e-11
 _MACHINE_EPSILON = 2.0**-52
 # `could_pass` takes regrets that a method computed, and lets them be 1% too high.
 _ROUGH_REGRET_FACTOR = 1.01
-
-
-@dataclass(frozen=True, eq=False)
-class Certificate:
-    """What a profile pays, and what each player could gain by deviating. `certify` returns it.
-
-    Parameters
-    ----------
-    payoffs
-        Each player's expected payoff.
-    regrets
-        What each player would gain by switching to a best response, in payoff units.
-    is_equilibrium
-        The verdict.
-
-    Examples
-    --------
-    >>> import pyomo_hexamatrix as hx
-    >>> dilemma = [[3, 0], [5, 1]]
-    >>> game = hx.PolymatrixGame({(0, 1): dilemma, (1, 0): dilemma})
-    >>> certificate = hx.certify(game, [[1, 0], [0, 1]])
-    >>> certificate.payoffs.tolist(), certificate.regrets.tolist()
-    ([0.0, 5.0], [1.0, 0.0])
-    """
-
-    payoffs: Array
-    regrets: Array
-    is_equilibrium: bool
-
-    @property
-    def regret(self) -> float:
-        """The largest gain that any player has from deviating.
-
-        Returns
-        -------
-        float
-            The largest of the `regrets`.
-
-        Examples
-        --------
-        >>> import pyomo_hexamatrix as hx
-        >>> dilemma = [[3, 0], [5, 1]]
-        >>> game = hx.PolymatrixGame({(0, 1): dilemma, (1, 0): dilemma})
-        >>> hx.certify(game, [[1, 0], [1, 0]]).regret
-        2.0
-        """
-        return float(self.regrets[self.regrets.argmax()])
 
 
 def certify(game: PolymatrixGame, strategies: Any, tolerance: float | None = None) -> Certificate:

@@ -40,7 +40,7 @@ class Vertex(NamedTuple):
     """An extreme equilibrium, rounded. Its support and best responses are exact, and fix it."""
 
     mixes: Array
-    best: Mask
+    best_responses: Mask
 
 
 def children(node: Node, strategy: int, strategies: int) -> tuple[Node, Node]:

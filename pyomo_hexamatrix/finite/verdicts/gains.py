@@ -22,12 +22,11 @@ import numpy as np
 from ...game.outliers import OUTLIER_RATIO, ordinary_range
 from ...game.store import Store
 from ...runtime.arrays import Array, Mask
+from ...solution.certificate import MOST_REGRET
 from .in_play import tables_in_play
 from .last_digits import exact_gains
 from .leads import Leads
 
-# No default verdict allows more regret than this share of a player's payoff range.
-MOST_REGRET = 1e-9
 # A player who passes has a regret of at most two margins, and a spread is at most two ranges. So
 # this share keeps within the limit above.
 SHARE_OF_SPREAD = MOST_REGRET / 4

@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ..settings import Settings
-from .cells import UNSAVED, Kind, filled_onwards, why_spoilt
+from .cells import UNSAVED, CellType, filled_onwards, why_spoilt
 from .escapes import name_in
 from .page import Page
 from .words import is_payoff_heading, is_prose, owners_of, player_in
@@ -51,7 +51,7 @@ def axis_of(
 ) -> Axis:
     if label_row is None:
         return Axis([columns])
-    holds_numbers = not (page.kinds[rows][:, columns] == Kind.TUPLE).any()
+    holds_numbers = not (page.kinds[rows][:, columns] == CellType.TUPLE).any()
     split = _split_axis(page, label_row, columns, doubts) if holds_numbers else None
     if split is not None:
         return split
@@ -179,6 +179,6 @@ def player_above(page: Page, axis: Axis) -> tuple[str, tuple[int, int]] | None:
         return None
     text = page.texts[row, filled[0]]
     name = player_in(text)
-    if page.kinds[row, filled[0]] != Kind.TEXT or not name or is_prose(name):
+    if page.kinds[row, filled[0]] != CellType.TEXT or not name or is_prose(name):
         return None
     return None if is_payoff_heading(text) else (name, (row, filled[0]))

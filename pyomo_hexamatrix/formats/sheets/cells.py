@@ -14,7 +14,7 @@ from typing import NamedTuple
 UNSAVED = "#UNSAVED!"
 
 
-class Kind(IntEnum):
+class CellType(IntEnum):
     """The order matters: only `BLANK` is false, and from `NUMBER` on a cell could be payoffs."""
 
     BLANK = 0
@@ -61,23 +61,23 @@ _DATE = re.compile(rf"\d{{4}}-\d\d-\d\d(?: [\d:.]+)?|\d\d?-{_MONTH}|{_MONTH}-\d\
 _ERROR_VALUE = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|#+)|[-+]?(?:nan|NaN|inf|Inf)")
 
 
-def kind_of(text: str) -> Kind:
+def kind_of(text: str) -> CellType:
     if not text:
-        return Kind.BLANK
+        return CellType.BLANK
     if _PLAIN.fullmatch(text):
-        return Kind.NUMBER
+        return CellType.NUMBER
     shown = displayed_number(text)
     if shown is not None:
         # A pair would have its unit twice.
         has_unit = shown.currency or shown.is_percent
-        return Kind.EITHER if not has_unit and tuple_parts(text) else Kind.NUMBER
+        return CellType.EITHER if not has_unit and tuple_parts(text) else CellType.NUMBER
     if tuple_parts(text):
-        return Kind.TUPLE
-    return Kind.SPOILT if why_spoilt(text) else Kind.TEXT
+        return CellType.TUPLE
+    return CellType.SPOILT if why_spoilt(text) else CellType.TEXT
 
 
 def could_be_payoff(text: str) -> bool:
-    return kind_of(text) >= Kind.NUMBER and not is_dash(text) and not _DATE.fullmatch(text)
+    return kind_of(text) >= CellType.NUMBER and not is_dash(text) and not _DATE.fullmatch(text)
 
 
 def is_dash(text: str) -> bool:

@@ -10,9 +10,9 @@ from typing import Any
 
 from ...game.errors import GameError
 from ..text import at_line
-from .cells import Kind, kind_of
+from .cells import CellType, kind_of
 from .payoff_rows import find_header
-from .sheet import Row, Sheet
+from .sheet import Sheet, SheetRow
 
 # Of two that fit alike, the earlier is taken: a semicolon is likelier than a comma to be one.
 _DELIMITERS = "\t;|, "
@@ -66,7 +66,7 @@ def split(text: str, delimiter: str, is_strict: bool = True) -> Sheet:
         lines = io.StringIO(text, newline="")
         return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[SheetRow]:
         records = reader()
         try:
             yield from enumerate(records, 1)
@@ -94,9 +94,9 @@ def _fit(sheet: Sheet) -> tuple[int, int]:
     for _, row in islice(sheet.rows(), _SAMPLE_ROWS):
         cells = [cell.strip() for cell in row[:_SAMPLE_CELLS]]
         kinds = list(map(kind_of, cells))
-        if len(cells) > 1 and max(kinds) >= Kind.NUMBER:
+        if len(cells) > 1 and max(kinds) >= CellType.NUMBER:
             with_payoffs += 1
-            texts = [cell for cell, kind in zip(cells, kinds, strict=True) if kind == Kind.TEXT]
+            texts = [cell for cell, kind in zip(cells, kinds, strict=True) if kind == CellType.TEXT]
             clean += not any(map(_SWALLOWED_NUMBER.search, texts))
     return clean, with_payoffs
 
@@ -122,10 +122,10 @@ def _with_corner(sheet: Sheet) -> Sheet:
         return sheet
     if not _are_row_names([cells[0] for cells in below]):
         return sheet
-    if any(kind_of(cells[-1]) == Kind.TEXT and cells[-1] != "NA" for cells in below):
+    if any(kind_of(cells[-1]) == CellType.TEXT and cells[-1] != "NA" for cells in below):
         return sheet
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[SheetRow]:
         for number, cells in sheet.rows():
             yield number, ["", *cells] if number == header_row else cells
 
@@ -144,5 +144,5 @@ def _are_row_names(names: list[str]) -> bool:
     if all(name.isdecimal() and len(name) < 10 for name in names):
         is_rising = all(int(one) < int(other) for one, other in pairwise(names))
         return is_rising and (names[0] == "1" or len(names) > 3)
-    are_words = all(kind_of(name) == Kind.TEXT for name in names)
+    are_words = all(kind_of(name) == CellType.TEXT for name in names)
     return are_words and len(set(names)) == len(names) > 1

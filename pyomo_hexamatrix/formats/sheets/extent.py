@@ -8,7 +8,7 @@ columns of the turned page.
 from collections.abc import Iterator
 
 from .axes import Axis, has_label_beside
-from .cells import Kind
+from .cells import CellType
 from .page import Page
 from .remarks import GIVE_CELLS
 from .words import is_prose
@@ -46,6 +46,6 @@ def doubts_of_extent(page: Page, axis: Axis, rows: list[int]) -> Iterator[str]:
 def _has_words_beside(page: Page, rows: list[int], edge: int, step: int) -> bool:
     """Whether the column next to the `edge` has text in each of the rows, and not only remarks."""
     column = edge + step
-    if not page.turned.is_beside(edge, column) or (page.kinds[rows, column] != Kind.TEXT).any():
+    if not page.turned.is_beside(edge, column) or (page.kinds[rows, column] != CellType.TEXT).any():
         return False
     return not all(map(is_prose, page.texts[rows, column]))

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.arrays import Mask
-from .cells import Kind
+from .cells import CellType
 from .page import Page
 
 # A sheet with more bodies than this is mostly something other than a game.
@@ -51,7 +51,7 @@ def bodies_on(page: Page, taken: Mask) -> Iterator[Body]:
 
 def _runs_of_payoffs(page: Page) -> Iterator[Body]:
     """The runs of neighbouring payoffs in each row, longest first."""
-    is_payoff = page.kinds >= Kind.NUMBER
+    is_payoff = page.kinds >= CellType.NUMBER
     columns = range(1, is_payoff.shape[1])
     are_neighbours = np.array([not page.turned.has_gap(each - 1, each) for each in columns], bool)
     goes_on = is_payoff[:, :-1] & is_payoff[:, 1:] & are_neighbours
@@ -85,8 +85,8 @@ def _with_more_rows(page: Page, body: Body, taken: Mask) -> Body:
 def _last_row_to_join(page: Page, body: Body, taken: Mask, step: int) -> int:
     span = body.slices[1]
     kinds = page.kinds[:, span]
-    payoffs = np.count_nonzero(kinds >= Kind.NUMBER, axis=1)
-    texts = np.count_nonzero(kinds == Kind.TEXT, axis=1)
+    payoffs = np.count_nonzero(kinds >= CellType.NUMBER, axis=1)
+    texts = np.count_nonzero(kinds == CellType.TEXT, axis=1)
     ends_the_body = (payoffs < texts) | taken[:, span].any(axis=1)
 
     edge = body.rows[0] if step < 0 else body.rows[-1]
@@ -107,7 +107,7 @@ def _continues(page: Page, body: Body, edge: int, row: int) -> bool:
     but_first = slice(span.start + 1, span.stop)
     if row < edge:
         # This may be a row of labels, whose corner is empty.
-        return len(body.columns) > 1 and bool((page.kinds[row, but_first] >= Kind.NUMBER).all())
+        return len(body.columns) > 1 and bool((page.kinds[row, but_first] >= CellType.NUMBER).all())
 
     if edge != body.rows[0] and len(body.columns) > 1:
         # A row that repeats the body's first one has the labels of a second table.
@@ -116,6 +116,6 @@ def _continues(page: Page, body: Body, edge: int, row: int) -> bool:
             return False
     # The same cells must be payoffs in both rows, and both or neither must have a label.
     with_label = slice(max(span.start - 1, 0), span.stop)
-    is_payoff = page.kinds[[edge, row], span] >= Kind.NUMBER
+    is_payoff = page.kinds[[edge, row], span] >= CellType.NUMBER
     is_filled = page.texts[[edge, row], with_label] != ""
     return bool((is_payoff[0] == is_payoff[1]).all() and (is_filled[0] == is_filled[1]).all())

@@ -13,7 +13,7 @@ from ...runtime.arrays import Array, Mask
 from ..limits import check_table
 from ..settings import Settings
 from .axes import Axis, axis_of, player_above, with_unpaid_strategies
-from .cells import Kind
+from .cells import CellType
 from .extent import doubts_of_extent
 from .finding import Body
 from .labels import label_row
@@ -35,7 +35,7 @@ def read_grid(page: Page, body: Body, settings: Settings) -> list[Table]:
     side, top = grid.axes(body)
     if settings.matrix is None and not side.labels and not top.labels:
         halves = _halves(page, body) or [half.turned for half in _halves(page.turned, body.turned)]
-        if halves and (page.kinds[body.slices] <= Kind.NUMBER).all():
+        if halves and (page.kinds[body.slices] <= CellType.NUMBER).all():
             return [table for half in halves for table in read_grid(page, half, settings)]
     return [grid.table(side, top)]
 
@@ -154,9 +154,9 @@ class _Grid:
     def _holds_pairs(self, rows: list[int], columns: list[int]) -> bool:
         """Whether the cells are pairs. Those such as ``3,5`` go with the others, if any tell."""
         kinds = self.page.kinds[np.ix_(rows, columns)]
-        pairs = np.count_nonzero(kinds == Kind.TUPLE)
-        numbers = np.count_nonzero(kinds == Kind.NUMBER)
-        if pairs or numbers or not (kinds == Kind.EITHER).any():
+        pairs = np.count_nonzero(kinds == CellType.TUPLE)
+        numbers = np.count_nonzero(kinds == CellType.NUMBER)
+        if pairs or numbers or not (kinds == CellType.EITHER).any():
             return bool(pairs and pairs >= numbers)
         return self._are_ambiguous_cells_pairs(rows, columns)
 
@@ -167,7 +167,7 @@ class _Grid:
         warning. Where numbers are as likely, as with ``1,200`` or among semicolons, it is an error.
         """
         kinds = self.page.kinds[np.ix_(rows, columns)]
-        texts = self.page.texts[np.ix_(rows, columns)][kinds == Kind.EITHER].tolist()
+        texts = self.page.texts[np.ix_(rows, columns)][kinds == CellType.EITHER].tolist()
         if all(text.startswith(("(", "[", "（")) for text in texts):
             return True
         has_comma = "," in texts[0]
@@ -177,7 +177,7 @@ class _Grid:
         if self.settings.decimal and (has_comma or are_thousands):
             return self.settings.decimal == "." and not are_thousands
 
-        row, column = np.argwhere(kinds == Kind.EITHER)[0]
+        row, column = np.argwhere(kinds == CellType.EITHER)[0]
         question = (
             f"{texts[0]!r:.40} in {self.page.cell(rows[row], columns[column])} may be a pair of "
             "payoffs or one number, and so may every other cell."
@@ -244,7 +244,7 @@ class _Grid:
             filled = [column for column in columns if page.kinds[row, column]]
             if self.used[row, filled].all():
                 continue
-            if len(filled) == 1 and page.kinds[row, filled[0]] == Kind.TEXT:
+            if len(filled) == 1 and page.kinds[row, filled[0]] == CellType.TEXT:
                 return page.texts[row, filled[0]]
             break
         return ""

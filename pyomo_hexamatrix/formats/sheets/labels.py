@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..settings import Settings
-from .cells import Kind, approximate_value, is_dash
+from .cells import CellType, approximate_value, is_dash
 from .finding import Body
 from .page import Page
 from .words import is_prose, players_in_corner
@@ -46,7 +46,7 @@ def label_row(page: Page, body: Body, settings: Settings, doubts: list[str]) -> 
 def _text_labels_above(page: Page, body: Body) -> int | None:
     """The nearest row above the body, unless it is only a title or a player's name."""
     row = page.filled_row(body.rows[0], -1, body.columns)
-    if row is None or not (page.kinds[row, body.slices[1]] == Kind.TEXT).any():
+    if row is None or not (page.kinds[row, body.slices[1]] == CellType.TEXT).any():
         return None
     is_used = page.kinds[body.slices].any(axis=0)
     columns = np.array(body.columns)[is_used].tolist()
@@ -65,7 +65,7 @@ def _text_labels_above(page: Page, body: Body) -> int | None:
 def _has_corner(page: Page, body: Body) -> bool:
     """Whether the body's own first cell is no payoff, as where both sides' labels are numbers."""
     corner = body.rows[0], body.columns[0]
-    return page.kinds[corner] < Kind.NUMBER or is_dash(page.texts[corner])
+    return page.kinds[corner] < CellType.NUMBER or is_dash(page.texts[corner])
 
 
 def _heading(page: Page, body: Body) -> str | None:
@@ -127,15 +127,19 @@ def _differs_in_kind(page: Page, body: Body) -> bool:
     # The first column may be labels too.
     start = 1 if len(body.columns) > 1 else 0
     kinds = page.kinds[body.slices]
-    if (kinds[0] == Kind.TEXT).any():
+    if (kinds[0] == CellType.TEXT).any():
         return True
-    first = set(np.unique(kinds[0, start:]).tolist()) - {Kind.BLANK}
-    rest = set(np.unique(kinds[1:, start:]).tolist()) - {Kind.BLANK}
-    if first == {Kind.NUMBER} and Kind.NUMBER not in rest and Kind.TUPLE in rest:
+    first = set(np.unique(kinds[0, start:]).tolist()) - {CellType.BLANK}
+    rest = set(np.unique(kinds[1:, start:]).tolist()) - {CellType.BLANK}
+    if first == {CellType.NUMBER} and CellType.NUMBER not in rest and CellType.TUPLE in rest:
         return True
-    if first <= {Kind.TUPLE, Kind.EITHER} and Kind.TUPLE in first and Kind.TUPLE not in rest:
-        return Kind.NUMBER in rest
-    if Kind.NUMBER in first | rest:
+    if (
+        first <= {CellType.TUPLE, CellType.EITHER}
+        and CellType.TUPLE in first
+        and CellType.TUPLE not in rest
+    ):
+        return CellType.NUMBER in rest
+    if CellType.NUMBER in first | rest:
         return False
     # All are pairs, and perhaps only the first row's are in brackets.
     is_bracketed = np.char.startswith(page.texts[body.slices][:, start:].astype("U1"), "(")

@@ -5,7 +5,7 @@ Each function is about the grid's columns. Its rows are the columns of the turne
 
 import numpy as np
 
-from .cells import Kind, approximate_value
+from .cells import CellType, approximate_value
 from .page import Page
 from .remarks import GIVE_CELLS
 from .words import is_margin_heading, is_note_heading, is_prose, is_summary_heading
@@ -49,10 +49,12 @@ def _is_margin(page: Page, label_row: int, rows: list[int], column: int, plain: 
         return False
     kinds = page.kinds[rows, column]
     other_kinds = page.kinds[np.ix_(rows, others)]
-    is_beside_pairs = (other_kinds == Kind.TUPLE).any() and not (other_kinds == Kind.NUMBER).any()
-    if is_beside_pairs and np.isin(kinds, (Kind.BLANK, Kind.TEXT, Kind.NUMBER)).all():
+    is_beside_pairs = (other_kinds == CellType.TUPLE).any() and not (
+        other_kinds == CellType.NUMBER
+    ).any()
+    if is_beside_pairs and np.isin(kinds, (CellType.BLANK, CellType.TEXT, CellType.NUMBER)).all():
         return True
-    is_incomplete = (kinds < Kind.NUMBER).any() and (other_kinds >= Kind.NUMBER).all()
+    is_incomplete = (kinds < CellType.NUMBER).any() and (other_kinds >= CellType.NUMBER).all()
     if not is_summary_heading(label):
         return bool(is_incomplete and is_prose(label))
     if len(others) < 2:
@@ -61,7 +63,7 @@ def _is_margin(page: Page, label_row: int, rows: list[int], column: int, plain: 
     approximate = np.vectorize(approximate_value, otypes=[float])
     values = approximate(page.texts[rows, column])
     other_values = approximate(page.texts[np.ix_(rows, others)])
-    if (kinds == Kind.SPOILT).all() or _is_mix(values):
+    if (kinds == CellType.SPOILT).all() or _is_mix(values):
         return True
     # The last row may be a margin too, with anything in the corner that they share.
     checked = slice(None, -1) if len(rows) > 2 else slice(None)

@@ -14,7 +14,7 @@ from ...runtime.arrays import AnyArray, Array
 from ..holes import outcome_tables
 from ..settings import Settings
 from ..tables import from_tables
-from .cells import UNSAVED, Kind, approximate_value, filled_onwards, why_spoilt
+from .cells import UNSAVED, CellType, approximate_value, filled_onwards, why_spoilt
 from .escapes import name_in
 from .finding import Body
 from .page import Page
@@ -46,7 +46,9 @@ class _Column:
     @property
     def is_worded(self) -> bool:
         """Whether at least half of the filled cells are text."""
-        return bool(2 * np.count_nonzero(self.kinds == Kind.TEXT) >= np.count_nonzero(self.kinds))
+        return bool(
+            2 * np.count_nonzero(self.kinds == CellType.TEXT) >= np.count_nonzero(self.kinds)
+        )
 
     @property
     def is_headed_payoff(self) -> bool:
@@ -106,7 +108,7 @@ def _span(page: Page, body: Body) -> range:
     last = body.columns[-1]
     kinds = page.kinds[body.slices[0]]
     while first > 0 and kinds[:, first - 1].any():
-        has_words = (kinds[:, first : last + 1] == Kind.TEXT).any()
+        has_words = (kinds[:, first : last + 1] == CellType.TEXT).any()
         if has_words and page.turned.has_gap(first - 1, first):
             break
         first -= 1
@@ -124,9 +126,9 @@ def _header_and_rows(page: Page, body: Body, span: range) -> tuple[list[int], li
     if header is None or np.count_nonzero(page.texts[header, span.start : span.stop] != "") < 2:
         return [], rows
     is_whole = (page.texts[header, body.slices[1]] != "").sum() >= len(body.columns) - 1
-    if not is_whole or (page.kinds[header, body.slices[1]] >= Kind.NUMBER).any():
+    if not is_whole or (page.kinds[header, body.slices[1]] >= CellType.NUMBER).any():
         return [], rows
-    if (page.kinds[header, span.start : span.stop] == Kind.TUPLE).any():
+    if (page.kinds[header, span.start : span.stop] == CellType.TUPLE).any():
         return [], rows
     above = header - 1
     has_groups = above >= 0 and not page.has_gap(above, header)
@@ -166,7 +168,7 @@ def _without_extras(columns: list[_Column]) -> list[_Column]:
     if len(kept) > 3 and _numbers_the_rows(kept[0]):
         # In up to three rows, 1, 2, 3 may be strategies. They are taken as such if that gives each
         # player two columns: one of strategies, and one of payoffs.
-        has_two_each = len(kept) % 2 == 0 and not (kept[-1].kinds > Kind.NUMBER).any()
+        has_two_each = len(kept) % 2 == 0 and not (kept[-1].kinds > CellType.NUMBER).any()
         if len(kept[0].texts) > 3 or not has_two_each:
             del kept[0]
     return kept
@@ -194,8 +196,8 @@ def _strategies_and_payoffs(columns: list[_Column]) -> tuple[list[_Column], list
     if not others:
         return None
     last = others[-1]
-    shares_a_column = (last.kinds == Kind.TUPLE).any() or (
-        len(others) == 1 and (last.kinds == Kind.EITHER).all()
+    shares_a_column = (last.kinds == CellType.TUPLE).any() or (
+        len(others) == 1 and (last.kinds == CellType.EITHER).all()
     )
     if shares_a_column:
         strategies += others[:-1]
@@ -236,7 +238,9 @@ def _refuse_if_payoffs_lack(page: Page, header_rows: list[int], columns: list[_C
 
 def _are_outcomes(strategies: list[_Column], payoffs: list[_Column], has_header: bool) -> bool:
     """Whether these columns list outcomes, and are not the labels and first payoffs of a grid."""
-    has_pairs = any((each.kinds == Kind.TUPLE).any() and not each.is_worded for each in strategies)
+    has_pairs = any(
+        (each.kinds == CellType.TUPLE).any() and not each.is_worded for each in strategies
+    )
     if has_pairs and len(payoffs) == 1 and not payoffs[0].is_headed_payoff:
         return False
     if any(is_payoff_heading(each.heading) and not each.is_worded for each in strategies):
@@ -309,7 +313,11 @@ def _payoffs(
     texts = page.texts[np.ix_(rows, indices)].ravel().tolist()
     if width > 1:
         return reader.numbers(texts, settings.missing).reshape(-1, players)
-    if (columns[0].kinds == Kind.EITHER).all() and settings.decimal != "." and texts[0][0] != "(":
+    if (
+        (columns[0].kinds == CellType.EITHER).all()
+        and settings.decimal != "."
+        and texts[0][0] != "("
+    ):
         remarks.doubts.append(
             f"{texts[0]!r:.40} in {page.cell(rows[0], indices[0])} may be one number, but was read "
             "as everyone's payoffs. If that is right, give decimal='.' (--decimal)."

@@ -9,7 +9,7 @@ import numpy as np
 from ...game.errors import GameError
 from ...runtime.arrays import AnyArray, Indices
 from ..limits import MOST_CELLS, check_count
-from .cells import Kind, kind_of
+from .cells import CellType, kind_of
 from .sheet import Area, Cell, Sheet
 
 
@@ -55,7 +55,7 @@ class Page:
         for copy in sheet.copies:
             if copy.row in rows and copy.column - 1 in filled_columns:
                 row = row_numbers.searchsorted(copy.row)
-                kinds[row, column_numbers.searchsorted(copy.column)] = Kind.BLANK
+                kinds[row, column_numbers.searchsorted(copy.column)] = CellType.BLANK
         return cls(sheet, texts, kinds, row_numbers, column_numbers)
 
     @cached_property

@@ -18,7 +18,7 @@ from .cells import UNSAVED, could_be_payoff, why_spoilt
 from .payoff_list import PayoffList
 from .payoffs import PayoffReader
 from .remarks import GIVE_CELLS, Remarks
-from .sheet import Area, Cell, Row, Sheet
+from .sheet import Area, Cell, Sheet, SheetRow
 from .spellings import spelling_key
 from .table import Table
 from .words import is_margin_heading, is_prose, is_summary_heading, key_of
@@ -110,7 +110,7 @@ class _Reading:
     listed: PayoffList = field(default_factory=PayoffList)
     remarks: Remarks = field(default_factory=Remarks)
     # The rows without an opponent since the last with one. At the table's end they may be notes.
-    _pending: list[Row] = field(default_factory=list)
+    _pending: list[SheetRow] = field(default_factory=list)
 
     def take_rows(self) -> None:
         above = ["", "", ""]
@@ -130,7 +130,7 @@ class _Reading:
             above = [player, strategy, opponent]
         self._take_pending(is_at_end=bool(self.listed.rows))
 
-    def _rows(self) -> Iterator[Row]:
+    def _rows(self) -> Iterator[SheetRow]:
         """The five cells of each row below the header. All other cells are set aside."""
         pick = itemgetter(*self.places)
         needed = max(self.places) + 1

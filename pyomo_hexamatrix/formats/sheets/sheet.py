@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from ...game.errors import GameError
 
 # A row's number, from 1, and the text of its cells from column A on.
-Row: TypeAlias = tuple[int, list[str]]
+SheetRow: TypeAlias = tuple[int, list[str]]
 
 _CORNER = r"\$?([A-Z]{1,4})\$?([1-9]\d{0,8})"
 _RANGE = re.compile(rf"{_CORNER}\s*:\s*{_CORNER}", re.ASCII)
@@ -78,7 +78,7 @@ class Sheet:
         Those that a spreadsheet program does not display.
     """
 
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[SheetRow]]
     where: Callable[[int], str]
     delimiter: str | None = None
     title: str = ""
@@ -94,7 +94,7 @@ class Sheet:
         """The same sheet, with every cell outside the area empty."""
         margin = [""] * (area.first.column - 1)
 
-        def rows() -> Iterator[Row]:
+        def rows() -> Iterator[SheetRow]:
             for number, cells in self.rows():
                 if number > area.last.row:
                     return

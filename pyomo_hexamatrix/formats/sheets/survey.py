@@ -7,7 +7,7 @@ import numpy as np
 
 from ...game.errors import GameError
 from ..settings import Settings
-from .cells import Kind
+from .cells import CellType
 from .finding import Body, bodies_on
 from .grids import read_grid
 from .outcomes import read_outcomes
@@ -76,7 +76,7 @@ class Survey:
                 self.strips.append(body)
                 return []
         except GameError as error:
-            size = int(np.count_nonzero(page.kinds[body.slices] >= Kind.NUMBER))
+            size = int(np.count_nonzero(page.kinds[body.slices] >= CellType.NUMBER))
             self.refusals.append(Refusal(error, size))
             return []
         self.tables += tables
@@ -86,7 +86,7 @@ class Survey:
         """Record the cells that these tables do not use, in the first one's remarks."""
         if self.page is None:
             return
-        is_left = self.page.kinds != Kind.BLANK
+        is_left = self.page.kinds != CellType.BLANK
         for table in tables:
             is_left[table.used] = False
         for row, column in np.argwhere(is_left).tolist():

@@ -1,9 +1,5 @@
 """Read a market: players with quadratic objectives, shared constraints and prices.
 
-`reading` writes down each player's optimality conditions. `prices` adds a condition for each
+`conditions` writes down each player's optimality conditions. `prices` adds a condition for each
 variable that no player owns, and `terms` holds them all with their Params left open.
 """
-
-from .conditions import MarketReading
-
-__all__ = ["MarketReading"]

@@ -1,7 +1,8 @@
 """From a model of a market to its conditions, and from their solution back to the model.
 
 Each player minimizes a cost c(z), which is its objective or minus that, over its own variables,
-subject to constraints g(z) <= 0. The conditions F of `game.market` are the players' KKT conditions:
+subject to constraints g(z) <= 0. The conditions F of `markets.problem` are the players' KKT
+conditions:
 
     for a variable j of a player:  F[j] = ∂c/∂z[j] + Σ λ[k] ∂g[k]/∂z[j], over the k that bind it
     for a constraint k:            F[k] = -g[k](z), with its multiplier λ[k] >= 0
@@ -10,6 +11,7 @@ A constraint in a player's Block binds that player. One outside binds all whose 
 with one multiplier for all of them. Bounds become limits on z, and have no multiplier.
 """
 
+from operator import neg
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,10 +22,10 @@ from ...game.errors import GameError
 from ...reading.accounts import check_accounts
 from ...reading.components import sense_of
 from ...reading.conditions import Origin, Row
-from ...reading.ownership import Ownership
+from ...reading.ownership import NOBODY, Ownership
 from ...runtime.arrays import Array, Indices
 from ...runtime.clock import tick
-from ..problem import NOBODY, Market, MarketStructure, Payoff
+from ..problem import Market, MarketStructure, Payoffs
 from .prices import PriceSetter
 from .terms import ONE, Terms, negated
 
@@ -34,14 +36,6 @@ class _Dual(NamedTuple):
     constraint: Any
     place: int
     sign: float
-
-
-class _Objective(NamedTuple):
-    """Like a `Payoff`, but with its Params open, and with the sense that the user gave it."""
-
-    left: Indices
-    right: Indices
-    weights: list[Any]
 
 
 class MarketReading:
@@ -78,10 +72,7 @@ class MarketReading:
         self._has_shared_constraints = False
 
         choosers = np.array(ownership.choosers, np.int64)
-        self._bodies = [
-            self._add_costs(player, ownership.bodies[player], choosers)
-            for player in range(len(self.objectives))
-        ]
+        self._add_costs(ownership.bodies, choosers)
         limits, equations, constraints = _sorted_rows(ownership)
         explained = [self._add_limit(row) for row in limits]
         setter = PriceSetter(ownership, terms)
@@ -97,7 +88,7 @@ class MarketReading:
         self.follows_parameters = setter.follows_parameters
         self._structure = MarketStructure(
             labels=ownership.labels,
-            titles=[block.name for block in ownership.blocks],
+            titles=ownership.titles,
             owners=np.append(choosers[columns], np.full(terms.size - len(columns), NOBODY)),
             names=terms.names,
             variables=len(columns),
@@ -154,30 +145,38 @@ class MarketReading:
         return np.array(pairs, np.int64).reshape(-1, 2)
 
     def _at_present_values(self) -> Market:
-        payoffs = [
-            Payoff(left, right, sense * np.array(all_current(weights), float))
-            for (left, right, weights), sense in zip(self._bodies, self._senses, strict=True)
-        ]
+        weights = self._payoffs.weights * np.array(all_current(self._weights), float)
+        payoffs = self._payoffs._replace(weights=weights)
         return Market(self._structure, self._terms.matrix(), *self._terms.limits(), payoffs)
 
-    def _add_costs(self, player: int, body: Polynomial, choosers: Indices) -> _Objective:
-        """Add the derivatives of the player's cost in its own variables."""
-        tick()
+    def _add_costs(self, bodies: list[Polynomial], choosers: Indices) -> None:
+        """Add the derivatives of each player's cost in its own variables."""
         # Every term becomes weight * left * right, with ONE for a missing factor. ONE is -1, so
-        # `places` and `is_own` each get a last entry for it.
-        left = np.array([*body.left, *body.columns, ONE], np.int64)
-        right = np.array([*body.right, *[ONE] * (len(body.columns) + 1)], np.int64)
-        weights = [*body.weights, *body.coefficients, body.constant]
+        # `places` and `choosers` each get a last entry for it.
+        lefts: list[int] = []
+        rights: list[int] = []
+        self._weights: list[Any] = []
+        for body in bodies:
+            tick()
+            lefts += *body.left, *body.columns, ONE
+            rights += *body.right, *[ONE] * (len(body.columns) + 1)
+            self._weights += *body.weights, *body.coefficients, body.constant
+        left = np.array(lefts, np.int64)
+        right = np.array(rights, np.int64)
+        counts = [len(body.weights) + len(body.columns) + 1 for body in bodies]
+        players = np.repeat(np.arange(len(bodies)), counts)
+        senses = np.array(self._senses)[players]
         places = np.array([*self._terms.places, ONE], np.int64)
-        is_own = np.append(choosers == player, False)
+        choosers = np.append(choosers, NOBODY)
         # The product rule: w * z[a] * z[b] adds w * z[b] to F[a], and w * z[a] to F[b].
         for own, other in ((left, right), (right, left)):
-            chosen = np.flatnonzero(is_own[own])
-            costs = [weights[term] for term in chosen.tolist()]
-            if self._senses[player] > 0:
-                costs = [-weight for weight in costs]
-            self._terms.add(places[own[chosen]].tolist(), places[other[chosen]].tolist(), costs)
-        return _Objective(places[left], places[right], weights)
+            for sense in (1, -1):
+                chosen = np.flatnonzero((choosers[own] == players) & (senses == sense))
+                weights = map(self._weights.__getitem__, chosen.tolist())
+                costs = map(neg, weights) if sense > 0 else weights
+                self._terms.add(places[own[chosen]].tolist(), places[other[chosen]].tolist(), costs)
+        # Its weights are only the signs, by which the Params' present values are multiplied.
+        self._payoffs = Payoffs(players, places[left], places[right], senses)
 
     def _add_limit(self, row: Row) -> Origin:
         """A bound is ``sign * (variable - limit) <= 0``. A fixing is an equation, with sign 1."""

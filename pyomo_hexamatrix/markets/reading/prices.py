@@ -17,12 +17,10 @@ import numpy as np
 from ...exact.rationals import exact
 from ...expressions.formulas import Formula, ParametricPolynomial, current
 from ...game.errors import GameError
-from ...reading.conditions import Affine, Origin, Row
-from ...reading.ownership import Ownership
-from ...reading.parametric import Complement, Ranged
+from ...reading.conditions import Affine, Complement, Origin, Ranged, Row
+from ...reading.ownership import NOBODY, Ownership
 from ...runtime.clock import tick
 from ...runtime.libraries import sparse
-from ..problem import NOBODY
 from .terms import Terms, negated
 
 
@@ -94,6 +92,13 @@ class PriceSetter:
         ownership = self._ownership
         condition = complement.origin.source
         host = ownership.owner(condition)
+        if host != NOBODY and ownership.blocks == [ownership.statement.model]:
+            objective = ownership.objectives[host].name
+            raise GameError(
+                f"The objective {objective} is optimized subject to the Complementarity "
+                f"{condition.name}. That is an MPEC, which no hexa solver takes. To solve the "
+                f"conditions alone, deactivate {objective}."
+            )
         if host != NOBODY and ownership.blocks[host].parent_block() is None:
             raise ownership.stray_objective(host)
         if host != NOBODY:

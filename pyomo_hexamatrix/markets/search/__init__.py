@@ -17,7 +17,7 @@ proves that there is none:
 With a named backend, `by_backend` takes the place of 1, 2, 4 and 5, and 6 may only disprove.
 
 Stages 1, 2, 4 and 5 work in floats, on the copy that `scaling` makes, and solve their equations by
-`factoring`. They only propose points: every verdict comes from `solution.markets`, or from stage 6,
+`factoring`. They only propose points: every verdict comes from `verdicts`, or from stage 6,
 which is exact.
 
 A stage in floats is a generator of `Iterate`s, which `MarketSearch._iterates` chains. It
@@ -36,14 +36,14 @@ import numpy as np
 
 from ...driver.loop import Procedure, Verdict, why_stopped
 from ...driver.options import Options
+from ...driver.run import Run, Step, Stop
 from ...exact.integer_programs import Unproven
-from ...finite.task import Point, Run, Step, Stop
 from ...game.errors import GameError, warn
 from ...runtime.arrays import Array
 from ...runtime.blas import one_thread
-from ...solution.result import Status
+from ...solution.result import Solution
 from ..problem import Market
-from ..result import MarketSolution, market_fields
+from ..result import MarketPoint, with_values
 from ..verdicts.certificate import SMALL_MARKET, Certifier, Judgement
 from ..verdicts.conflicts import conflict_in_words, crossed_limits
 from .active_set import polish_warm_start
@@ -62,7 +62,7 @@ _WARM_ROUNDS = 8
 _UNDECIDED = "No equilibrium was found, and none was disproved."
 
 
-class MarketSearch(Procedure):
+class MarketSearch(Procedure[MarketPoint]):
     """An iteration is one factoring of a matrix, a few steps of play, or a backend's solve.
 
     `kept` lasts as long as the reading of the model does. It holds the last answer.
@@ -93,11 +93,8 @@ class MarketSearch(Procedure):
         # How the named backend's last solve ended, once it has had its turn.
         self._backends_reason: str | None = None
 
-    def steps(self) -> Iterator[Step]:
-        """Until one is certified, a step has the point of least residual, and Φ is minus that.
-
-        A point's `extras` are the market's whole z, in the user's units.
-        """
+    def steps(self) -> Iterator[Step[MarketPoint]]:
+        """Until one is certified, a step has the point of least residual."""
         market = self._market
         with one_thread():
             certifier = Certifier(market)
@@ -115,7 +112,7 @@ class MarketSearch(Procedure):
                         return
                 phi = 0.0 - problem.residual(iterate.point)  # A plain minus would give -0.0.
                 if best is None or phi > best.phi:
-                    best = Point.of_variables(point, phi)
+                    best = MarketPoint(point, phi)
                 yield Step(best, count, count)
             yield Step(_as_point(self._by_branching(certifier)), count, count, is_last=True)
 
@@ -160,10 +157,10 @@ class MarketSearch(Procedure):
                 return certifier.of_exact(equilibrium)
         raise Stop("error", _UNDECIDED)
 
-    def verdict(self, step: Step, stop: Stop | None) -> Verdict:
+    def verdict(self, step: Step[MarketPoint], stop: Stop | None) -> Verdict[MarketPoint]:
         point = step.point
         if point and point.is_equilibrium:
-            self._kept["answer"] = point.extras
+            self._kept["answer"] = point.z
             return Verdict(step, "optimal", _certified_in_words(self._market, point), is_claim=True)
         assert stop is not None
         if stop.status == "infeasible":
@@ -173,48 +170,30 @@ class MarketSearch(Procedure):
             return Verdict(replace(step, point=None), stop.status, message)
         if stop.status == "error":
             return Verdict(replace(step, point=None), stop.status, stop.reason)
-        if point is None or point.extras is None or self._certifier is None:
+        if point is None or self._certifier is None:
             return Verdict(step, stop.status, f"{why_stopped(stop)} No point was found.")
         # There is no time to judge the point, and it may well be an equilibrium.
         finding = "This point is not certified as an equilibrium."
-        if broken := self._certifier.broken_constraint(point.extras):
+        if broken := self._certifier.broken_constraint(point.z):
             finding = f"This is not an equilibrium: it breaks {broken}."
-        point = replace(point, certificate=self._certifier.rejected(point.extras).certificate)
+        point = point._replace(certificate=self._certifier.rejected(point.z).certificate)
         return Verdict(replace(step, point=point), stop.status, f"{why_stopped(stop)} {finding}")
 
-    def solution(
-        self, step: Step, history: list[float], status: Status, message: str
-    ) -> MarketSolution:
-        point = step.point
-        found: dict[str, Any] = {}
-        if point and point.certificate and point.extras is not None:
-            found = market_fields(self._market, point.extras, point.exact) | dict(
-                payoffs=point.certificate.payoffs,
-                regret=float(point.certificate.regrets.max(initial=0.0)),
-                is_equilibrium=point.is_equilibrium,
-                phi=point.phi,
-            )
-        return MarketSolution(
-            subproblems=step.subproblems,
-            history=tuple(history),
-            status=status,
-            message=message,
-            seconds=self.run.seconds,
-            method=self.name,
-            **found,
-        )
+    def described(self, solution: Solution, step: Step[MarketPoint]) -> Solution:
+        return with_values(solution, self._market, step.point)
 
 
-def _as_point(judgement: Judgement) -> Point:
-    point, certificate, exact = judgement
-    phi = 0.0 - float(certificate.regrets.sum())
-    return replace(Point.of_variables(point, phi), certificate=certificate, exact=exact)
+def _as_point(judgement: Judgement) -> MarketPoint:
+    z, certificate, fractions = judgement
+    return MarketPoint(z, 0.0 - float(certificate.regrets.sum()), certificate, fractions)
 
 
-def _certified_in_words(market: Market, point: Point) -> str:
+def _certified_in_words(market: Market, point: MarketPoint) -> str:
     if not market.structure.labels:
         return "Certified solution of the complementarity conditions."
-    regret = f"regret at most {point.regret:.3g}" if point.regret else "regret 0"
+    assert point.certificate is not None
+    most = point.certificate.regret
+    regret = f"regret at most {most:.3g}" if most else "regret 0"
     if market.structure.has_shared_constraints:
         return (
             f"Certified equilibrium ({regret}). It is variational: each shared constraint has "

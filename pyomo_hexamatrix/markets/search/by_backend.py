@@ -1,6 +1,6 @@
 """A market on the backend that the user named.
 
-`models.market` states two models: the QP that minimizes the complementarity gap, or Problem (P),
+`markets.models` states two models: the QP that minimizes the complementarity gap, or Problem (P),
 and a big-M MILP. A monotone market goes to the backend as the QP, which is then convex. Any other
 goes as the MILP; or, if the backend takes none, as the QP for a local search. A QP that gives no
 equilibrium is followed by the MILP. Polishing then only corrects the last digits.
@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.base import Kind, Outcome
+from ...backends.base import Form, Outcome
+from ...driver.run import Run, Stop
 from ...exact.curvature import nearly_semidefinite, with_unit_diagonal
-from ...finite.task import Run, Stop
 from ...runtime.arrays import Array
 from ...runtime.libraries import sparse, sparse_graphs
 from ..models import market_milp, market_problem
@@ -45,11 +45,11 @@ class ByBackend:
         self.last_reason = ""
 
     def iterates(self) -> Iterator[Iterate]:
-        kinds = self._run.backend.kinds
-        monotone = _as_monotone(self._problem) if "QP" in kinds else None
-        if monotone or "MILP" not in kinds:
+        forms = self._run.backend.forms
+        monotone = _as_monotone(self._problem) if "QP" in forms else None
+        if monotone or "MILP" not in forms:
             yield from self._by_qp(monotone or self._problem)
-        if "MILP" in kinds:
+        if "MILP" in forms:
             for half_width in _HALF_WIDTHS:
                 yield from self._by_milp(half_width)
 
@@ -74,11 +74,11 @@ class ByBackend:
         model = market_milp(problem.matrix, *_limits_within(problem, half_width), box, big_m)
         return self._solve(self._run.backend.compile(model), "MILP", problem.offset, problem.units)
 
-    def _solve(self, compiled: Any, kind: Kind, offset: Array, units: Array) -> Iterator[Iterate]:
+    def _solve(self, compiled: Any, form: Form, offset: Array, units: Array) -> Iterator[Iterate]:
         """`units` are those of the compiled model's variables."""
         run = self._run
         problem = self._problem
-        program = run.backend.program(compiled, kind)
+        program = run.backend.program(compiled, form)
         outcome: Outcome = program.solve({"offset": offset}, run.seconds_left)
         self.last_reason = outcome.reason
         if outcome.ending in ("maxTimeLimit", "userInterrupt"):

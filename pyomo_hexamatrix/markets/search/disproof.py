@@ -8,7 +8,7 @@ proposes weights that show it, and `proven_conflict` checks those in exact arith
 import numpy as np
 
 from ...backends.farkas import farkas_weights
-from ...finite.task import Run
+from ...driver.run import Run
 from ...runtime.arrays import Mask
 from ...runtime.libraries import sparse
 from ..problem import Market

@@ -1,7 +1,7 @@
-"""The verdicts on a market, and its result.
+"""The verdicts on a market.
 
-A market is the complementarity problem of `game.market`. A *point* z has the players' decisions,
-the prices, and a multiplier λ for each constraint. With F(z) = M z + q, *condition* j is
+A market is the complementarity problem of `markets.problem`. A *point* z has the players'
+decisions, the prices, and a multiplier λ for each constraint. With F(z) = M z + q, *condition* j is
 
     F[j] >= 0 if z[j] = lower[j],    F[j] <= 0 if z[j] = upper[j],    F[j] = 0 in between.
 
@@ -11,5 +11,5 @@ rounding. Condition j and variable j share their number, and q is the last colum
 
 `concavity` checks each player's problem. `certificate` judges a point in floats; `anchors` tells it
 where rounding is no excuse, and `correction` makes exact what floats cannot decide. `conflicts`
-proves that there is no equilibrium. `result` has the Solution of a market.
+proves that there is no equilibrium.
 """

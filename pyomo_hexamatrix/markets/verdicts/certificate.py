@@ -22,10 +22,10 @@ import numpy as np
 from ...exact.elimination import TooLongError
 from ...exact.integer_programs import Unproven
 from ...exact.sparse_matrix import Wide
-from ...finite.verdicts.certificate import Certificate
-from ...finite.verdicts.gains import MOST_REGRET
+from ...reading.ownership import NOBODY
 from ...runtime.arrays import Array, Mask
-from ..problem import NOBODY, Market
+from ...solution.certificate import MOST_REGRET, Certificate
+from ..problem import Market
 from .anchors import typed_parts, unanchored
 from .concavity import curvatures_of
 from .correction import Corrector, exact_equilibrium
@@ -100,14 +100,11 @@ class Certifier:
         """Each player's payoff, and its *stake*: the size of the part that it can change."""
         market = self._market
         choosers = np.append(np.where(market.is_fixed, NOBODY, market.structure.owners), NOBODY)
-        payoffs = []
-        stakes = []
-        for player, payoff in enumerate(market.payoffs):
-            terms = payoff.terms_at(point)
-            is_own = (choosers[payoff.left] == player) | (choosers[payoff.right] == player)
-            payoffs.append(terms.sum())
-            stakes.append(abs(terms[is_own].sum()))
-        return np.array(payoffs, float), np.array(stakes, float)
+        payoffs = market.payoffs
+        terms = payoffs.terms_at(point)
+        is_own = choosers[payoffs.left] == payoffs.players
+        is_own |= choosers[payoffs.right] == payoffs.players
+        return payoffs.totals(terms), np.abs(payoffs.totals(np.where(is_own, terms, 0.0)))
 
     def _excesses(self, point: Array) -> tuple[Wide, Wide]:
         """By how much each condition is off, and the size of its terms."""
@@ -205,7 +202,7 @@ class Certifier:
         with np.errstate(over="ignore"):
             rounded = losses.astype(float)
         owners = market.structure.owners[self._is_decision]
-        of_decisions = np.bincount(owners, rounded[self._is_decision], len(market.payoffs))
+        of_decisions = np.bincount(owners, rounded[self._is_decision], len(market.structure.labels))
         return np.asarray(_ROUNDED_UP * (of_decisions + market.players_bound @ rounded))
 
     def _costly(self, losses: Wide, regrets: Array, allowances: Array) -> Mask:

@@ -10,10 +10,11 @@ import numpy as np
 from ...exact.curvature import NotConvexError, least_curvatures
 from ...exact.integer_programs import Unproven
 from ...game.errors import GameError
+from ...reading.ownership import NOBODY
 from ...runtime.arrays import Array
 from ...runtime.libraries import sparse
 from ...solution.report import first_few
-from ..problem import NOBODY, Market
+from ..problem import Market
 
 _NAMES_SHOWN = 4
 

@@ -12,9 +12,10 @@ import numpy as np
 from ...exact.exact_duality import highest_by_duality
 from ...exact.rationals import exact
 from ...game.errors import GameError
+from ...reading.ownership import NOBODY
 from ...runtime.arrays import Array
 from ...solution.report import first_few
-from ..problem import NOBODY, Market
+from ..problem import Market
 
 _NAMES_SHOWN = 5
 # Limits whose floats are further apart than this share are in the same order as their fractions.

@@ -22,27 +22,19 @@ the code that follows such a `yield` may assume that the standing was not final.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import replace
 
 from ...driver.loop import Procedure, Verdict, none_exists, why_stopped
 from ...driver.options import Options
+from ...driver.run import Run, Step, Stop
 from ...exact.integer_programs import Unproven
-from ...finite.task import Point, Run, Step, Stop
 from ...game.errors import GameError
 from ...solution.result import Solution, Status
-from ..problem import Aim, Plan, Program
+from ..feasible_sets import FeasibleSet
+from ..problem import Aim, Plan, PlayerProgram
 from ..products import NotLinearizableError
-from ..standings import (
-    TRUST_THE_BACKEND,
-    Grounds,
-    Standing,
-    in_words,
-    mixing_note,
-    some_of,
-    with_profile,
-)
+from ..result import with_plans
+from ..standings import TRUST_THE_BACKEND, Grounds, Standing, in_words, mixing_note, some_of
 from .oracle import DeviationOracle
 from .pure import NoPureEquilibrium, ZeroRegrets
 from .rounds import best_response_rounds
@@ -56,14 +48,7 @@ _MOST_IDLE_ROUNDS = 6
 _PATIENCE_IF_PURE = 5
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PlansPoint(Point):
-    """A standing, in the form that the driver takes. Φ is minus the sum of the known regrets."""
-
-    standing: Standing
-
-
-class PlanSearch(Procedure):
+class PlanSearch(Procedure[Standing]):
     """This is hexa_nash, or with an `aim` hexa_milp. `starts` has a plan or None for each player.
 
     An iteration is a profile that was refuted; or with an aim, any profile that was examined.
@@ -73,7 +58,8 @@ class PlanSearch(Procedure):
 
     def __init__(
         self,
-        programs: Sequence[Program],
+        programs: Sequence[PlayerProgram],
+        feasible_sets: Sequence[FeasibleSet],
         aim: Aim | None,
         options: Options,
         started: float,
@@ -90,18 +76,19 @@ class PlanSearch(Procedure):
         has_integers = any(program.region.integers for program in programs)
         self.run.backend.require("MILP" if has_integers else "LP")
         self._programs = programs
+        self._feasible_sets = feasible_sets
         self._aim = aim
         self._starts = starts
         # Without integers the mean of a mix is itself a plan, so every equilibrium found is pure.
         self._must_be_pure = options.pure and has_integers
         self._trusted_backend = self.run.backend_title if options.proof == "backend" else None
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Step[Standing]]:
         """A step's point is the newest profile; or if that is refuted, the one of least regret."""
         best_refuted = None
         iterations = 0
         try:
-            oracle = DeviationOracle(self.run, self._programs)
+            oracle = DeviationOracle(self.run, self._programs, self._feasible_sets)
             for standing in self._standings(oracle):
                 is_refuted = standing.grounds is Grounds.REFUTED
                 if is_refuted:
@@ -111,9 +98,8 @@ class PlanSearch(Procedure):
                     iterations += 1
                 is_best = standing.best_on in (Grounds.BACKEND, Grounds.EXACT)
                 is_last = standing.is_equilibrium and (self._aim is None or is_best)
-                point = _as_point(standing)
-                bound = point.objective if is_last else None
-                yield Step(point, oracle.solves, iterations, is_last, bound=bound)
+                bound = standing.objective if is_last else None
+                yield Step(standing, oracle.solves, iterations, is_last, bound=bound)
         except Unproven:
             raise Stop("feasible") from None
         except NoPureEquilibrium:
@@ -142,10 +128,10 @@ class PlanSearch(Procedure):
             raise Stop("error", reason) from None
         yield from search.standings(profile)
 
-    def verdict(self, step: Step, stop: Stop | None) -> Verdict:
-        standing = step.point.standing if isinstance(step.point, PlansPoint) else None
+    def verdict(self, step: Step[Standing], stop: Stop | None) -> Verdict[Standing]:
+        standing = step.point
         is_refuted = standing is None or standing.grounds is Grounds.REFUTED
-        no_point = Step(None, step.subproblems, step.iterations)
+        no_point: Step[Standing] = Step(None, step.subproblems, step.iterations)
         status: Status = stop.status if stop else "optimal"
         if status == "infeasible":
             has_side_constraints = bool(self._aim and self._aim.rows)
@@ -164,7 +150,7 @@ class PlanSearch(Procedure):
             mixing_note(self._programs, standing),
         ]
         if standing.objective is not None:
-            sentences.append(f"Objective: {float(standing.objective):.9g}.")
+            sentences.append(f"Objective: {standing.objective:.9g}.")
         return Verdict(step, status, self._message(*sentences), is_claim=not is_refuted)
 
     def _message(self, *sentences: str) -> str:
@@ -173,21 +159,10 @@ class PlanSearch(Procedure):
             sentences += (f"Side constraints, which bind no player: {some_of(self._aim.titles)}.",)
         return " ".join(filter(None, sentences))
 
-    def solution(self, step: Step, history: list[float], status: Status, message: str) -> Solution:
-        solution = Solution(
-            subproblems=step.subproblems,
-            history=tuple(history),
-            status=status,
-            message=message,
-            seconds=self.run.seconds,
-            method=self.name,
-            player_names=tuple(str(program.label) for program in self._programs),
-            objective=step.point.objective if step.point else None,
-            bound=step.bound,
-        )
-        if isinstance(step.point, PlansPoint):
-            return with_profile(solution, self._programs, step.point.standing)
-        return solution
+    def described(self, solution: Solution, step: Step[Standing]) -> Solution:
+        names = tuple(str(program.label) for program in self._programs)
+        solution = replace(solution, player_names=names)
+        return with_plans(solution, self._programs, step.point) if step.point else solution
 
 
 def _rank_by_regret(standing: Standing) -> tuple[bool, float]:
@@ -195,9 +170,3 @@ def _rank_by_regret(standing: Standing) -> tuple[bool, float]:
     if standing.is_partial:
         return True, 0.0
     return False, float(max(standing.regrets))
-
-
-def _as_point(standing: Standing) -> PlansPoint:
-    objective = None if standing.objective is None else float(standing.objective)
-    phi = 0.0 - float(sum(standing.regrets))
-    return PlansPoint(np.zeros(0), np.zeros(0), phi, objective=objective, standing=standing)

@@ -1,7 +1,8 @@
 """All players' programs as one MILP, whose points are the pure profiles that the user allows.
 
-Its variables are each player's in turn; then the *extras*, which belong to the user's objective and
-side constraints; then those that `Products` adds to make products linear. Its rows are
+Its variables are each player's in turn; then the *side variables*, which belong to the user's
+objective and side constraints; then those that `Products` adds to make products linear. Its rows
+are
 
     each player's own rows, and the rows that define the products
     for each variable that can move to a limit on its own, a cut: that move must not be profitable
@@ -18,7 +19,7 @@ from ...exact.linear import CONSTANT, Exact, Linear, combination, highest, tight
 from ...game.errors import GameError
 from ...runtime.clock import tick
 from ..feasible_sets import FeasibleSet
-from ..problem import Aim, Plan, Program, Quadratic, Region, Row, worth
+from ..problem import Aim, Monomials, Plan, PlayerProgram, Region, Restriction, worth
 from ..products import Products
 
 # The two sides of a variable's box.
@@ -34,17 +35,18 @@ class JointProgram:
     """
 
     def __init__(
-        self, programs: Sequence[Program], sets: Sequence[FeasibleSet], aim: Aim | None
+        self, programs: Sequence[PlayerProgram], sets: Sequence[FeasibleSet], aim: Aim | None
     ) -> None:
         self.region = Region("the choice of plans")
         self._programs = programs
-        # Where each player's variables start, then where the extras start, and where they end.
+        # Where each player's variables start, then where the side variables start, and where they
+        # end.
         self._starts = [0]
         for feasible in sets:
             self._append(feasible.region, feasible.boxes, feasible.rows)
-        extras = aim.extras if aim else Region("")
-        self._append(extras, extras.boxes, rows=[])
-        self._extras = range(*self._starts[-2:])
+        side_variables = aim.side_variables if aim else Region("")
+        self._append(side_variables, side_variables.boxes, rows=[])
+        self._side_places = range(*self._starts[-2:])
 
         self._products = Products(self.region)
         self._own_payoffs = [self._linearized(_own_payoff(program)) for program in programs]
@@ -55,27 +57,27 @@ class JointProgram:
             return
         self.objective = self._linearized(aim.objective)
         side_constraints = [
-            Row(self._linearized(slack), is_equation) for slack, is_equation in aim.rows
+            Restriction(self._linearized(slack), is_equation) for slack, is_equation in aim.rows
         ]
         self.region.rows += side_constraints
-        self._bound_the_extras()
+        self._bound_the_side_variables()
 
     def gains(self) -> list[Exact]:
         """The objective's coefficient for each variable."""
         return [self.objective.get(place, 0) for place in range(len(self.region.names))]
 
     def split(self, point: Plan) -> tuple[list[Plan], Plan]:
-        """The players' plans, and the extras."""
-        *plans, extras = (point[first:end] for first, end in pairwise(self._starts))
-        return plans, extras
+        """The players' plans, and the side variables."""
+        *plans, side_variables = (point[first:end] for first, end in pairwise(self._starts))
+        return plans, side_variables
 
     def point_at(self, profile: Sequence[Plan]) -> Plan | None:
-        """The point with these plans. None if there are extras, which the plans do not settle."""
-        if self._extras:
+        """The point with these plans. None if there are side variables, which they leave open."""
+        if self._side_places:
             return None
         return self._products.completed(tuple(chain(*profile)))
 
-    def equilibrium_cut(self, player: int, plan: Plan) -> Row:
+    def equilibrium_cut(self, player: int, plan: Plan) -> Restriction:
         """The player earns at least what this plan would. Every pure equilibrium meets that."""
         program = self._programs[player]
         payoff_of_plan: Linear = {CONSTANT: Fraction(worth(program.gains_alone, plan))}
@@ -83,25 +85,27 @@ class JointProgram:
             for mine, theirs, weight in terms:
                 place = self._starts[rival] + theirs
                 payoff_of_plan[place] = payoff_of_plan.get(place, Fraction(0)) + weight * plan[mine]
-        return Row(combination((1, self._own_payoffs[player]), (-1, payoff_of_plan)))
+        return Restriction(combination((1, self._own_payoffs[player]), (-1, payoff_of_plan)))
 
-    def _append(self, part: Region, boxes: Sequence[Sequence[Any]], rows: Sequence[Row]) -> None:
+    def _append(
+        self, part: Region, boxes: Sequence[Sequence[Any]], rows: Sequence[Restriction]
+    ) -> None:
         """Add the part's variables, with these limits and rows."""
         start = self._starts[-1]
         integers = set(part.integers)
         for place, (name, box) in enumerate(zip(part.names, boxes, strict=True)):
             self.region.add_variable(name, box, place in integers)
         for slack, is_equation in rows:
-            self.region.rows.append(Row(_renumbered(slack, start), is_equation))
+            self.region.rows.append(Restriction(_renumbered(slack, start), is_equation))
         self._starts.append(len(self.region.names))
 
-    def _add_single_variable_cuts(self, program: Program, feasible: FeasibleSet) -> None:
+    def _add_single_variable_cuts(self, program: PlayerProgram, feasible: FeasibleSet) -> None:
         """If no row keeps a variable x from its limit L, then (x − L) · marginal payoff >= 0.
 
         An item can always be left out of a knapsack, so one that is taken must not lose.
         """
         moves = _free_moves(feasible)
-        marginal_payoffs: dict[int, Quadratic] = {place: {} for place, _ in moves}
+        marginal_payoffs: dict[int, Monomials] = {place: {} for place, _ in moves}
         for product, weight in program.payoff.items():
             for owner, place in product:
                 if owner == program.player and place in marginal_payoffs:
@@ -118,10 +122,10 @@ class JointProgram:
                 (1, self._linearized(times_x)), (-limit, self._linearized(marginal))
             )
             if slack:
-                cuts.append(Row(slack))
+                cuts.append(Restriction(slack))
         self.region.rows += cuts
 
-    def _linearized(self, quadratic: Quadratic) -> Linear:
+    def _linearized(self, quadratic: Monomials) -> Linear:
         """The same function of the MILP's variables. New products add variables and rows."""
         terms = []
         for product, weight in quadratic.items():
@@ -133,11 +137,11 @@ class JointProgram:
                 terms.append((weight, {places[0] if places else CONSTANT: Fraction(1)}))
         return combination(*terms)
 
-    def _bound_the_extras(self) -> None:
-        """The proofs need finite limits. Give the extras some that keep an optimum."""
+    def _bound_the_side_variables(self) -> None:
+        """The proofs need finite limits. Give the side variables some that keep an optimum."""
         rows = self.region.inequalities()
         self.region.boxes = tightened(rows, self.region.boxes)
-        for place in self._extras:
+        for place in self._side_places:
             for side in (_LOWER, _UPPER):
                 if self.region.boxes[place][side] is None:
                     self.region.boxes[place][side] = self._harmless_limit(place, side, rows)
@@ -187,7 +191,7 @@ def _free_moves(feasible: FeasibleSet) -> list[tuple[int, int]]:
     return sorted(moves)
 
 
-def _own_payoff(program: Program) -> Quadratic:
+def _own_payoff(program: PlayerProgram) -> Monomials:
     terms = program.payoff.items()
     return {product: weight for product, weight in terms if product not in program.rivals_part}
 

@@ -16,14 +16,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...backends.base import Program as BackendProgram
+from ...backends.base import Program
+from ...driver.run import Run, solved
 from ...exact.integer_programs import Unproven
 from ...exact.linear import Exact
-from ...finite.task import Run, solved
+from ...game.errors import GameError
 from ...runtime.arrays import Array
 from ...runtime.clock import tick
 from ..feasible_sets import FeasibleSet
-from ..problem import Plan, Region, Row, worth
+from ..problem import Plan, Restriction, worth
 from .proof import MOST_WORK, WORK_PER_EXACT_ENTRY, Proof
 from .scaled import ScaledProgram, as_cost
 
@@ -56,19 +57,21 @@ class Proposal(NamedTuple):
 class Optimizer:
     """The backend's model is built once, and only its cost changes, unless it `gets_cuts`."""
 
-    def __init__(self, run: Run, region: Region, gets_cuts: bool = False) -> None:
-        self.feasible = FeasibleSet(region)
+    def __init__(self, run: Run, feasible: FeasibleSet, gets_cuts: bool = False) -> None:
+        if feasible.why_unbounded:
+            raise GameError(feasible.why_unbounded)
+        self.feasible = feasible
         self.solves = 0
         self._run = run
         # A diagram cannot take cuts. But no backend takes a program without variables.
-        self._has_variables = bool(region.names)
+        self._has_variables = bool(feasible.region.names)
         self._diagram = None if gets_cuts and self._has_variables else self.feasible.diagram
-        self._on_backend: BackendProgram | None = None
+        self._on_backend: Program | None = None
         self._proof: Proof | None = None
         # The last gains that were asked about, and the answer.
         self._last: tuple[list[Exact], Proposal] | None = None
 
-    def add_cut(self, row: Row) -> None:
+    def add_cut(self, row: Restriction) -> None:
         # If the scaled copy were first made after the row is added, it would get the row twice.
         scaled = self._scaled
         self.feasible.add_row(row)

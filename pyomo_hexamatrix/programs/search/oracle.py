@@ -16,11 +16,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...driver.run import Run, Stop
 from ...exact.integer_programs import Unproven
 from ...exact.linear import Exact
-from ...finite.task import Run, Stop
-from ..feasible_sets import EmptySetError
-from ..problem import Lottery, Plan, Program, expected_values, worth
+from ..feasible_sets import EmptySetError, FeasibleSet
+from ..problem import Lottery, Plan, PlayerProgram, expected_values, worth
 from ..standings import Grounds, Standing
 from .optimizer import Optimizer
 
@@ -38,9 +38,11 @@ class Deviation(NamedTuple):
 class DeviationOracle:
     """It has an optimizer for each player's program."""
 
-    def __init__(self, run: Run, programs: Sequence[Program]) -> None:
+    def __init__(
+        self, run: Run, programs: Sequence[PlayerProgram], feasible_sets: Sequence[FeasibleSet]
+    ) -> None:
         self.programs = programs
-        self.optimizers = [Optimizer(run, program.region) for program in programs]
+        self.optimizers = [Optimizer(run, feasible) for feasible in feasible_sets]
         self.trusts_backend = run.options.proof == "backend"
 
     @property

@@ -23,9 +23,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.branch_and_bound import NOISE, Bounded, BranchAndBound
+from ...driver.run import Run
 from ...exact.integer_programs import Unproven
 from ...exact.linear import Exact, whole_row
-from ...finite.task import Run
 from ...runtime.arrays import Array, Mask
 from ..feasible_sets import FeasibleSet
 from ..problem import Plan, worth
@@ -105,7 +105,7 @@ class Proof(BranchAndBound):
         return self._found
 
     def _count_work(self, exact_entries: int) -> None:
-        self._run.look_at_clock()
+        self._clock.look_at_clock()
         self.work += WORK_PER_EXACT_ENTRY * exact_entries
         if self.work > MOST_WORK:
             raise Unproven("The proof has used up its effort.")

@@ -23,10 +23,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...driver.run import Run
 from ...exact.integer_programs import Unproven
 from ...exact.linear import CONSTANT, Exact
-from ...finite.task import Run
-from ..feasible_sets import EmptySetError
+from ..feasible_sets import EmptySetError, FeasibleSet
 from ..problem import Aim, Plan, worth
 from ..standings import Grounds, Standing, for_certain
 from .joint import JointProgram
@@ -61,7 +61,7 @@ class ZeroRegrets:
         self._cuts: set[tuple[int, Plan]] = set()
         self._incumbent: _Incumbent | None = None
         try:
-            self._master = Optimizer(run, self._joint.region, gets_cuts=True)
+            self._master = Optimizer(run, FeasibleSet(self._joint.region), gets_cuts=True)
         except EmptySetError:
             raise NoPureEquilibrium from None
 
@@ -170,8 +170,10 @@ class ZeroRegrets:
         standing = self._oracle.prove_if_free(standing)
         if self._aim is not None:
             score = worth(self._gains, point) + self._joint.objective.get(CONSTANT, 0)
-            _, extras = self._joint.split(point)
-            standing = replace(standing, extras=extras, objective=self._aim.sense * score)
+            _, side_variables = self._joint.split(point)
+            standing = replace(
+                standing, side_variables=side_variables, objective=float(self._aim.sense * score)
+            )
         self._incumbent = _Incumbent(standing, point)
         return standing
 

@@ -24,16 +24,17 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ...driver.options import Options
+from ...driver.run import Run, Stop
 from ...exact.linear import Exact
 from ...finite.nash import NASH
-from ...finite.task import Run, Stop, Task
+from ...finite.task import Task
 from ...finite.verdicts.nearby import PayoffsInPlay
 from ...game.errors import GameError
 from ...game.polymatrix import PolymatrixGame
 from ...game.profiles import offsets
 from ...game.selection import Selection
 from ...runtime.arrays import Array
-from ..problem import Lottery, Plan, Program, expected_values, worth
+from ..problem import Lottery, Plan, PlayerProgram, expected_values, worth
 from ..standings import Standing
 from .oracle import DeviationOracle
 
@@ -100,7 +101,7 @@ def _equilibrium_in_floats(
 class SampledGame:
     """The players' plans so far, and their exact payoffs against each other."""
 
-    def __init__(self, programs: Sequence[Program]) -> None:
+    def __init__(self, programs: Sequence[PlayerProgram]) -> None:
         self._programs = programs
         self._plans: list[list[Plan]] = [[] for _ in programs]
         # What each of a player's plans earns, whatever the rivals do.

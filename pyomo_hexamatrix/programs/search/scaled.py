@@ -16,7 +16,7 @@ from ...exact.linear import CONSTANT, Exact
 from ...runtime.arrays import Array
 from ..feasible_sets import FeasibleSet
 from ..model import add_row, program_model
-from ..problem import Row
+from ..problem import Restriction
 
 # Below this size, floats hold every integer, and the mean of any two.
 LARGEST_EXACT_INTEGER = 2.0**52
@@ -43,7 +43,7 @@ class ScaledProgram:
         self.model = program_model(boxes, feasible.integers, rows)
         self._compiled: CompiledModel | None = None
 
-    def add_cut(self, row: Row) -> tuple[dict[int, float], float]:
+    def add_cut(self, row: Restriction) -> tuple[dict[int, float], float]:
         """Add an inequality, and return it as the terms and limit of ``terms · z <= limit``."""
         terms, limit, _ = self._scale_row(row)
         add_row(self.model, terms, limit, is_equation=False)
@@ -62,7 +62,7 @@ class ScaledProgram:
         """
         return -multipliers[1:] * float(cost_unit) / np.array(self._row_units)
 
-    def _scale_row(self, row: Row) -> tuple[dict[int, float], float, bool]:
+    def _scale_row(self, row: Restriction) -> tuple[dict[int, float], float, bool]:
         """The next row as `program_model` takes it. Its unit is kept for `weights`."""
         entries = {place: entry for place, entry in row.slack.items() if place != CONSTANT}
         unit = float(_power_of_two_above(entries.values()))

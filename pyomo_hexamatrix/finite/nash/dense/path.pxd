@@ -9,7 +9,7 @@ cdef double _ZERO, _SMALLEST_PIVOT, _SMALLEST_FINAL_RATE, _LARGEST_RESIDUAL
 cdef int64_t _PIVOTS_PER_REFINEMENT, _ROW_OF_S, _NO_ROW
 
 
-cdef class Path:
+cdef class TracingPath:
     cdef readonly bint is_ongoing, has_arrived
     cdef readonly int64_t length, work
     cdef System _system

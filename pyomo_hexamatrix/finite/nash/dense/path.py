@@ -49,7 +49,7 @@ _ROW_OF_S = -1
 _NO_ROW = -1
 
 
-class Path:
+class TracingPath:
     """One path at a time. It has ended, or is not yet begun, unless it `is_ongoing`.
 
     A path ends without `has_arrived` if it outgrows the basis's capacity, or rounding spoils it.

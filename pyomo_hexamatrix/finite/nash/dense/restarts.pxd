@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint64_t
 from ....runtime cimport scalars, vectors
 from ....runtime.slices cimport SlicedSearch, luby
 from ..system cimport System
-from .path cimport Path
+from .path cimport TracingPath
 
 cdef int64_t _ROUNDS_PER_WALK, _SHORT_PIVOTS_PER_PLAYER, _LONG_PIVOTS_PER_STRATEGY
 cdef double _TIE_BREAK, _ROUGHNESS, _LEAST_GAIN, _RISE
@@ -16,7 +16,7 @@ cdef class Restarts(SlicedSearch):
     cdef readonly int64_t paths, pivots
     cdef public int64_t pivot_limit
     cdef System _system
-    cdef Path _path
+    cdef TracingPath _path
     # `_point` is the memory of `mixes`, as C sees it.
     cdef double[::1] _point, _bonus
     cdef double _lowest_s

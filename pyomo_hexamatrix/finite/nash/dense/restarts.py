@@ -1,6 +1,6 @@
 """Two ways to choose where the next tracing path starts, and how long it may run.
 
-Path lengths vary enormously with the start, so both cut a path off and begin another:
+TracingPath lengths vary enormously with the start, so both cut a path off and begin another:
 
     until a path arrives:
         choose a prior, and a cap on the path's length
@@ -26,7 +26,7 @@ from ....runtime import scalars, vectors
 from ....runtime.arrays import Array
 from ....runtime.slices import SlicedSearch, luby
 from ..system import System
-from .path import Path
+from .path import TracingPath
 
 # The length of a walk, and the cap on a short path. Halving or doubling either changed the work on
 # uniform 3x200 and 10x20 games by a factor between 0.8 and 1.4.
@@ -49,7 +49,7 @@ _RISE = 1.001
 class Restarts(SlicedSearch):
     """A series of paths. `mixes` is the prior, then the present path's point of lowest s.
 
-    `advance` also stops once `pivots` reaches `pivot_limit`. `longest` is as for `Path`.
+    `advance` also stops once `pivots` reaches `pivot_limit`. `longest` is as for `TracingPath`.
     """
 
     def __init__(
@@ -63,7 +63,7 @@ class Restarts(SlicedSearch):
         self.pivots = 0
         self.pivot_limit = 0
         self._system = system
-        self._path = Path(system, longest)
+        self._path = TracingPath(system, longest)
         self._point = self.mixes
         self._lowest_s = scalars.INFINITY
         self._cap = 0

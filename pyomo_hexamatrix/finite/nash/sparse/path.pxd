@@ -5,7 +5,7 @@ from ....runtime cimport scalars
 from ....runtime.slices cimport SlicedSearch
 from .cluster cimport Cluster
 from .elimination cimport Equations
-from .state cimport Journal
+from .state cimport UndoLog
 from .state cimport Network
 from .state cimport PlayerSet
 from .state cimport State
@@ -14,12 +14,12 @@ cdef double _LEAST_BLOCKING_RATE, _LEAST_RATE, _PERTURBATION, _EXTRA_BONUS, _PRO
 cdef int64_t _LEAST_PIVOTS, _PIVOTS_PER_MEMBER
 
 
-cdef class Path(SlicedSearch):
+cdef class LocalPath(SlicedSearch):
     cdef readonly bint is_running, has_arrived, is_on_ray
     cdef readonly int64_t pivots
     cdef public int64_t pivot_limit
     cdef bint freezes_hubs
-    cdef Journal journal
+    cdef UndoLog journal
     cdef Equations equations
     cdef Cluster cluster
     cdef Network _network

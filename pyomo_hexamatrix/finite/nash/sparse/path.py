@@ -22,7 +22,7 @@ There are three starts:
 References
 ----------
 J. Rosenmüller, "On a generalization of the Lemke-Howson algorithm to noncooperative n-person
-games", SIAM Journal on Applied Mathematics 21 (1971), 73–79.
+games", SIAM UndoLog on Applied Mathematics 21 (1971), 73–79.
 """
 
 import numpy as np
@@ -32,7 +32,7 @@ from ....runtime.arrays import Array, Indices
 from ....runtime.slices import SlicedSearch
 from .cluster import Cluster
 from .elimination import Equations
-from .state import Journal, PlayerSet, State
+from .state import PlayerSet, State, UndoLog
 
 # Directions are scaled so that the fastest unknown has rate 1. A rate below the first of these
 # does not block, and one below the second is rounding, and is set to 0.
@@ -51,7 +51,7 @@ _LEAST_PIVOTS = 100
 _PIVOTS_PER_MEMBER = 30
 
 
-class Path(SlicedSearch):
+class LocalPath(SlicedSearch):
     """One path after another on the same state. The `journal` can undo what they change.
 
     A path that has stopped running has arrived, or is on a ray, or else was given up. If it
@@ -68,7 +68,7 @@ class Path(SlicedSearch):
         self.freezes_hubs = False
         self.pivots = 0
         self.pivot_limit = 0
-        self.journal = Journal(state)
+        self.journal = UndoLog(state)
         self.equations = equations
         self._network = state.network
         self._state = state

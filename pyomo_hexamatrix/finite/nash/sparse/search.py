@@ -19,7 +19,7 @@ from ....runtime.slices import LARGEST_LIMIT, luby
 from ...verdicts.gains import Gains
 from .annealing import Annealing
 from .elimination import Equations
-from .path import Path
+from .path import LocalPath
 from .state import Network, State
 from .trials import Trials
 
@@ -92,7 +92,7 @@ class NetworkSearch:
         earned = np.asarray(self._state.earned)
         best = np.maximum.reduceat(earned, self._store.starts[:-1])[self._store.owner]
         bonuses = np.where(start > 0, best - earned, 0.0)
-        path = Path(self._state, self._equations, self._random)
+        path = LocalPath(self._state, self._equations, self._random)
         path.start_warm(bonuses, np.unique(self._store.owner[bonuses > 0]))
         self._advance(path)
         while path.is_running:  # It gives up by itself if it makes no progress.
@@ -149,7 +149,7 @@ class NetworkSearch:
         mixing = np.count_nonzero(np.asarray(self._state.support_sizes) > 1)
         return _LONG_PATHS_WORK * int(max(mixing, self._store.degrees.max())) ** 2
 
-    def _advance(self, kernel: Path | Trials) -> None:
+    def _advance(self, kernel: LocalPath | Trials) -> None:
         """Do one slice."""
         work_before = kernel.work
         pivots_before = kernel.pivots

@@ -36,11 +36,11 @@ cdef class PlayerSet:
 
 
 @cython.final
-cdef class Journal:
+cdef class UndoLog:
     cdef PlayerSet changed
     cdef State before, _state
 
     cdef void record(self, int64_t player) noexcept nogil
     cdef void record_all(self, PlayerSet players) noexcept nogil
     cdef void undo(self) noexcept nogil
-    cdef void commit_to(self, Journal outer) noexcept nogil
+    cdef void commit_to(self, UndoLog outer) noexcept nogil

@@ -62,7 +62,7 @@ class State:
         self.is_frozen = is_frozen.astype(np.uint8)
 
     def copy(self) -> "State":
-        """Storage for a `Journal`. Not a true copy: its supports omit probabilities of 0."""
+        """Storage for a `UndoLog`. Not a true copy: its supports omit probabilities of 0."""
         return State(
             self.network,
             np.asarray(self.mixes),
@@ -117,7 +117,7 @@ class PlayerSet:
         self.count = 0
 
 
-class Journal:
+class UndoLog:
     """An undo log. For each player in `changed`, `before` holds what the state held at first."""
 
     def __init__(self, state: State) -> None:
@@ -141,7 +141,7 @@ class Journal:
             self._state.copy_player(self.before, self.changed.players[place])
         self.changed.clear()
 
-    def commit_to(self, outer: "Journal") -> None:
+    def commit_to(self, outer: "UndoLog") -> None:
         """Keep the changes, and leave it to a journal that was begun earlier to undo them."""
         for place in range(self.changed.count):
             player = self.changed.players[place]

@@ -5,8 +5,8 @@ from ....runtime cimport scalars
 from ....runtime.slices cimport Queue
 from ....runtime.slices cimport SlicedSearch
 from .elimination cimport Equations
-from .path cimport Path
-from .state cimport Journal
+from .path cimport LocalPath
+from .state cimport UndoLog
 from .state cimport Network
 from .state cimport State
 
@@ -23,8 +23,8 @@ cdef class Trials(SlicedSearch):
     cdef Network _network
     cdef State _state
     cdef uint64_t[::1] _random
-    cdef Path _path
-    cdef Journal _journal
+    cdef LocalPath _path
+    cdef UndoLog _journal
     cdef int64_t[::1] _failures, _pending
     cdef int64_t _kicked, _pending_count
 

@@ -22,7 +22,7 @@ trials every frozen player is in the queue, except the idle ones, who came froze
 References
 ----------
 G. Schrimpf, J. Schneider, H. Stamm-Wilbrandt and G. Dueck, "Record breaking optimization results
-using the ruin and recreate principle", Journal of Computational Physics 159 (2000), 139–171.
+using the ruin and recreate principle", UndoLog of Computational Physics 159 (2000), 139–171.
 
 P. Morris, "The breakout method for escaping from local minima", AAAI 1993, 40–45.
 """
@@ -33,8 +33,8 @@ from ....runtime import scalars
 from ....runtime.arrays import Array, Indices
 from ....runtime.slices import Queue, SlicedSearch
 from .elimination import Equations
-from .path import Path
-from .state import Journal, State
+from .path import LocalPath
+from .state import State, UndoLog
 
 # All of these values were set by hand. The manual has a table of what the rules buy.
 
@@ -75,8 +75,8 @@ class Trials(SlicedSearch):
         self._network = state.network
         self._state = state
         self._random = random
-        self._path = Path(state, equations, random)
-        self._journal = Journal(state)
+        self._path = LocalPath(state, equations, random)
+        self._journal = UndoLog(state)
         self._failures = np.zeros(player_count, np.int64)
         # The player whom the running path kicks, or -1.
         self._kicked = -1

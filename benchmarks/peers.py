@@ -16,6 +16,7 @@ PARTS = [
     "plans",
     "replicator",
     "markets",
+    "reading",
     "structured",
     "local_search",
     "backends",

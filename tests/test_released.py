@@ -11,14 +11,15 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from click.testing import CliRunner
-from support import ROOT
+from market_models import Cournot
+from support import ROOT, python
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.cli import main
 from pyomo_hexamatrix.driver.options import DECLARED
 
 RELEASED = ROOT / "tests" / "released"
-FIRST, SECOND = RELEASES = RELEASED / "7795196", RELEASED / "e3d2c90"
+FIRST, SECOND, THIRD = RELEASES = [RELEASED / name for name in ("7795196", "e3d2c90", "c25d3ad")]
 DRAWS = json.loads((RELEASED / "draws.json").read_text())
 GAMES = {
     FIRST: hx.PolymatrixGame(
@@ -42,6 +43,7 @@ GAMES = {
         own={0: [0, -1.5], 2: [0.1, 1 / 3]},
     ),
 }
+GAMES[THIRD] = GAMES[SECOND]
 GAME_FILES = [path for release in RELEASES for path in sorted(release.glob("game.*"))]
 INSPECTION = ((Fraction(1, 4), Fraction(3, 4)), (Fraction(10, 11), Fraction(1, 11)))
 
@@ -104,6 +106,29 @@ def test_pickled_plans_open(objects):
     assert list(solution.to_dict()) == ["a", "b"]
 
 
+def test_the_third_releases_pickles_open():
+    objects = pickle.loads((THIRD / "objects.pickle").read_bytes())
+    objects = pickle.loads(pickle.dumps(objects))
+    for market in objects["market"], objects["large_market"]:
+        assert isinstance(market, hx.Solution)
+        assert market.prices["line[0]"] == 10
+        assert [values[0] for values in market.exact()] == [30, 20]
+        assert market.to_dict()["south"]["firm[south].sales[0]"] == 20
+        assert "firm[north].sales[0]: 30" in repr(market)
+    assert objects["plans"].exact()[0] == (Fraction(3, 4), Fraction(1, 4))
+    assert objects["best"].exact() == INSPECTION
+    assert objects["results"].game_solution.is_equilibrium
+    for solver in objects["solvers"]:
+        assert solver.solve(objects["mutable_model"]).game_solution.strategies
+
+
+def test_a_pickle_opens_before_the_package_is_imported():
+    """Each of these modules is gone, and may be the first that a pickle names."""
+    for module, name in ("solution.markets.result", "MarketSolution"), ("game.market", "Market"):
+        stream = f"cpyomo_hexamatrix.{module}\n{name}\n.".encode()
+        assert python("-c", f"import pickle; pickle.loads({stream})").stderr == ""
+
+
 def test_a_pickled_solver_solves_a_pickled_model(objects):
     assert pyo.check_optimal_termination(objects["solver"].solve(objects["model"]))
     assert pyo.value(objects["model"].phi) == pytest.approx(0, abs=1e-12)
@@ -111,7 +136,13 @@ def test_a_pickled_solver_solves_a_pickled_model(objects):
 
 @pytest.mark.parametrize(
     "path",
-    [*FIRST.glob("solution*"), *sorted(SECOND.glob("solution*")), SECOND / "all.json"],
+    [
+        *FIRST.glob("solution*"),
+        *sorted(SECOND.glob("solution*")),
+        SECOND / "all.json",
+        *sorted(THIRD.glob("solution*")),
+        THIRD / "all.json",
+    ],
     ids=title,
 )
 def test_a_solution_file_is_checked(path):
@@ -146,13 +177,14 @@ def test_attributes_remain():
         "Certificate": hx.certify(game, solution),
         "equilibria": hx.equilibria(game),
     }
-    for kind, names in interface(SECOND)["attributes"].items():
+    instances["market"] = pyo.SolverFactory("hexa_nash").solve(Cournot(2, 1).model()).game_solution
+    for kind, names in (interface(SECOND)["attributes"] | interface(THIRD)["attributes"]).items():
         assert [name for name in names if not hasattr(instances[kind], name)] == []
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=title)
 def test_options_and_flags_remain(release):
-    assert set(interface(release)["options"]) <= set(DECLARED)
+    assert set(interface(release).get("options", ())) <= set(DECLARED)
     for command, flags in interface(release)["flags"].items():
         shown = CliRunner().invoke(main, [command, "--help"]).output
         assert [flag for flag in flags if flag not in shown] == []

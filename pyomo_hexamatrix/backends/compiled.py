@@ -92,7 +92,7 @@ class CompiledModel:
         row_lengths = []
         row_bounds = []
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
-            # The models in `models/` have no ranges: each row is `left <= right` or an equation.
+            # Our models have no ranges: each row is `left <= right` or an equation.
             left, right = constraint.expr.args
             difference = expander.expand((1.0, left), (-1.0, right))
             all_columns += difference.columns

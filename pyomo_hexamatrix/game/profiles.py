@@ -4,7 +4,7 @@ A *mix* is one player's probabilities, and a *profile* is a tuple with a mix per
 numbers in one vector, in the store's numbering, are called *mixes*.
 
 Problem (P) is Orlov and Strekalovsky's program whose optima are the equilibria. It is stated in
-`reading.equilibrium`.
+`finite.recogniser`.
 """
 
 from collections.abc import Mapping, Sequence

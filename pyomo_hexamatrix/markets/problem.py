@@ -22,7 +22,7 @@ from ..runtime.arrays import Array, Indices, Mask
 from ..runtime.libraries import sparse
 
 
-class Payoffs(NamedTuple):
+class PayoffTerms(NamedTuple):
     """Each player's ``Σ weights * z[left] * z[right]``, where z has a last entry of 1.
 
     The terms are in the order of their `players`, each of whom has at least one.
@@ -93,7 +93,7 @@ class Market:
     conditions: SparseMatrix
     exact_lower: list[Number]
     exact_upper: list[Number]
-    payoffs: Payoffs
+    payoffs: PayoffTerms
 
     @property
     def size(self) -> int:

@@ -15,8 +15,8 @@ from support import (
 )
 
 import pyomo_hexamatrix as hx
-from pyomo_hexamatrix.driver import loop as driver
-from pyomo_hexamatrix.finite import task as base
+from pyomo_hexamatrix.driver import run
+from pyomo_hexamatrix.finite import procedure
 from pyomo_hexamatrix.runtime.clock import tick
 
 
@@ -83,7 +83,7 @@ def test_a_list_cut_short_says_so():
 
 def test_only_the_search_s_own_time_counts_on_whichever_thread(monkeypatch):
     now = 0.0
-    for module in (base, driver):
+    for module in (run, procedure):
         monkeypatch.setattr(module, "perf_counter", lambda: now)
     search = hx.equilibria(BATTLE, time_limit=1)
     for _ in range(3):

@@ -222,14 +222,16 @@ def test_an_outlier_does_not_hide_a_wrong_pairing(outlier):
     assert hx.as_game(model) == game
 
 
-def test_what_is_no_game_is_refused_with_a_pointer():
+def test_one_sides_lp_is_solved_as_a_program_and_is_no_game():
     m = pyo.ConcreteModel()
     m.x, m.v = pyo.Var([0, 1], within=pyo.NonNegativeReals), pyo.Var()
     m.mix = pyo.Constraint(expr=m.x[0] + m.x[1] == 1)
     m.guarantee = pyo.Constraint([0, 1], rule=lambda m, k: m.x[k] - m.x[1 - k] >= m.v)
     m.goal = pyo.Objective(expr=m.v, sense=pyo.maximize)
-    with pytest.raises(hx.GameError, match=r"only mix.*zero-sum.*hx.build_model"):
-        pyo.SolverFactory("hexa_nash").solve(m)
+    pyo.SolverFactory("hexa_nash").solve(m)
+    assert (m.x[0].value, m.v.value) == (0.5, 0)
+    with pytest.raises(hx.GameError, match="no finite game"):
+        hx.as_game(m)
     with pytest.raises(hx.GameError, match=r"pyomo.kernel.*ConcreteModel"):
         pyo.SolverFactory("hexa_nash").solve(pmo.block())
 

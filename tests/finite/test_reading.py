@@ -164,7 +164,7 @@ def test_local_search_honours_side_constraints(change, solver):
     solve(solver, model)
     CHANGES[change](model)
     solution = solve(solver, model).game_solution
-    assert solution.status in ("optimal", "locallyOptimal"), solution.message
+    assert solution.status == ("optimal" if solution.is_equilibrium else "locallyOptimal")
     assert (np.diff(solution.history) >= 0).all()
     assert pyo.value(model.phi) == pytest.approx(solution.phi, abs=1e-6)
     assert min(row.slack() for row in model.component_data_objects(pyo.Constraint)) > -1e-6
@@ -280,7 +280,7 @@ def test_what_only_the_milp_can_do_points_to_it(solver):
     [
         (GAME, "build_model"),
         (pyo.AbstractModel(), "create_instance"),
-        (pyo.ConcreteModel(), "two or more players"),
+        (pyo.ConcreteModel(), "no active objective"),
     ],
 )
 def test_what_is_no_model_of_a_game(model, cause):

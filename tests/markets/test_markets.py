@@ -291,7 +291,7 @@ def test_a_small_change_of_a_param_is_neither_read_nor_searched_again():
     second = solver.solve(model).game_solution
     assert second.is_equilibrium
     assert second.subproblems < first.subproblems / 3
-    assert second._market.structure is first._market.structure
+    assert second._origin.market.structure is first._origin.market.structure
     assert second.payoffs == pytest.approx(solve(model).payoffs, rel=1e-12)
 
 
@@ -360,6 +360,15 @@ def test_unbounded_linear_variables_in_a_large_market():
     assert solution.exact()[0] == tuple(Fraction(99 + 10 * t, 30) for t in range(HOURS))
 
 
+def assert_gains_up_to(most, model, variable):
+    """A tiny margin takes the variable to its limit. With none, there is no equilibrium."""
+    if most is None:
+        assert solve(model).message.startswith("No equilibrium was found, and none was disproved")
+    else:
+        assert solve(model).is_equilibrium
+        assert variable.value == most
+
+
 @pytest.mark.parametrize("most", [None, 1e15])
 def test_a_gain_in_the_last_digit_is_not_lost_in_a_large_market(most):
     model = many_hours(1)
@@ -367,12 +376,7 @@ def test_a_gain_in_the_last_digit_is_not_lost_in_a_large_market(most):
     model.buyer.odds = pyo.Var(bounds=(1.00000000000001, 2))
     model.buyer.cost.expr += model.buyer.odds
     model.seller.cost.expr += model.seller.bet * (1 - model.buyer.odds)
-    try:
-        solution = solve(model)
-    except hx.GameError:
-        assert most is None
-    else:
-        assert not solution.is_equilibrium or model.seller.bet.value == most
+    assert_gains_up_to(most, model, model.seller.bet)
 
 
 @pytest.mark.parametrize("weight", [1, 2**0.5])
@@ -413,12 +417,7 @@ def test_a_typed_margin_is_not_pushed_into_a_rivals_rounding(most):
     model.buyer.row = pyo.Constraint(expr=y >= 10000001)
     model.seller.cost.expr -= x * (10000001 * y - 100000020000000)
     model.buyer.cost.expr += y
-    try:
-        solution = solve(model)
-    except hx.GameError:
-        assert most is None
-    else:
-        assert not solution.is_equilibrium or x.value == most
+    assert_gains_up_to(most, model, x)
 
 
 def test_a_second_solve_sees_a_variable_change_hands():

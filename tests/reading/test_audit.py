@@ -65,13 +65,13 @@ def test_a_row_that_the_reading_loses_is_refused_by_name(monkeypatch):
 
 @pytest.fixture
 def cap_is_overlooked(monkeypatch):
-    read = statement.Statement._read_relation
+    read = statement.Statement._read_constraint
 
-    def careless(self, source, relation):
+    def careless(self, source):
         if source.local_name != "cap":
-            read(self, source, relation)
+            read(self, source)
 
-    monkeypatch.setattr(statement.Statement, "_read_relation", careless)
+    monkeypatch.setattr(statement.Statement, "_read_constraint", careless)
 
 
 @pytest.mark.usefixtures("cap_is_overlooked")

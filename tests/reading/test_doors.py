@@ -40,7 +40,7 @@ def test_equilibrium_models(seeds):
     ],
 )
 def test_rare_equilibrium_models(seed):
-    assert equilibrium_models.check(seed) in ("optimal", "refused")
+    assert equilibrium_models.check(seed) == "optimal"
 
 
 @batches(120, 30)

@@ -10,7 +10,8 @@ and it is called best once a search with checked bounds has found nothing better
     for each part, search until its incumbent is proven best                    `routes`
 
 A *score* is the objective as maximized: the user's own, times the selection's `sense`.
-`solution.best` has the exact arithmetic. One turn of a search counts as one iteration.
+`relaxation` has the route by a MILP's bounds, and `verdicts.best` the exact arithmetic. One turn of
+a search counts as one iteration.
 """
 
 from collections.abc import Generator, Iterator

@@ -12,7 +12,7 @@ from ...game.profiles import split
 from ...reading.audit import ROUNDING, Estimate
 from ...runtime.arrays import Array
 from .layout import Layout
-from .reports import Report
+from .reports import ReportedVariable
 from .side import SideConstraints
 from .structure import Structure
 
@@ -21,7 +21,11 @@ class Loader:
     """Keeps only what loading needs, so that the model's many terms can go."""
 
     def __init__(
-        self, structure: Structure, side: SideConstraints, layout: Layout, reports: list[Report]
+        self,
+        structure: Structure,
+        side: SideConstraints,
+        layout: Layout,
+        reports: list[ReportedVariable],
     ) -> None:
         reduction = structure.reduction
         self._variables = reduction.statement.variables

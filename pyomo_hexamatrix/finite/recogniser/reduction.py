@@ -57,6 +57,8 @@ class Reduction:
         The linear ones, in the order of elimination. Each holds only variables that were left then.
     quadratic_definitions
         Those of variables that stand for a product, as in ``z == Φ``.
+    work
+        How many terms have been substituted.
     """
 
     def __init__(self, statement: Snapshot, mixes: list[Mix]) -> None:
@@ -83,6 +85,7 @@ class Reduction:
         }
         self.definitions: dict[int, Definition] = {}
         self.quadratic_definitions: dict[int, Definition] = {}
+        self.work = 0
         # The inverse of `non_probabilities`. Dicts serve as ordered sets here.
         self._rows_with: dict[int, dict[Origin, None]] = defaultdict(dict)
         for origin, others in self.non_probabilities.items():
@@ -142,6 +145,7 @@ class Reduction:
         self._remove(equation)
         for row in map(self._own_copy, self.rows_with(column)):
             row.body.substitute(column, definition)
+            self.work += len(definition.terms)
             if len(row.tags) < _MOST_TAGS:
                 row.tags += tags
             for changed in (column, *brought_in):

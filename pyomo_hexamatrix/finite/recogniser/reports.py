@@ -11,13 +11,13 @@ from .diagnosis import not_linear
 from .snapshot import Snapshot
 
 
-class Report(NamedTuple):
+class ReportedVariable(NamedTuple):
     origin: Origin
     variable: Any
     expression: Any
 
 
-def find_reports(statement: Snapshot) -> list[Report]:
+def find_reports(statement: Snapshot) -> list[ReportedVariable]:
     """One for each nonlinear constraint, in an order in which they can be evaluated.
 
     Such a constraint asks nothing, as long as its variable is free and is used nowhere else.
@@ -25,7 +25,7 @@ def find_reports(statement: Snapshot) -> list[Report]:
     if not statement.nonlinear:
         return []
     known = {id(statement.variables[column]) for column in statement.used}
-    reports: list[Report] = []
+    reports: list[ReportedVariable] = []
     waiting = statement.nonlinear
     for _ in statement.nonlinear:  # Each round settles some, or is the last.
         unsettled = []
@@ -43,7 +43,7 @@ def find_reports(statement: Snapshot) -> list[Report]:
     return reports
 
 
-def _report_in(origin: Origin, known: set[int]) -> Report | None:
+def _report_in(origin: Origin, known: set[int]) -> ReportedVariable | None:
     """The report, if this sets a new, free variable equal to a function of the `known` ones."""
     relation = getattr(origin.source, "expr", None)
     if not isinstance(relation, EqualityExpression):
@@ -57,5 +57,5 @@ def _report_in(origin: Origin, known: set[int]) -> Report | None:
         )
         inputs = identify_variables(expression, include_fixed=False)
         if is_free and all(id(each) in known for each in inputs):
-            return Report(origin, variable, expression)
+            return ReportedVariable(origin, variable, expression)
     return None

@@ -63,10 +63,13 @@ class Resemblance:
         if self._has_own_squares or not self._probabilities:
             return False
         fits_no_market = bool(statement.quadratics or statement.nonlinear)
-        if statement.complements and not self._evidence.objectives:
-            return self._has_sum_row and (fits_no_market or bool(statement.integers))
-        if self._mix_count >= 2 and self._value_count >= 2:
+        if self._mix_count >= 2 and self._value_count >= 2 and not statement.complements:
             return True
+        if statement.complements:
+            # Players who are Blocks may have prices, and any conditions may be a market's.
+            has_objective = bool(self._evidence.objectives) and not self._evidence.has_blocks
+            is_no_market = fits_no_market or has_objective or bool(statement.integers)
+            return self._has_sum_row and self._mix_count >= 2 and is_no_market
         # A program whose objective has products and no squares is not concave.
         has_products = any(body.weights for body in statement.objective_bodies)
         is_aimless = not statement.objectives
@@ -154,9 +157,9 @@ class Resemblance:
 def _is_a_sum(body: Affine) -> bool:
     """Whether ``body == 0`` is a multiple of ``Σ variables == mass``, for a positive mass."""
     entries = [float(entry) for entry in all_current(list(body.terms.values())) if entry]
-    if not entries or entries[0] * float(current(body.constant)) >= 0:
-        return False
-    return _are_near(min(entries), max(entries))
+    constant = current(body.constant)
+    has_positive_mass = bool(entries) and (entries[0] < 0 < constant or constant < 0 < entries[0])
+    return has_positive_mass and _are_near(min(entries), max(entries))
 
 
 def _are_near(one: float, other: float) -> bool:

@@ -34,6 +34,10 @@ from .reduction import Reduction
 from .roles import Candidates, Role, by_value_column
 from .snapshot import Snapshot
 
+# Once failed guesses have substituted this many terms, which takes about half a second, no guess
+# with an unlikely mix is tried. So a refusal takes a few times as long as a reading would.
+_MOST_WORK = 50_000
+
 
 @dataclass(frozen=True, eq=False)
 class Structure:
@@ -73,15 +77,19 @@ def find_structure(statement: Snapshot) -> Structure | GameError:
     errors: list[GameError] = []
     ambiguities: list[GameError] = []
     equation_count = sum(row.is_equation for row in statement.rows)
+    work = 0
     for guess in guess_mixes(statement):
+        has_failed = bool(errors or ambiguities)
+        if has_failed and (len(guess.mixes) < 2 or (guess.added and work > _MOST_WORK)):
+            continue
         is_far_fetched = _is_far_fetched(statement, guess)
         # Names matter only to what equations define, and the mixes' sums define nothing.
         has_definitions = equation_count > sum(mix.sum_row is not None for mix in guess.mixes)
         for trusts_names in (True, False) if has_definitions else (True,):
             # Once an attempt has failed only for lack of evidence, indices cannot overrule it.
             trusts_indices = not ambiguities and not is_far_fetched
+            reduction = Reduction(statement, guess.mixes)
             try:
-                reduction = Reduction(statement, guess.mixes)
                 structure = _Attempt(reduction, trusts_names, trusts_indices).structure()
             except DegreeError:
                 errors.append(
@@ -94,6 +102,7 @@ def find_structure(statement: Snapshot) -> Structure | GameError:
             else:
                 if not _leaves_out_a_player(structure, guess.dropped):
                     return structure
+            work += reduction.work
     # The first guess drops no mix, so it has either returned or left an error.
     return (ambiguities or errors)[0]
 

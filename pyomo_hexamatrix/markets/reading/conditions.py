@@ -25,7 +25,7 @@ from ...reading.conditions import Origin, Row
 from ...reading.ownership import NOBODY, Ownership
 from ...runtime.arrays import Array, Indices
 from ...runtime.clock import tick
-from ..problem import Market, MarketStructure, Payoffs
+from ..problem import Market, MarketStructure, PayoffTerms
 from .prices import PriceSetter
 from .terms import ONE, Terms, negated
 
@@ -176,7 +176,7 @@ class MarketReading:
                 costs = map(neg, weights) if sense > 0 else weights
                 self._terms.add(places[own[chosen]].tolist(), places[other[chosen]].tolist(), costs)
         # Its weights are only the signs, by which the Params' present values are multiplied.
-        self._payoffs = Payoffs(players, places[left], places[right], senses)
+        self._payoffs = PayoffTerms(players, places[left], places[right], senses)
 
     def _add_limit(self, row: Row) -> Origin:
         """A bound is ``sign * (variable - limit) <= 0``. A fixing is an equation, with sign 1."""

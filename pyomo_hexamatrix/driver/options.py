@@ -113,6 +113,9 @@ class Options:
 
     backend: Any = _option(None, None, "A Pyomo solver, or its name, for the subproblems.")
     backend_options: Mapping[str, Any] | None = _option(None, _mapping, "Its native options.")
+    players: Mapping[Any, Any] | None = _option(
+        None, _mapping, "For a model with no Blocks, each player's components."
+    )
     tau: float | None = _option(None, _nonnegative, "The stopping accuracy, in payoff units.")
     max_iterations: int | None = _option(None, _count, "Rounds of LPs, QPs, MILPs or pivots.")
     mu: float | str = _option(0.0, _mu, "SLSM's regularization: a number, table2 or table4.")

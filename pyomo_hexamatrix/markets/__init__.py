@@ -5,7 +5,8 @@ program. All become one complementarity problem.
 
 `kind`          which models these are, and the way from one to its answer. Start here
 `reading/`      from the model to the `problem`, and from a point back to duals
-`search/`       the methods, as a `Procedure` for the driver. `models` are for a named backend
+`procedure`     hands the search to the driver, and puts its last step into a verdict
+`search/`       the methods. `models` are for a named backend
 `verdicts/`     whether a point is an equilibrium, or there is none
 `result`        what the Solution keeps
 """

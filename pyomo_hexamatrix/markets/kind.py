@@ -22,9 +22,9 @@ from ..reading.ownership import Ownership
 from ..runtime.arrays import Array
 from ..runtime.collector import collector_paused
 from .problem import Market
+from .procedure import MarketSearch
 from .reading.conditions import MarketReading
 from .result import MarketPoint
-from .search import MarketSearch
 
 
 class Markets(Kind):

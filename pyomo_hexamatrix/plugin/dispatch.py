@@ -24,12 +24,12 @@ class Reader:
     def __init__(self) -> None:
         self._last: tuple[Fingerprint, Kind] | None = None
 
-    def __call__(self, model: Any, method: str) -> Kind:
+    def __call__(self, model: Any, method: str, players: Any = None) -> Kind:
         last = self._last
         self._last = None  # A reading that fails or is interrupted must leave no stale one.
         with collector_paused():
-            if last is None or not _still_holds(*last, model):
-                kind = read_model(model, method)
+            if last is None or not _still_holds(*last, model, players):
+                kind = read_model(model, method, players)
                 last = Fingerprint(model, kind.evidence.statement.expander), kind
         self._last = last
         return last[1]
@@ -39,10 +39,10 @@ class Reader:
         return Reader, ()
 
 
-def _still_holds(fingerprint: Fingerprint, kind: Kind, model: Any) -> bool:
+def _still_holds(fingerprint: Fingerprint, kind: Kind, model: Any, players: Any) -> bool:
     # If a Param cannot be taken up, a new reading will say which component is at fault.
     with suppress(*UNREADABLE):
-        return fingerprint.matches(model) and kind.refresh()
+        return fingerprint.matches(model) and kind.evidence.has_players(players) and kind.refresh()
     return False
 
 
@@ -53,7 +53,7 @@ def answer(method: str, read: Reader, model: Any, options: Options, started: flo
     clock = Run(options, limit=0, started=started)  # Reading takes time, but no iterations.
     try:
         with ctrl_c_as_stop(), watched_by(clock.end_overtime):
-            kind = read(model, method)
+            kind = read(model, method, options.players)
     except Stop as stop:
         message = f"{why_stopped(stop)} The model was still being read, so no point was found."
         seconds = perf_counter() - started

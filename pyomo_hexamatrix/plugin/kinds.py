@@ -20,14 +20,14 @@ from ..runtime.collector import collector_paused
 KINDS: tuple[type[Kind], ...] = (FiniteGame, Programs, Markets)
 
 
-def read_model(model: Any, method: str = "nash") -> Kind:
+def read_model(model: Any, method: str = "nash", players: Any = None) -> Kind:
     """Read the model as it stands now, for this method, and leave it untouched.
 
     A model that cannot be read raises a GameError that names the component at fault.
     """
     with collector_paused():
         try:
-            evidence = Evidence(model)
+            evidence = Evidence(model, players)
             candidates = (kind(evidence, method) for kind in KINDS)
             kind = next(kind for kind in candidates if kind.accepts())
             kind.read()

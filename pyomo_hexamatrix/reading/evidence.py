@@ -23,7 +23,8 @@ class Evidence:
         Whether an objective lies in a Block below the model itself.
     """
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, players: Any = None) -> None:
+        self.players = players
         objectives = active_objectives(model)
         blocks = {id(objective.parent_block()) for objective in objectives}
         if len(blocks) < len(objectives):
@@ -40,6 +41,10 @@ class Evidence:
             if all(statement.variables[column].fixed for column in body.variables()):
                 self.objectives = []
         self._ownerships: dict[bool, Ownership] = {}
+
+    def has_players(self, players: Any) -> bool:
+        """Whether the option `players` is as it was when this evidence was gathered."""
+        return players is None and self.players is None
 
     def ownership(self, seeks_best: bool = False) -> Ownership:
         """Whose each component is, if each of the `objectives` makes a player of its Block."""

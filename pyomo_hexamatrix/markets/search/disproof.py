@@ -8,18 +8,35 @@ proposes weights that show it, and `proven_conflict` checks those in exact arith
 import numpy as np
 
 from ...backends.farkas import farkas_weights
-from ...driver.run import Run
+from ...driver.run import Run, Stop
 from ...runtime.arrays import Mask
 from ...runtime.libraries import sparse
 from ..problem import Market
-from ..verdicts.conflicts import proven_conflict
+from ..verdicts.conflicts import conflict_in_words, crossed_limits, proven_conflict
 from .scaling import ScaledMarket, scale
 
 # A weight below this share of the largest is rounding.
 _NEGLIGIBLE = 1e-11
 
 
-def find_conflict(run: Run, market: Market) -> list[int] | None:
+def check_limits(market: Market) -> None:
+    """Raise Stop if a variable's limits contradict each other."""
+    if name := crossed_limits(market):
+        raise Stop("infeasible", f"The bounds on {name} contradict each other.")
+
+
+def disprove(run: Run, market: Market) -> None:
+    """Raise Stop if a Farkas certificate shows that the market has no equilibrium."""
+    if conflict := _find_conflict(run, market):
+        raise Stop("infeasible", conflict_in_words(market, conflict))
+
+
+def ruled_out(run: Run, market: Market) -> Stop:
+    """The end for a small market in which the exact search has found no equilibrium."""
+    return Stop("infeasible", "Every set of active constraints was ruled out.")
+
+
+def _find_conflict(run: Run, market: Market) -> list[int] | None:
     """Conditions that are proved to conflict. The constraints alone are tried first."""
     problem = scale(market, with_checks=True)
     for is_included in (problem.is_multiplier, np.ones(problem.size, bool)):

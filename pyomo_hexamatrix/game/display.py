@@ -72,8 +72,15 @@ def as_html(game: _Game) -> str:
     parts = [f"<p>{escape(line)}</p>" for line in page.lines]
     for caption, rows in page.tables:
         parts.append(f"<p>{escape(caption)}</p>{_html_table(rows)}")
-    # These classes keep a notebook from reading the text between two dollar signs as a formula.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+    return hidden_from_mathjax("".join(parts))
+
+
+def hidden_from_mathjax(html: str) -> str:
+    r"""Keep a notebook from reading ``$...$``, ``\(...\)`` or ``\begin{...}`` in names as TeX.
+
+    MathJax skips an element of these classes, whatever its delimiters. Version 2 knows the first.
+    """
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from ..game.checks import printable
+from ..game.display import hidden_from_mathjax
 from ..game.profiles import Profile
 from ..runtime.arrays import Array
 
@@ -58,7 +59,8 @@ class Report(NamedTuple):
         for number, row in enumerate(self.rows):
             tag = "td" if number else "th"
             table += "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
-        return "".join(f"<p>{escape(line)}</p>" for line in self.lines) + f"<table>{table}</table>"
+        paragraphs = "".join(f"<p>{escape(printable(line))}</p>" for line in self.lines)
+        return hidden_from_mathjax(f"{paragraphs}<table>{table}</table>")
 
 
 def report_of_mixes(

@@ -69,6 +69,15 @@ def test_names_are_neither_markup_nor_terminal_codes(players):
     assert "\x1b" not in as_text(game)
 
 
+@pytest.mark.parametrize("name", ["$1 or $2", "$$x$$", r"\(x\)", r"\[x\]", r"\begin{a}x\end{a}"])
+def test_names_are_no_mathematics_in_a_game_or_its_solution(name):
+    game = hx.PolymatrixGame({(0, 1): [[1]]}, None, [name, "Bo"], [[name], None])
+    for subject in (game, hx.solve(game)):
+        page = ElementTree.fromstring(subject._repr_html_())
+        assert page.get("class").split() == ["tex2jax_ignore", "mathjax_ignore"]
+        assert name in "".join(page.itertext())
+
+
 def test_typed_numbers_are_shown_as_typed():
     payoffs = [1000000.5, -1e9, 1 / 3, -0.0, 1e-12, 1e300, 2**60 + 1, Fraction(-22, 7)]
     expected = ["1000000.5", "-1000000000", "1/3", "0", "1e-12", "1e+300", str(2**60 + 1), "-22/7"]

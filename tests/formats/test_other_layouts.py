@@ -1,6 +1,7 @@
 """Other tools' files, tables as people keep them, and workbooks."""
 
 import io
+import re
 import zipfile
 from fractions import Fraction
 
@@ -170,6 +171,48 @@ def test_names_stay_text_in_a_workbook(tmp_path):
     ]
 
 
+def with_shared_strings(data, strings):
+    """The workbook with each text "#n" replaced by a shared string, as Excel stores its texts."""
+    namespace = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    part = f'<Override PartName="/xl/texts.xml" ContentType="{kind}"/>'
+    items = "".join(f"<si><t>{text}</t></si>" for text in strings)
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(stream, "w") as new:
+        new.writestr("xl/texts.xml", f'<sst xmlns="{namespace}">{items}</sst>')
+        for name in old.namelist():
+            xml = old.read(name).decode()
+            xml = re.sub(r't="inlineStr"><is><t>#(\d)</t></is>', r't="s"><v>\1</v>', xml)
+            new.writestr(name, xml.replace("<Override", part + "<Override", 1))
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+@pytest.mark.parametrize(
+    ("stored", "name"),
+    [
+        ("Low_x000D_\nprice", "Low price"),
+        ("Caf_x00e9_", "Café"),
+        ("_xD83D__xDE42_", "🙂"),
+        ("_x005F_x0041_", "_x0041_"),
+        ("max005F_a_x41_", "max005F_a_x41_"),
+    ],
+)
+def test_a_workbooks_escapes_are_decoded_once(stored, name, is_shared, tmp_path):
+    rows = [[None, "#0" if is_shared else stored, "R"], ["U", 1, 2], ["D", 3, 4]]
+    data = with_shared_strings(workbook(My_x0020_game=rows), [stored])
+    game = read(tmp_path, data, "a.xlsx", matrix="zero-sum", sheet="My game")
+    assert game.strategy_names[1] == (name, "R")
+
+
+def test_a_name_that_looks_like_a_workbooks_escape_is_stored_with_one(tmp_path):
+    game = hx.PolymatrixGame({("_x0041_x0042_", "_x005F_"): [[1]]})
+    hx.write_game(game, tmp_path / "game.xlsx")
+    with zipfile.ZipFile(tmp_path / "game.xlsx") as archive:
+        assert b">_x005F_x0041_x005F_x0042_<" in archive.read("xl/worksheets/sheet1.xml")
+    assert hx.read_game(tmp_path / "game.xlsx") == game
+
+
 def test_what_a_workbook_unpacks_to_is_bounded(tmp_path):
     with zipfile.ZipFile(
         tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1
@@ -250,7 +293,7 @@ def test_a_mutated_file_gives_a_game_or_a_game_error(path, tmp_path):
             outcomes.add(type(read(tmp_path, data, "mutated" + path.suffix, **settings)))
         except hx.GameError:
             outcomes.add(hx.GameError)
-    assert outcomes - {hx.PolymatrixGame} == {hx.GameError}
+    assert outcomes == {hx.PolymatrixGame, hx.GameError}
 
 
 def test_a_row_of_totals_is_not_taken_for_a_strategy_in_silence(tmp_path):
@@ -262,7 +305,7 @@ def test_a_row_of_totals_is_not_taken_for_a_strategy_in_silence(tmp_path):
 def test_a_spelling_in_a_row_of_own_payoffs_makes_no_new_player(tmp_path):
     header = "player,strategy,opponent,opponent_strategy,payoff\n"
     (path := tmp_path / "game.csv").write_text(header + "ANN,a,,,5\nAnn,a,Bo,b,1\n")
-    with pytest.warns(UserWarning, match="merged"):
+    with pytest.warns(UserWarning, match="merged.*'Ann'"):
         assert hx.to_tables(hx.read_game(path))[0].tolist() == [[6]]
 
 

@@ -22,6 +22,22 @@ _MOST_COLUMNS = 2**14
 # A cell that has only a format. It stays if the next cell gives no address and is counted from it.
 _EMPTY_CELL = re.compile(rb'<c r="[^>]*(?:/>|></c>)(?!\s*<c(?:>|/| (?!r=)))')
 _EMPTY_ROW = re.compile(rb'<row r="[^>]*(?:/>|></row>)(?!\s*<row(?:>|/| (?!r=)))')
+# A workbook's text may give a UTF-16 code unit as _xHHHH_, as Excel does for a carriage return.
+_CODE_UNIT = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_START_OF_CODE_UNIT = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def encoded(text: str) -> str:
+    """Printable text as a workbook stores it, so that a literal ``_x0041_`` is not read as A."""
+    return _START_OF_CODE_UNIT.sub("_x005F_", text)
+
+
+def _decoded(stored: str) -> str:
+    if "_x" not in stored:
+        return stored
+    units = _CODE_UNIT.sub(lambda match: chr(int(match[1], 16)), stored)
+    # This joins each pair of surrogates into its letter.
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def sheets_in_workbook(
@@ -39,7 +55,7 @@ def sheets_in_workbook(
 
         package = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
         package.read_manifest()
-        package.read_strings()
+        package.shared_strings = _shared_strings(package)
         package.read_workbook()
         apply_stylesheet(package.archive, package.wb)
         entries = [
@@ -47,6 +63,8 @@ def sheets_in_workbook(
             for entry, relation in package.parser.find_sheets()
             if "chartsheet" not in relation.Type
         ]
+        for entry, _ in entries:
+            entry.name = _decoded(entry.name)
         if wanted is not None:
             titles = [entry.name for entry, _ in entries]
             if wanted not in titles:
@@ -57,6 +75,24 @@ def sheets_in_workbook(
         workbook = _Workbook(package, decimal or ".")
         sheets = [workbook.sheet(entry, path) for entry, path in entries]
     return [sheet for sheet in sheets if sheet is not None]
+
+
+def _shared_strings(package: Any) -> list[str]:
+    """The texts as they are stored. openpyxl's own reader drops each "x005F_" from them."""
+    from openpyxl.cell.text import Text
+    from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+    from openpyxl.xml.functions import iterparse
+
+    part = package.package.find(SHARED_STRINGS)
+    if part is None:
+        return []
+    strings = []
+    with package.archive.open(part.PartName.removeprefix("/")) as xml:
+        for _, element in iterparse(xml):
+            if element.tag == f"{{{SHEET_MAIN_NS}}}si":
+                strings.append(Text.from_tree(element).content)
+                element.clear()
+    return strings
 
 
 @dataclass
@@ -130,7 +166,8 @@ class _Workbook:
             return UNSAVED if parsed["is_formula"] and parsed["data_type"] != "str" else ""
         if isinstance(value, float):
             return repr(value).removesuffix(".0").replace(".", self.decimal)
-        return " ".join(str(value).splitlines()).replace("\N{NO-BREAK SPACE}", " ").strip()
+        lines = _decoded(str(value)).splitlines()
+        return " ".join(lines).replace("\N{NO-BREAK SPACE}", " ").strip()
 
     def _put(self, cell: Cell, text: str) -> None:
         if not text:

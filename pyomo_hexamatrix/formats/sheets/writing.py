@@ -11,6 +11,7 @@ from ..text import spelt
 from .escapes import cells_for
 from .payoff_rows import COLUMNS
 from .spellings import spelling_key
+from .workbooks import encoded
 
 # The most letters that Excel keeps in a cell.
 _LONGEST_TEXT = 32_767
@@ -82,8 +83,9 @@ def write_workbook_rows(
     def cell(place: int, text: str) -> Any:
         if not text:
             return None
-        check_count(len(text), _LONGEST_TEXT, "letters in a name")
-        typed = WriteOnlyCell(sheet, text)
+        stored = encoded(text)
+        check_count(len(stored), _LONGEST_TEXT, "letters in a name")
+        typed = WriteOnlyCell(sheet, stored)
         is_number = place >= first_number
         typed.data_type = "n" if is_number else "s"
         typed.number_format = "General" if is_number else "@"

@@ -120,17 +120,19 @@ def _has_ascii_names(answer: Findings) -> bool:
 
 
 def _rows(answer: Findings, header: list[str], are_typed: bool) -> Iterator[list[str]]:
-    """`are_typed` says that names will be marked as text, as in a workbook."""
+    """`are_typed` says that names and fractions will be marked as text, as in a workbook."""
     for number, (solution, exact) in enumerate(answer.with_exact_profiles(), 1):
         player_names = cells_for(solution.player_names, are_typed)
         for player, mix in enumerate(solution.strategies):
             strategy_names = cells_for(solution.strategy_names[player], are_typed)
             for strategy, strategy_name in enumerate(strategy_names):
+                # A spreadsheet would take a bare 1/2 for a date.
+                [fraction] = cells_for([str(exact[player][strategy])], are_typed) if exact else [""]
                 row = {
                     "equilibrium": number,
                     "player": player_names[player],
                     "strategy": strategy_name,
-                    "exact": exact[player][strategy] if exact else "",
+                    "exact": fraction,
                     "probability": float(mix[strategy]),
                     "payoff": float(solution.payoffs[player]),
                     "is_equilibrium": int(solution.is_equilibrium),

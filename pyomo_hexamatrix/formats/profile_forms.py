@@ -17,7 +17,7 @@ from ..game.polymatrix import PolymatrixGame
 from ..game.profiles import offsets
 from .json_parsing import parse_json
 from .sheets.delimited import split
-from .sheets.escapes import cells_for
+from .sheets.escapes import cells_for, name_in
 from .sheets.sheet import SheetRow
 from .sheets.words import key_of
 from .text import at_line, number, numbers_on_line, with_unix_line_ends
@@ -29,6 +29,8 @@ _JSON_START = re.compile(r"^\s*(\{|\[\s*[\[{])", re.MULTILINE)
 _THREE_BRACKETS = re.compile(r"\s*\[\s*\[\s*\[")
 _TABLE_COLUMNS = {"player", "strategy", "probability"}
 _MOST_ROWS_ABOVE_A_HEADER = 1000
+# It ends a table that was copied from Markdown.
+_CODE_FENCE = "```"
 _REPORT_HEADER = re.compile(r"^player +payoff +plays\s*$", re.MULTILINE)
 # Gambit's commands start each equilibrium's line with this.
 _GAMBIT_PREFIX = "NE,"
@@ -113,7 +115,7 @@ def _from_rows(header: list[str], rows: list[SheetRow], game: PolymatrixGame) ->
     positions = _positions_by_name(game)
     tables: dict[str, dict[tuple[int, int], str]] = {}
     for line, cells in rows:
-        if not any(cells):
+        if "".join(cells).strip() in ("", _CODE_FENCE):
             continue
         row = dict(zip(header, cells, strict=False))
         player = row.get("player", "").strip()
@@ -124,7 +126,8 @@ def _from_rows(header: list[str], rows: list[SheetRow], game: PolymatrixGame) ->
             cause = f"The game has no player {player!r:.40} with a strategy {strategy!r:.40}."
             raise at_line(line, cause)
 
-        word = (row.get("exact") or row.get("probability", "")).replace(",", ".").strip()
+        cell = row.get("exact") or row.get("probability", "")
+        word = name_in(cell.strip()).replace(",", ".")
         numbers_on_line([word], line)  # An error can name the line only here.
         table = tables.setdefault(row.get("equilibrium", ""), {})
         earlier = table.setdefault(position, word)
@@ -144,6 +147,7 @@ def _positions_by_name(game: PolymatrixGame) -> dict[tuple[str, str], tuple[int,
         partial(map, _composed),
         list,
         partial(cells_for, are_typed=True),
+        partial(cells_for, keeps_separators=True),
         cells_for,
     ]
     positions = {}

@@ -1,5 +1,6 @@
 """The command `hexamatrix`, run as a user runs it."""
 
+import csv
 import json
 import os
 import subprocess
@@ -45,8 +46,10 @@ def test_solve_prints_the_support_by_name_and_a_verdict():
 
 
 def test_pure_finds_a_pure_equilibrium_or_says_that_there_is_none():
-    strategies = json.loads(run("solve battle.csv --pure --json").stdout)["strategies"]
-    assert strategies in ([[1, 0], [1, 0]], [[0, 1], [0, 1]])
+    # Only the first strategies are a pure equilibrium. The other two match pennies.
+    Path("one.csv").write_text("1, 1;0, 0;0, 0\n0, 0;3, 2;2, 3\n0, 0;2, 3;3, 2\n")
+    strategies = json.loads(run("solve one.csv --pure --json").stdout)["strategies"]
+    assert strategies == [[1, 0, 0], [1, 0, 0]]
     Path("pennies.csv").write_text("1,-1\n-1,1\n")
     assert "no pure" in run("solve pennies.csv --matrix zero-sum --pure").stdout.lower()
 
@@ -100,6 +103,7 @@ def test_check_reads_what_solve_writes(how, status):
         "3/4 1/4\n\n1/3 2/3\n",
         "0,75;0,25\r\n1/3;2/3",
         "NE,1,0,1,0\nNE,3/4,1/4,1/3,2/3",
+        "```csv\nplayer,strategy,probability\nAnn,opera,1\nBo,opera,1\n```\n",
     ],
 )
 def test_check_reads_profiles_from_anywhere(profile):
@@ -196,6 +200,30 @@ def test_the_output_goes_by_its_extension_and_is_checked(name, start, how):
     run(f"solve battle.csv {how} -o {name}")
     assert Path(name).read_bytes().startswith(start)
     assert run(f"check battle.csv {name}").stdout.count("Certified") == (3 if how else 1)
+
+
+def test_exact_fractions_stay_text_in_a_spreadsheet():
+    run("solve battle.csv --all --exact -o answer.csv")
+    rows = csv.DictReader(Path("answer.csv").read_text().splitlines())
+    assert {row["exact"] for row in rows} == {"0", "1", "'3/4", "'1/4", "'1/3", "'2/3"}
+    assert run("check battle.csv answer.csv --exact").stdout.count("Certified") == 3
+
+
+def test_a_formula_after_a_separator_is_escaped_and_the_bare_spelling_still_opens():
+    Path("old.csv").write_text(
+        "player,strategy,opponent,opponent_strategy,payoff\n"
+        "A;=1+1;,'=x;=1,Bo,b,1\nA;=1+1;,'=x;=1\\#2,Bo,b,1\n"
+    )
+    game = hx.read_game("old.csv")
+    assert (game.player_names[0], game.strategy_names[0]) == ("A;=1+1;", ("=x;=1", "=x;=1"))
+    old_answer = (
+        "player,strategy,exact,probability\n"
+        "A;=1+1;,'=x;=1,1/3,0.3\nA;=1+1;,'=x;=1\\#2,2/3,0.7\nBo,b,1,1\n"
+    )
+    run("check old.csv - --exact", input=old_answer)
+    run("solve old.csv --exact -o answer.csv")
+    assert ";=" not in Path("answer.csv").read_text()
+    run("check old.csv answer.csv --exact")
 
 
 def test_json_in_a_file_named_csv_is_still_checked():

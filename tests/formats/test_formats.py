@@ -1,5 +1,6 @@
 """Game files that are written and read back, saved in other ways, or damaged."""
 
+import csv
 import json
 import os
 import zipfile
@@ -25,6 +26,8 @@ AWKWARD_NAMES = [
     "1",
     "'x",
     "a,b",
+    "\\;=1",
+    "_x0041_",
     '"',
     "\\",
     'a\\"',
@@ -111,6 +114,8 @@ def test_damaged_files_raise_only_game_errors(folder, extension):
         except hx.GameError:
             refused += 1
     assert refused > 50
+    path.write_bytes(whole)
+    assert hx.read_game(path).sizes == (2, 3, 2)
 
 
 @pytest.mark.parametrize(
@@ -164,6 +169,22 @@ def test_names_stay_text_in_a_spreadsheet(folder):
     assert all(cell.startswith("'") and cell.isprintable() for cell in cells)
     typed_by_hand = read(folder, "game.csv", HEADER + "'s-Gravenhage,a,B,b,1")
     assert typed_by_hand.player_names[0] == "'s-Gravenhage"
+
+
+@pytest.mark.parametrize("extension", ["csv", "tsv"])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_no_separator_makes_a_formula_of_a_name(folder, extension, separator):
+    names = ["A;=1+1;", "A,=1+1,", 'A;"=1"', "A; =1", "A;+B1", "A,-B1", "A;@B1", "=A;=1", "A\t=1"]
+    game = hx.PolymatrixGame({(0, 1): np.ones((9, 1))}, None, names[:2], [names, None])
+    assert round_trip(game, folder / f"game.{extension}") == game
+    lines = (folder / f"game.{extension}").read_text().splitlines()
+    cells = [cell for row in csv.reader(lines, delimiter=separator) for cell in row]
+    assert [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))] == []
+
+
+def test_a_separator_that_makes_no_formula_is_written_as_it_is(folder):
+    hx.write_game(hx.PolymatrixGame({("a; b", "x, -1"): [[1]]}), folder / "game.csv")
+    assert (folder / "game.csv").read_text() == HEADER + 'a; b,0,"x, -1",0,1\n'
 
 
 def test_nfg_with_outcomes_escapes_and_every_kind_of_number(folder):

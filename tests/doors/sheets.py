@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import openpyxl
+from openpyxl.utils import get_column_letter
 
 PLAYERS = [("Ann", "Bo", "Cy"), ("Airline A", "Airline B", "Airline C"), ("Zoë", "René", "Noël")]
 WORDS = [
@@ -115,7 +116,7 @@ class DrawnSheet:
         return [[]] * rng.randint(0, 2) + [indent + row for row in rows]
 
     def spoil(self):
-        """Make text of one payoff, or of all in its row or column."""
+        """Make text of one payoff, or of all in its row or column. Return their addresses."""
         places = [
             (row, column)
             for row, texts in enumerate(self.rows)
@@ -125,9 +126,12 @@ class DrawnSheet:
         chosen = self.rng.choice(places)
         shared = self.rng.choice([slice(0, 1), slice(1, 2), slice(0, 2)])
         text = self.rng.choice(["x, 4", "TBD", "n/a", "about 5", "4k", ""])
-        for count, place in enumerate(places):
-            if place[shared] == chosen[shared]:
-                self.rows[place[0]][place[1]] = text and text + "?" * count
+        spoilt = []
+        for count, (row, column) in enumerate(places):
+            if (row, column)[shared] == chosen[shared]:
+                self.rows[row][column] = text and text + "?" * count
+                spoilt.append(f"{get_column_letter(column + 1)}{row + 1}")
+        return spoilt
 
     def save(self, folder):
         path = folder / f"game{self.locale.suffix}"

@@ -1,14 +1,16 @@
 """Spreadsheets as people make them: the game that was meant, or a message."""
 
 import json
+import re
 import warnings
+from itertools import product
 
 import numpy as np
 import openpyxl
 import pytest
 import scipy.io
 from click.testing import CliRunner
-from doors.sheets import LAYOUTS, LOCALES, DrawnSheet
+from doors.sheets import LAYOUTS, LOCALES, DrawnSheet, two_matrices
 from openpyxl.styles import PatternFill
 from support import BATTLE, ROOT
 
@@ -36,7 +38,7 @@ def reading_of(path, options):
 
 
 def has_tables(game, tables):
-    if game is None or tables is None:
+    if game is None:
         return False
     found = np.array(hx.to_tables(game), float)
     return found.shape == np.shape(tables) and np.allclose(found, tables)
@@ -62,33 +64,114 @@ def saved(folder, **sheets):
     return folder / "book.xlsx"
 
 
+UNSAVED = "is a formula with no saved value"
+# The collected sheets that are refused, and why. The rest are read.
+REFUSED = {
+    "g_nospace_semicolon.csv": "'3,3' in B2 may be a pair.*decimal=",
+    "grid_slash_became_date.xlsx": "B2 is the date",
+    "long_own_formula.xlsx": f"E10 {UNSAVED}",
+    "m_thousands.csv": "B2 is '1,200', which is ambiguous.*decimal=",
+    "matrix_formula_row.xlsx": f"A2 {UNSAVED}",
+    "o_thousands.csv": "C2 is '3,000', which is ambiguous.*decimal=",
+    "outc_formulas.xlsx": f"C2 {UNSAVED}",
+    "outc_formulas_missing0.xlsx": f"C2 {UNSAVED}",
+    "two_grids_numeric_labels.xlsx": "several matrices: in A1:C3, A5:C7.*cells=",
+}
+# Those that are read with a warning.
+WARNED = {
+    "grid_split_cells_zs.xlsx": "matrix= .* was not used",
+    "m_deccomma.tsv": "'1,5' in B2 may be a pair.*read as pairs.*decimal=",
+    "m_pandas_num.csv": "A1:C1 may be labels or payoffs, and were read as payoffs.*labels=",
+    "matrix_minimax_margins.xlsx": "Set aside.*E2 '-1', E3 '-1', B4 '1', C4 '1', D4 '2'",
+    "matrix_rowmin.xlsx": "Set aside.*E2 '-1', E3 '-1'",
+    "matrix_total_col.xlsx": "Set aside.*E2 '2', E3 '0'",
+    "matrix_value_below_missing0.xlsx": "Set aside.*B5 '0'",
+}
+# The options that follow a message's advice, where the sheet is another game without them.
+SETTLED = {
+    "g_nospace_semicolon.csv": {"decimal": "."},
+    "m_deccomma.tsv": {"decimal": ",", "matrix": "zero-sum"},
+    "m_pandas_num.csv": {"labels": "columns"},
+    "m_thousands.csv": {"decimal": ".", "matrix": "zero-sum"},
+    "o_thousands.csv": {"decimal": "."},
+}
+# The matrices of those that are collected without a game.
+MATRICES = {
+    "m_deccomma.tsv": np.array([[1.5, 0.5], [0.25, 2.5]]),
+    "m_thousands.csv": np.array([[1200, 3500], [4000, 2100]]),
+}
+
+
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_collected_sheets(name):
-    expected = EXPECTED[name]
-    game, said = reading_of(SHEETS / name, expected["options"])
-    if expected["may_ask"] or expected["tables"] is None:
-        assert said or has_tables(game, expected["tables"])
+    game, said = reading_of(SHEETS / name, EXPECTED[name]["options"])
+    assert (game is None) == (name in REFUSED)
+    if message := (REFUSED | WARNED).get(name):
+        assert len(said) == 1
+        assert re.search(message, said[0])
     else:
-        assert has_tables(game, expected["tables"])
         assert said == []
+    if name not in REFUSED | SETTLED:
+        assert has_tables(game, EXPECTED[name]["tables"])
+
+
+@pytest.mark.parametrize("name", SETTLED)
+def test_the_advice_on_a_collected_sheet_works(name):
+    game = hx.read_game(SHEETS / name, **EXPECTED[name]["options"], **SETTLED[name])
+    assert has_tables(game, EXPECTED[name]["tables"] or [MATRICES[name], -MATRICES[name]])
 
 
 @pytest.mark.parametrize("has_number_labels", [False, True], ids=["words", "numbers"])
 @pytest.mark.parametrize("layout", LAYOUTS, ids=lambda layout: layout.__name__)
-def test_a_decorated_game_is_never_another_in_silence(layout, has_number_labels, tmp_path):
+def test_a_decorated_game_is_read(layout, has_number_labels, tmp_path):
     """Each sheet is saved in every locale."""
-    are_right = []
-    for seed in range(10):
-        for locale in LOCALES:
-            sheet = DrawnSheet(layout, locale, seed, has_number_labels)
-            game, said = reading_of(sheet.save(tmp_path), sheet.options)
-            is_right = has_tables(game, sheet.tables)
-            assert is_right or said, (seed, locale)
-            if is_right and sheet.names_players:
-                assert game.player_names == sheet.players
-            are_right.append(is_right)
-    # Asking about everything would be safe too, but of no use.
-    assert np.mean(are_right) > 0.9
+    for seed, locale in product(range(10), LOCALES):
+        sheet = DrawnSheet(layout, locale, seed, has_number_labels)
+        path = sheet.save(tmp_path)
+        game, said = reading_of(path, sheet.options)
+        # Every cell of this one's first matrix is like 0,5.
+        if (layout, seed, locale.decimal) == (two_matrices, 7, ","):
+            assert re.search("may be a pair of payoffs or one number.*decimal=", said[0])
+            game, said = reading_of(path, {"decimal": ","})
+        assert has_tables(game, sheet.tables), (seed, locale)
+        if sheet.names_players:
+            assert game.player_names == sheet.players
+        has_minima = any("Row min" in row for row in sheet.rows)
+        assert [text.partition(",")[0] for text in said] == ["Set aside"] * has_minima
+
+
+CHART = [[0.5, 0.4, 0.3], [0.6, 0.5, 0.6], [0.7, 0.4, 0.5]]
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        ("Archer,0.5,0.4,0.3\nBrawler,0.6,0.5,0.6\nCleric,0.7,0.4,0.5", "rows"),
+        ("10,0.5,0.4,0.3\n20,0.6,0.5,0.6\n30,0.7,0.4,0.5", "rows"),
+        ("Archer,Brawler,Cleric\n0.5,0.4,0.3\n0.6,0.5,0.6\n0.7,0.4,0.5", "columns"),
+        ("10,20,30\n0.5,0.4,0.3\n0.6,0.5,0.6\n0.7,0.4,0.5", "columns"),
+    ],
+)
+def test_a_chart_with_labels_on_one_side_asks_which(text, labels, read):
+    with pytest.raises(hx.GameError, match=rf"is square, but.*labels=.*'{labels}'"):
+        read(text, matrix="symmetric")
+    game = read(text, matrix="symmetric", labels=labels)
+    assert game.blocks[0, 1].tolist() == CHART
+    assert [mix.tolist() for mix in hx.solve(game).strategies] == [[0, 1, 0], [0, 1, 0]]
+
+
+def test_other_refusals_of_a_chart_without_a_header_ask_too(read, tmp_path):
+    chart = "A,0.5,0.4,0.3\nB,0.6,0.5,0.6\nC,0.7,0.4,0.5\n"
+    with pytest.raises(hx.GameError, match=r"one matrix.*B1:D1 may be labels.*labels="):
+        read(chart)
+    other = [[1, 1, 2], [3, 4, 5], [6, 7, 8]]
+    ann, bo = (
+        [[name, *row] for name, row in zip("ABC", rows, strict=True)] for rows in (CHART, other)
+    )
+    both = saved(tmp_path, Ann=ann, Bo=bo)
+    with pytest.raises(hx.GameError, match=r"shapes differ.*B1:D1 may be labels.*labels="):
+        hx.read_game(both)
+    assert has_tables(hx.read_game(both, labels="rows"), [CHART, other])
 
 
 def test_cells_chooses_a_table(read):
@@ -144,13 +227,68 @@ def test_a_wrong_option_is_named(options, cause, read):
         read(GRID, **options)
 
 
+# A whole row or column of text can make a sheet look like another table. These are the seeds whose
+# message is about that table, and gives no address of a spoilt cell. In the seeds 2, 3 and 14 of
+# one_matrix, the spoilt cell is a row's minimum, which is rightly set aside.
+REFUSED_AS = {
+    "The outcome .* is missing": {
+        "pairs": [5, 20, 54],
+        "split_cells": [23, 26, 38, 40, 41, 49],
+        "one_matrix": [35],
+        "outcome_rows": [7, 11, 13, 26, 27, 38, 39, 48, 53],
+    },
+    "is one matrix": {
+        "pairs": [11, 39],
+        "split_cells": [21, 48, 50, 53],
+        "two_matrices": [9, 13, 22, 25, 51, 52],
+    },
+    "Several tables": {"pairs": [40]},
+    "labels or shapes differ": {"two_matrices": [0, 23, 53]},
+    "is no pair of payoffs": {"one_matrix": [44]},
+    "several matrices": {"one_matrix": [57]},
+    "heads the strategies of": {"outcome_rows": [8, 10, 19, 21, 29, 30, 34, 37, 40, 41, 42, 52]},
+}
+WARNED_AS = {
+    "Set aside, and not read as payoffs": {
+        "pairs": [26],
+        "split_cells": [13, 17, 36],
+        "one_matrix": [2, 3, 14, 17, 34],
+    },
+    "only one strategy": {"two_matrices": [50, 58], "one_matrix": [45, 51, 58]},
+}
+
+
+def cause_listed(causes, layout, seed):
+    listed = (cause for cause, seeds in causes.items() if seed in seeds.get(layout.__name__, []))
+    return next(listed, None)
+
+
 @pytest.mark.parametrize("layout", LAYOUTS, ids=lambda layout: layout.__name__)
-def test_payoffs_that_are_no_numbers_never_drop_out_in_silence(layout, tmp_path):
+def test_payoffs_that_are_no_numbers_are_pointed_at(layout, tmp_path):
     for seed in range(60):
         sheet = DrawnSheet(layout, LOCALES[1 + seed % 6], seed)
-        sheet.spoil()
-        game, said = reading_of(sheet.save(tmp_path), sheet.options)
-        assert said or has_tables(game, sheet.tables), seed
+        spoilt = sheet.spoil()
+        options = sheet.options | {"decimal": sheet.locale.decimal}
+        game, messages = reading_of(sheet.save(tmp_path), options)
+        said = " ".join(messages)
+        if cause := cause_listed(REFUSED_AS, layout, seed):
+            assert game is None, seed
+            assert re.search(cause, said), seed
+        elif cause := cause_listed(WARNED_AS, layout, seed):
+            assert game is not None, seed
+            assert re.search(f"{cause}.*cells=", said), seed
+        elif len(spoilt) == 1:
+            assert game is None, seed
+            assert f"The payoff in {spoilt[0]} " in said, seed
+        else:
+            assert re.search(pointing_at(spoilt), said), seed
+
+
+def pointing_at(line):
+    """A pattern for the messages that name a cell of this row or column, such as its label."""
+    column, row = line[0][0], line[0][1:]
+    cell = rf"{column}\d+" if line[-1][0] == column else f"[A-Z]{row}"
+    return rf"payoff in {cell} |{cell} may be a note|headings in {cell}:{cell} |{cell} hold text"
 
 
 @pytest.mark.parametrize("cell", ["5%3", "1.%5", "5$3"])

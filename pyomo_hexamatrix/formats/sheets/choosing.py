@@ -10,12 +10,14 @@ from ...game.polymatrix import PolymatrixGame
 from ..settings import Settings
 from .cells import could_be_payoff
 from .matrices import game_of_one, game_of_two
-from .remarks import GIVE_CELLS
+from .remarks import GIVE_CELLS, GIVE_LABELS
 from .sheet import Cell, Sheet
 from .survey import Survey
 from .table import Matrix, Table
 
 _MOST_TABLES_NAMED = 6
+# More would bury the cause.
+_MOST_DOUBTS_IN_AN_ERROR = 2
 
 
 class GameAsRead(NamedTuple):
@@ -87,19 +89,24 @@ def _choose(surveys: list[Survey], settings: Settings) -> tuple[PolymatrixGame, 
         raise _nothing_found(surveys, settings)
     first, table = matrices[0]
     if len(matrices) == 1 and settings.matrix is not None:
-        return game_of_one(first, settings.matrix), [table]
+        try:
+            return game_of_one(first, settings.matrix), [table]
+        except GameError as error:
+            cause = _with_doubts(str(error), [table])
+            raise table.sheet.error(table.area.first.row, _misfit(cause)) from None
     if len(matrices) == 1:
-        raise table.sheet.error(
-            table.area.first.row,
+        cause = (
             f"{table.area} is one matrix, which gives only the row player's payoffs. Say what the "
-            "column player gets: matrix='zero-sum' or matrix='symmetric' (--matrix).",
+            "column player gets: matrix='zero-sum' or matrix='symmetric' (--matrix)."
         )
+        raise table.sheet.error(table.area.first.row, _with_doubts(cause, [table]))
     if len(matrices) == 2 and settings.matrix is None:
         return _game_of_two_tables(matrices)
-    error = _several([table for _, table in matrices], "There are several matrices")
+    several = _several([table for _, table in matrices], "There are several matrices")
     if len(matrices) == 2:
-        error = GameError(f"{error} If there is one for each player, leave out matrix= (--matrix).")
-    raise error
+        advice = "If there is one for each player, leave out matrix= (--matrix)."
+        raise GameError(f"{several} {advice}")
+    raise several
 
 
 def _game_of_two_tables(found: list[tuple[Matrix, Table]]) -> tuple[PolymatrixGame, list[Table]]:
@@ -113,7 +120,19 @@ def _game_of_two_tables(found: list[tuple[Matrix, Table]]) -> tuple[PolymatrixGa
     try:
         return game_of_two(first, second), [one, other]
     except GameError as error:
-        raise _several([one, other], f"{error} The two matrices are") from None
+        several = _several([one, other], f"{error} The two matrices are")
+        raise GameError(_misfit(str(several))) from None
+
+
+def _with_doubts(cause: str, tables: list[Table]) -> str:
+    """A refused file gives no warnings, though a doubt may be the very reason for the refusal."""
+    doubts = [doubt for table in tables for doubt in table.remarks.doubts]
+    return " ".join([cause, *doubts[:_MOST_DOUBTS_IN_AN_ERROR]])
+
+
+def _misfit(cause: str) -> str:
+    """The message for matrices of the wrong shape, which depends on what was taken for labels."""
+    return cause if GIVE_LABELS in cause else f"{cause} {GIVE_LABELS}"
 
 
 def _raise_worst_refusal(surveys: list[Survey], matrices: list[Table], settings: Settings) -> None:
@@ -144,7 +163,7 @@ def _several(tables: list[Table], cause: str) -> GameError:
         listed = [table.place if len(titles) > 1 else str(table.area) for table in named]
         places = ", ".join(listed) + ", ..." * (len(named) < len(tables))
         option = "cells= (--cells)" + " and sheet= (--sheet)" * (len(titles) > 1)
-    return GameError(f"{cause}: in {places}. Choose one with {option}.")
+    return GameError(_with_doubts(f"{cause}: in {places}. Choose one with {option}.", tables))
 
 
 def _nothing_found(surveys: list[Survey], settings: Settings) -> GameError:

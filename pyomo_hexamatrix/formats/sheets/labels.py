@@ -14,6 +14,7 @@ from ..settings import Settings
 from .cells import CellType, approximate_value, is_dash
 from .finding import Body
 from .page import Page
+from .remarks import GIVE_LABELS
 from .words import is_prose, players_in_corner
 
 
@@ -37,8 +38,7 @@ def label_row(page: Page, body: Body, settings: Settings, doubts: list[str]) -> 
         readings = ["payoffs", "labels"]
         doubts.append(
             f"The numbers in {page.area([first], body.columns)} may be labels or payoffs, and were "
-            f"read as {readings[verdict.is_labels]}. To say which sides have labels, give "
-            "labels='both', 'rows', 'columns' or 'none' (--labels)."
+            f"read as {readings[verdict.is_labels]}. {GIVE_LABELS}"
         )
     return first if verdict.is_labels else outside
 

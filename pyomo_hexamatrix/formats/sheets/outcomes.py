@@ -229,10 +229,12 @@ def _refuse_if_payoffs_lack(page: Page, header_rows: list[int], columns: list[_C
     )
     if are_headed and 0 < len(payoffs) < len(strategies):
         area = page.area(header_rows, [column.index for column in kept])
+        headings = [str(page.cell(header_rows[-1], column.index)) for column in strategies]
         raise page.sheet.error(
             area.last.row,
             f"This looks like a table with a row per outcome, but {area} heads the strategies of "
-            f"{len(strategies)} players and the payoffs of {len(payoffs)}.",
+            f"{len(strategies)} players and the payoffs of {len(payoffs)}. The columns under "
+            f"{', '.join(headings):.200} hold text, and were taken for strategies.",
         )
 
 

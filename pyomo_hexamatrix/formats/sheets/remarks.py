@@ -6,6 +6,9 @@ from .cells import could_be_payoff
 from .sheet import Cell
 
 GIVE_CELLS = "To say which cells are the table, give cells= (--cells)."
+GIVE_LABELS = (
+    "To say which sides have labels, give labels='both', 'rows', 'columns' or 'none' (--labels)."
+)
 # How many cells a message names before it only counts them.
 _MOST_NAMED = 8
 

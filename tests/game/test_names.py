@@ -76,7 +76,7 @@ def test_every_method_honours_own(method):
     assert solution.payoffs == pytest.approx(certificate.payoffs)
     assert solution.regret == pytest.approx(certificate.regret, abs=1e-9)
     assert solution.phi <= 1e-9 - certificate.regrets.sum()
-    assert solution.strategies[3] == pytest.approx([0, 1], abs=0.01) or method == "yz"
+    assert solution.strategies[3] == pytest.approx([0, 1])
 
 
 @pytest.mark.parametrize("kind", ["json", "csv", "xlsx", "npz", "nfg", "gam"])

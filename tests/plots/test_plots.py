@@ -70,7 +70,7 @@ def test_the_payoffs_of_all_equilibria():
     ]
     assert sorted(points) == [[0.67, 0.75], [1, 3], [2, 1]]
     search = hx.equilibria(hx.random_game([3] * 3, "coordination", seed=0))
-    assert len(hx.plot_payoffs(search).lines) == len(list(search))
+    assert len(hx.plot_payoffs(search).lines) == len(list(search)) == 3
 
 
 def test_only_equilibria_are_counted_as_such():

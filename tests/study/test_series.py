@@ -69,8 +69,8 @@ def test_an_endless_stream_is_read_only_so_far_ahead():
 def test_a_broken_stream_first_yields_what_was_under_way():
     with ThreadPoolExecutor(2) as executor:
         solutions = hx.solve_many(map(game, [0, 1, -1]), executor, method="yz")
-        assert next(solutions).strategies
-        assert next(solutions).strategies
+        for seed in (0, 1):
+            assert next(solutions).phi == hx.solve(game(seed), "yz").phi
         with pytest.raises(hx.GameError, match="seed"):
             next(solutions)
 

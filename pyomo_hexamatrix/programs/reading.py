@@ -6,6 +6,7 @@ plan. Variables outside the players' Blocks are the *side variables*, which coun
 """
 
 from fractions import Fraction
+from math import isfinite
 from typing import Any
 
 from ..exact.linear import CONSTANT, Exact, simplified
@@ -18,6 +19,7 @@ from ..reading.components import sense_of
 from ..reading.conditions import Origin, Row
 from ..reading.ownership import NOBODY, Ownership
 from ..runtime.clock import tick
+from .allowances import Allowances
 from .problem import Aim, Monomials, Plan, PlayerProgram, Region, Restriction, Variable
 from .products import Products
 
@@ -40,6 +42,7 @@ class Players:
         self.objectives = ownership.objectives
         statement = ownership.statement
         self._statement = statement
+        self._allowances = Allowances(ownership)
         self._regions = list(map(Region, [*ownership.titles, "the side variables"]))
         self.variables: list[list[Any]] = [[] for _ in self._regions]
         self._places: dict[int, Variable] = {}
@@ -58,15 +61,21 @@ class Players:
         self.aim = self._aim() if ownership.seeks_best else None
 
     def present_plans(self) -> list[Plan | None]:
-        """Each player's present values as a plan, or None if it has none. A missing one is 0."""
+        """Each player's present values as a plan, in which a missing one is 0.
+
+        None if it has no values, or one of them is NaN or infinite.
+        """
         plans: list[Plan | None] = []
         for variables, products in zip(self.variables[:-1], self._products, strict=False):
-            values = [variable.value for variable in variables]
+            given = [variable.value for variable in variables if variable.value is not None]
+            if not given or not all(map(isfinite, given)):
+                plans.append(None)
+                continue
             plan = tuple(
-                round(value or 0) if variable.is_integer() else exact(value or 0)
-                for variable, value in zip(variables, values, strict=True)
+                round(variable.value or 0) if variable.is_integer() else exact(variable.value or 0)
+                for variable in variables
             )
-            plans.append(products.completed(plan) if values.count(None) < len(values) else None)
+            plans.append(products.completed(plan))
         return plans
 
     def _place_variable(self, column: int) -> None:
@@ -85,30 +94,44 @@ class Players:
         """Give the row to its player, as a limit on one variable or as a constraint."""
         body = row.body
         polynomial = Polynomial(body.constant, list(body.terms), list(body.terms.values()))
+        polynomial.allowance = body.allowance
         if self.ownership.is_side_constraint(row.origin):
             return self._add_side_row(row.origin, polynomial, row.is_equation)
-        slack = self._quadratic(polynomial, -1)
+        for slack, is_equation in self._slacks(row.origin, polynomial, row.is_equation):
+            self._add_own_row(row.origin, slack, is_equation)
+        return row.origin
+
+    def _add_own_row(self, origin: Origin, slack: Monomials, is_equation: bool) -> None:
         constant = Fraction(slack.pop((), 0))
         if not slack:
-            if constant < 0 or (row.is_equation and constant > 0):
+            if constant < 0 or (is_equation and constant > 0):
                 raise GameError(
-                    f"The fixed variables break {row.origin.title}, so no plan is feasible."
+                    f"The fixed variables break {origin.title}, so no plan is feasible."
                 )
-            return row.origin
+            return
         [owner] = {owner for ((owner, _),) in slack}
         region = self._regions[owner]
         terms = {place: Fraction(entry) for ((_, place),), entry in slack.items()}
-        if row.origin.kind == "bound":
+        if origin.kind == "bound":
             [(place, sign)] = terms.items()
             _tighten(region.boxes[place], -constant / sign, is_upper=sign < 0)
         else:
-            region.rows.append(Restriction(terms | {CONSTANT: constant}, row.is_equation))
-        return row.origin
+            region.rows.append(Restriction(terms | {CONSTANT: constant}, is_equation))
 
     def _add_side_row(self, origin: Origin, body: Polynomial, is_equation: bool) -> Origin:
-        self._side_rows.append((self._quadratic(body, -1), is_equation))
+        self._side_rows += self._slacks(origin, body, is_equation)
         self._side_titles.append(origin.source.name)
         return origin
+
+    def _slacks(
+        self, origin: Origin, body: Polynomial, is_equation: bool
+    ) -> list[tuple[Monomials, bool]]:
+        """Each slack, and whether it must be 0. An equation with an allowance has two."""
+        allowance = self._allowances.of(origin, body)
+        if not allowance:
+            return [(self._quadratic(body, -1), is_equation)]
+        slacks = [self._quadratic(body, sign) for sign in ((-1, 1) if is_equation else (-1,))]
+        return [(slack | {(): slack.get((), 0) + allowance}, False) for slack in slacks]
 
     def _quadratic(self, body: Polynomial, sign: int) -> Monomials:
         """The polynomial times the sign, with like terms merged."""

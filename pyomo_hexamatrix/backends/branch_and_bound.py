@@ -126,7 +126,8 @@ class BranchAndBound(ABC):
             return None
         bounded = self._bound(self.box_of(node), target)
         least = max(least, bounded.least)
-        children = self.children(node, bounded) if least < target else []
+        # Only a comparison that holds may drop a node: one with NaN never does.
+        children = [] if least >= target else self.children(node, bounded)
         for child in children[:-1]:
             heapq.heappush(self._heap, _OpenNode(least, next(self._tie_breakers), child))
         return _OpenNode(least, 0, children[-1]) if children else None
@@ -140,7 +141,9 @@ class BranchAndBound(ABC):
         )
         size = len(self._rows.lower) + len(self._cost)
         self.work += _SOLVE_WORK + iterations * _ITERATION_WORK * size
-        if point is None:
+        # Any multipliers give a valid bound, and a subclass can do without a point.
+        multipliers = np.where(np.isfinite(multipliers), multipliers, 0.0)
+        if point is None or not np.isfinite(point).all():
             least = np.inf if self._is_farkas_certificate(box, multipliers) else -np.inf
             return Bounded(least, np.zeros(len(self._cost)), None, multipliers)
         least, reduced_costs = least_cost(self._rows, self._cost, box, multipliers)

@@ -13,9 +13,11 @@ from ..reading.audit import Audit, Estimate
 from ..reading.ownership import Ownership
 from .feasible_sets import FeasibleSet
 from .problem import Plan, expected_values
+from .products import NotLinearizableError
 from .reading import Players
 from .search import PlanSearch
-from .standings import Standing, expected_payoffs
+from .search.joint import JointProgram
+from .standings import Standing, expected_payoffs, some_of
 
 
 class Programs(Kind):
@@ -62,6 +64,25 @@ class Programs(Kind):
         return sets
 
     def solve(self, options: Options, started: float) -> Answer:
+        try:
+            return self._answer(options, started)
+        except NotLinearizableError as error:
+            raise GameError(f"{error} {self._way_to_any_equilibrium()}") from None
+        except OverflowError:
+            raise GameError(
+                "A payoff or a limit is too large for floating point. Choose larger units."
+            ) from None
+
+    def _way_to_any_equilibrium(self) -> str:
+        """hexa_nash would refuse hexa_milp's objective, and bind the players by its constraints."""
+        aim = self._players.aim
+        selector = self._ownership.selector
+        names = [] if selector is None else [selector.name]
+        names += aim.titles if aim else []
+        without = f", with {some_of(names)} deactivated," if names else ""
+        return f"Use hexa_nash{without} for an equilibrium that may be mixed."
+
+    def _answer(self, options: Options, started: float) -> Answer:
         players = self._players
         if self.method == "milp" and players.aim is None:
             raise GameError(
@@ -69,9 +90,11 @@ class Programs(Kind):
                 "player's program. Use hexa_nash."
             )
         if self.method == "milp" and not options.pure:
+            # If pure=True would be refused as well, this says why.
+            JointProgram(players.programs, self._feasible_sets, players.aim)
             raise GameError(
                 "Among players who are Blocks, hexa_milp needs pure=True, and finds the best pure "
-                "equilibrium. Use hexa_nash for one that may be mixed."
+                f"equilibrium. {self._way_to_any_equilibrium()}"
             )
         self._ownership.warn_of_nested_players()
         starts = players.present_plans() if options.warmstart else [None] * len(players.programs)

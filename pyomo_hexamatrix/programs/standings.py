@@ -41,6 +41,8 @@ class Standing:
         What the claim that no player has a better plan rests on.
     is_partial
         Whether some players' best responses were not computed.
+    backend_agrees
+        Whether the backend's bounds leave no player a better plan, so that trust would settle it.
     side_variables, objective, best_on
         Where an equilibrium is chosen: the user's further variables, the objective's value, and
         the grounds for calling it best.
@@ -50,6 +52,7 @@ class Standing:
     regrets: list[Exact]
     grounds: Grounds
     is_partial: bool = False
+    backend_agrees: bool = False
     side_variables: Plan = ()
     objective: float | None = None
     best_on: Grounds | None = None
@@ -69,14 +72,14 @@ def in_words(standing: Standing, backend: str | None) -> str:
     if standing.grounds is Grounds.REFUTED:
         return f"This is not an equilibrium (regret at least {float(max(standing.regrets)):.3g})."
     if standing.grounds is Grounds.UNPROVED:
-        return (
-            "The backend finds no better plan for anyone, but that was not proved. "
-            + TRUST_THE_BACKEND
-        )
+        doubt = "The backend finds no better plan for anyone, but that was not proved."
+        would_trust_help = backend is None and standing.backend_agrees
+        return f"{doubt} {TRUST_THE_BACKEND}" if would_trust_help else doubt
     is_best = standing.best_on in (Grounds.BACKEND, Grounds.EXACT)
     if backend is not None:
         claim = "The best pure equilibrium" if is_best else "An equilibrium"
-        return f"{claim} (regret 0), with the bounds of {backend} taken on trust."
+        doubt = "" if is_best or standing.objective is None else " It may not be the best."
+        return f"{claim} (regret 0), with the bounds of {backend} taken on trust.{doubt}"
     if is_best:
         return "Certified equilibrium (regret 0), proven best among the pure ones."
     if standing.best_on is Grounds.UNPROVED:

@@ -6,7 +6,7 @@ from itertools import product
 
 import pyomo.environ as pyo
 
-import pyomo_hexamatrix as hx
+import pyomo_hexamatrix  # noqa: F401
 
 from .spelling import ONE, Speller, assert_components_hold, typed_number, value_of
 
@@ -108,15 +108,14 @@ def typed_model(players, seed):
 
 
 def check(seed, spelling=None):
-    """Assert that no verdict or loaded value is false. Return the status, or "refused"."""
+    """Assert that the game is solved, and no loaded value is false. Return the status.
+
+    Each player has a plan and a bounded set, so an equilibrium exists and no refusal is right.
+    """
     players = draw_players(seed)
     model, variables = typed_model(players, seed if spelling is None else spelling)
-    try:
-        solution = pyo.SolverFactory("hexa_nash").solve(model).game_solution
-    except hx.GameError:
-        return "refused"
-    if solution.status != "optimal":
-        return solution.status
+    solution = pyo.SolverFactory("hexa_nash").solve(model).game_solution
+    assert solution.status == "optimal", solution.message
     assert_components_hold(model, are_means=any(len(plans) > 1 for plans in solution.plans))
     means = {key: Fraction(variable.value) for key, variable in variables.items()}
     for number, player in enumerate(players):

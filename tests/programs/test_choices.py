@@ -190,16 +190,17 @@ def test_a_limit_that_the_backend_takes_for_infinite_proves_no_infeasibility():
 
 
 def test_refusals():
-    with pytest.raises(hx.GameError, match="needs pure=True"):
-        pyo.SolverFactory("hexa_milp").solve(two_items())
     model = two_items()
     model.t = pyo.Var()
     model.wish = pyo.Objective(expr=model.t)
     with pytest.raises(hx.GameError, match="Nothing limits t from below"):
         solve("milp", model)
+    model.t.setlb(-2)
+    assert solve("milp", model).objective == -2
     model.wish.set_value(model.firm[0].x[0])
     with pytest.raises(hx.GameError, match="use hexa_milp"):
         solve("nash", model)
+    assert solve("milp", model).payoffs.tolist() == [5, 5]
 
 
 def pure_totals(game):

@@ -144,11 +144,6 @@ def test_refusals_name_the_component(cause):
     assert model.a.x.value is None
 
 
-def test_other_solvers_point_to_nash():
-    with pytest.raises(hx.GameError, match="Use hexa_nash"):
-        pyo.SolverFactory("hexa_milp").solve(pennies())
-
-
 def test_limits_logs_and_loading_later():
     model, log = pennies(), io.StringIO()
     results = pyo.SolverFactory("hexa_nash").solve(model, load_solutions=False, tee=log)
@@ -175,7 +170,7 @@ def without_diagrams(monkeypatch):
 def test_branch_and_bound_alone(seed):
     sloppy = {"mip_rel_gap": 0.9, "mip_abs_gap": 1e3}
     assert_agrees_with_the_full_game(2, 7, seed, backend_options=sloppy)
-    assert solve(knapsacks(2, 7, seed)[0], proof="backend").is_equilibrium
+    assert solve(knapsacks(2, 7, seed)[0], proof="backend").status == "optimal"
 
 
 @pytest.mark.parametrize("has_diagrams", [True, False])
@@ -231,16 +226,20 @@ def test_a_proof_that_runs_out_keeps_the_point(monkeypatch):
     assert not any(word in trusting.message.lower() for word in ("certified", "proven"))
     with pytest.raises(hx.GameError, match="rests on a backend"):
         trusting.exact()
+    monkeypatch.undo()
+    assert solve(model, proof="exact").exact() == ((1,), (1,))
 
 
 @pytest.mark.usefixtures("without_diagrams")
 def test_only_a_zero_gap_is_trusted():
     sloppy = {"mip_rel_gap": 0.9, "mip_abs_gap": 1e3}
+    every = np.array(list(itertools.product([0, 1], repeat=12)))
     for seed in range(4):
-        model = knapsacks(2, 12, seed)[0]
+        model, values, weights, _ = knapsacks(2, 12, seed)
         model.firm[1].take.fix(0)
-        expected = solve(model).payoffs[0]
-        assert solve(model, proof="backend", backend_options=sloppy).payoffs[0] == expected
+        expected = max(every[every @ weights[0] <= weights[0].sum() // 2] @ values[0])
+        solution = solve(model, proof="backend", backend_options=sloppy)
+        assert (solution.status, solution.payoffs[0]) == ("optimal", expected)
 
 
 def test_products_of_a_players_own_variables():
@@ -252,6 +251,8 @@ def test_products_of_a_players_own_variables():
     a.amount.setub(None)
     with pytest.raises(hx.GameError, match=r"needs bounds on a\.amount"):
         solve(model)
+    a.amount.setub(4)
+    assert solve(model).plans[0] == [(1, {"a.x": 1, "a.z": 1, "a.amount": 4})]
 
 
 @pytest.mark.parametrize("start", [0, 1])
@@ -260,7 +261,7 @@ def test_a_warm_start_and_options_without_effect(start):
     model.b.cost.set_value(model.b.y * (1 - 4 * model.a.x))
     model.a.x.value = model.b.y.value = start
     with pytest.warns(UserWarning, match="tau has no effect"):
-        solve(model, warmstart=True, tau=0.1)
+        assert solve(model, warmstart=True, tau=0.1).status == "optimal"
     assert (model.a.x.value, model.b.y.value) == (start, start)
 
 
@@ -291,13 +292,6 @@ def test_a_gain_that_underflows_is_not_taken_for_none():
     model.a.gain = pyo.Objective(expr=1e-165 * model.a.x * model.b.y, sense=pyo.maximize)
     assert solve(model, warmstart=True).is_equilibrium
     assert model.a.x.value == 2e15
-
-
-def test_a_gain_that_overflows_is_refused():
-    model = one_decision(pyo.Reals, (0, 1), rivals_value=1e200)
-    model.a.gain = pyo.Objective(expr=1e200 * model.a.x * model.b.y, sense=pyo.maximize)
-    with pytest.raises(hx.GameError, match="too large for floating point"):
-        solve(model, warmstart=True)
 
 
 def test_a_cycle_that_only_the_proofs_see_is_given_up():

@@ -34,7 +34,7 @@ from ..feasible_sets import FeasibleSet
 from ..problem import Aim, Plan, PlayerProgram
 from ..products import NotLinearizableError
 from ..result import with_plans
-from ..standings import TRUST_THE_BACKEND, Grounds, Standing, in_words, mixing_note, some_of
+from ..standings import Grounds, Standing, in_words, mixing_note, some_of
 from .oracle import DeviationOracle
 from .pure import NoPureEquilibrium, ZeroRegrets
 from .rounds import best_response_rounds
@@ -84,30 +84,38 @@ class PlanSearch(Procedure[Standing]):
         self._trusted_backend = self.run.backend_title if options.proof == "backend" else None
 
     def steps(self) -> Iterator[Step[Standing]]:
-        """A step's point is the newest profile; or if that is refuted, the one of least regret."""
+        """A step's point is the newest equilibrium, since each is better than the last.
+
+        Before the first it is the newest profile; or if that is refuted, the one of least regret.
+        """
         best_refuted = None
+        equilibrium = None
+        previous = None
         iterations = 0
         try:
             oracle = DeviationOracle(self.run, self._programs, self._feasible_sets)
             for standing in self._standings(oracle):
-                is_refuted = standing.grounds is Grounds.REFUTED
-                if is_refuted:
+                iterations += self._ends_an_iteration(standing, previous)
+                previous = standing
+                if standing.is_equilibrium:
+                    equilibrium = standing
+                elif standing.grounds is Grounds.REFUTED:
                     best_refuted = min(standing, best_refuted or standing, key=_rank_by_regret)
                     standing = best_refuted
-                if is_refuted or self._aim is not None:
-                    iterations += 1
                 is_best = standing.best_on in (Grounds.BACKEND, Grounds.EXACT)
                 is_last = standing.is_equilibrium and (self._aim is None or is_best)
                 bound = standing.objective if is_last else None
-                yield Step(standing, oracle.solves, iterations, is_last, bound=bound)
+                yield Step(equilibrium or standing, oracle.solves, iterations, is_last, bound=bound)
         except Unproven:
             raise Stop("feasible") from None
         except NoPureEquilibrium:
             raise Stop("infeasible") from None
-        except OverflowError:
-            raise GameError(
-                "A payoff or a limit is too large for floating point. Choose larger units."
-            ) from None
+
+    def _ends_an_iteration(self, standing: Standing, previous: Standing | None) -> bool:
+        """An unproved profile counts only once its proof is over, or has been put off."""
+        if standing.grounds is Grounds.UNPROVED:
+            return previous is not None and previous.grounds is Grounds.UNPROVED
+        return standing.grounds is Grounds.REFUTED or self._aim is not None
 
     def _standings(self, oracle: DeviationOracle) -> Iterator[Standing]:
         profile = [oracle.first_plan(player, start) for player, start in enumerate(self._starts)]
@@ -137,11 +145,10 @@ class PlanSearch(Procedure[Standing]):
             has_side_constraints = bool(self._aim and self._aim.rows)
             message = none_exists(self.run, has_side_constraints, may_trust=True)
             return Verdict(no_point, status, self._message(message))
+        why = why_stopped(stop) if stop else ""
         # The status "feasible" says that a proof ran out of effort. It needs a point to report.
         if status == "feasible" and is_refuted:
-            doubt = "The backend finds no pure equilibrium, but the proof ran out of effort."
-            return Verdict(no_point, "maxIterations", self._message(doubt, TRUST_THE_BACKEND))
-        why = why_stopped(stop) if stop else ""
+            return Verdict(no_point, "maxIterations", self._message(why, "No point was found."))
         if standing is None or (is_refuted and self._aim is not None):
             return Verdict(no_point, status, f"{why} No point was found.")
         sentences = [

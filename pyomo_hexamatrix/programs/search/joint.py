@@ -71,11 +71,19 @@ class JointProgram:
         *plans, side_variables = (point[first:end] for first, end in pairwise(self._starts))
         return plans, side_variables
 
-    def point_at(self, profile: Sequence[Plan]) -> Plan | None:
-        """The point with these plans. None if there are side variables, which they leave open."""
-        if self._side_places:
-            return None
-        return self._products.completed(tuple(chain(*profile)))
+    def boxes_at(
+        self, profile: Sequence[Plan], boxes: Sequence[Sequence[Exact]]
+    ) -> list[Sequence[Exact]]:
+        """The MILP's boxes, narrowed to these plans. Only the side variables keep their room.
+
+        A product with a side variable is held where that is least, which may lose the best point.
+        """
+        least_side_values = (boxes[place][_LOWER] for place in self._side_places)
+        point = self._products.completed(tuple(chain(*profile, least_side_values)))
+        return [
+            boxes[place] if place in self._side_places else (value, value)
+            for place, value in enumerate(point)
+        ]
 
     def equilibrium_cut(self, player: int, plan: Plan) -> Restriction:
         """The player earns at least what this plan would. Every pure equilibrium meets that."""

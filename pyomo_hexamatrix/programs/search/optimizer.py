@@ -10,14 +10,15 @@ a cutoff or a proof that there is none. Who answers depends on the program:
 
 from collections.abc import Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
-from math import inf
+from math import inf, isfinite
 from typing import NamedTuple
 
 import numpy as np
 
 from ...backends.base import Program
-from ...driver.run import Run, solved
+from ...driver.run import Run, Stop, solved
 from ...exact.integer_programs import Unproven
 from ...exact.linear import Exact
 from ...game.errors import GameError
@@ -51,7 +52,8 @@ class Proposal(NamedTuple):
         """Whether the bound, if believed, leaves no plan above the cutoff; or if None, no plan."""
         if cutoff is None:
             return self.upper_bound == -inf
-        return self.upper_bound - cutoff <= self.tolerance
+        # The cutoff is what some plan gains, so a backend that finds none is not believed.
+        return -inf < self.upper_bound <= cutoff + Fraction(self.tolerance)
 
 
 class Optimizer:
@@ -111,6 +113,21 @@ class Optimizer:
         is_better = plan is not None and (cutoff is None or worth(gains, plan) > cutoff)
         return plan if is_better else None
 
+    def best_within(self, boxes: Sequence[Sequence[Exact]], gains: list[Exact]) -> Plan | None:
+        """By the exact simplex method. None if there is no plan, or that takes too long."""
+        work = 0
+
+        def count_work(entries: int) -> None:
+            nonlocal work
+            tick()
+            work += WORK_PER_EXACT_ENTRY * entries
+            if work > _MOST_REPAIR_WORK:
+                raise Unproven
+
+        with suppress(Unproven):
+            return self.feasible.best_within(boxes, gains, None, count_work)
+        return None
+
     @cached_property
     def _scaled(self) -> ScaledProgram:
         return ScaledProgram(self.feasible)
@@ -127,12 +144,18 @@ class Optimizer:
             # Solvers do not always tell the two apart. Within finite limits it means infeasible.
             is_bounded = np.abs(self._scaled.box).max() < _SOLVERS_INFINITY
             return Proposal(None, -inf if is_bounded else inf)
-        point = solved(outcome, f"The program of {self.feasible.region.title}")["z"]
-        least_cost = float(cost @ point)
-        if is_milp and outcome.bound is not None and np.isfinite(outcome.bound):
-            least_cost = min(least_cost, outcome.bound)
+        title = f"The program of {self.feasible.region.title}"
+        point = solved(outcome, title)["z"]
+        if not np.isfinite(point).all():
+            raise Stop("error", f"{title} failed. The backend's point holds NaN or infinity.")
         plan = self._exact_plan_near(point, gains)
-        return Proposal(plan, -least_cost * float(unit), tolerance=_ZERO_GAP * float(unit))
+        with np.errstate(over="ignore", invalid="ignore"):
+            costs = [float(cost @ point)]
+        if is_milp and outcome.bound is not None:
+            costs.append(outcome.bound)
+        if not all(map(isfinite, costs)):
+            return Proposal(plan, inf)
+        return Proposal(plan, -Fraction(min(costs)) * unit, tolerance=_ZERO_GAP * float(unit))
 
     def _exact_plan_near(self, point: Array, gains: list[Exact]) -> Plan | None:
         """The vertex that the point stands for; or the best plan with its integers and limits."""
@@ -140,19 +163,4 @@ class Optimizer:
             plan = self.feasible.vertex_near(point)
             if plan is not None:
                 return plan
-        return self._best_within(self.feasible.at_limits(point), gains)
-
-    def _best_within(self, boxes: Sequence[Sequence[Exact]], gains: list[Exact]) -> Plan | None:
-        """By the exact simplex method. None if there is no plan, or that takes too long."""
-        work = 0
-
-        def count_work(entries: int) -> None:
-            nonlocal work
-            tick()
-            work += WORK_PER_EXACT_ENTRY * entries
-            if work > _MOST_REPAIR_WORK:
-                raise Unproven
-
-        with suppress(Unproven):
-            return self.feasible.best_within(boxes, gains, None, count_work)
-        return None
+        return self.best_within(self.feasible.at_limits(point), gains)

@@ -56,7 +56,7 @@ class DeviationOracle:
         gains = self.programs[player].gains_alone
         plan = None
         if start is not None:
-            with suppress(Unproven):
+            with suppress(Unproven, OverflowError):
                 plan = optimizer.feasible.vertex_near(np.array(start, float))
         if plan is None:
             plan = optimizer.propose(gains).plan
@@ -89,8 +89,17 @@ class DeviationOracle:
             if deviation := self.deviation(player, profile, hint=likeliest_plan):
                 regrets[player] = deviation.regret
                 better[player] = deviation.plan
-        grounds = Grounds.REFUTED if better else Grounds.UNPROVED
-        return Standing(lotteries, regrets, grounds), better
+        if better:
+            return Standing(lotteries, regrets, Grounds.REFUTED), better
+        agrees = all(self._is_ruled_out(player, profile) for player in range(len(profile)))
+        return Standing(lotteries, regrets, Grounds.UNPROVED, backend_agrees=agrees), {}
+
+    def _is_ruled_out(self, player: int, profile: Sequence[Plan]) -> bool:
+        """Whether the proposal's bound, if believed, leaves the player no better plan."""
+        gains = self.programs[player].gains(profile)
+        proposal = self.optimizers[player].propose(gains)
+        earned = worth(gains, profile[player])
+        return proposal.plan is not None and proposal.rules_out_more_than(earned)
 
     def prove(self, standing: Standing) -> tuple[Standing, BetterPlans]:
         """Prove or refute an unproved standing. Raises Unproven if that takes too much effort."""
@@ -99,10 +108,8 @@ class DeviationOracle:
         for player, optimizer in enumerate(self.optimizers):
             gains = self.programs[player].gains(profile)
             earned = worth(gains, profile[player])
-            proposal = optimizer.propose(gains)
-            # The player has a plan, so a backend that finds none is wrong, and is not believed.
-            is_ruled_out = proposal.plan is not None and proposal.rules_out_more_than(earned)
-            if is_ruled_out and proposal.is_proved:
+            is_ruled_out = self._is_ruled_out(player, profile)
+            if is_ruled_out and optimizer.propose(gains).is_proved:
                 continue
             if is_ruled_out and self.trusts_backend:
                 grounds = Grounds.BACKEND
@@ -113,17 +120,6 @@ class DeviationOracle:
                 regrets[player] = worth(gains, plan) - earned
                 return Standing(standing.lotteries, regrets, Grounds.REFUTED), {player: plan}
         return replace(standing, grounds=grounds), {}
-
-    def prove_if_free(self, standing: Standing) -> Standing:
-        """`prove`, if that needs no search because every proposal is already proved best.
-
-        Otherwise the standing stays unproved.
-        """
-        profile = list(map(expected_values, standing.lotteries))
-        for program, optimizer in zip(self.programs, self.optimizers, strict=True):
-            if not optimizer.propose(program.gains(profile)).is_proved:
-                return standing
-        return self.prove(standing)[0]
 
     def examine(self, lotteries: list[Lottery]) -> Generator[Standing, None, BetterPlans]:
         """Yield the standing before the proof, which a limit may cut short, and after it."""

@@ -60,7 +60,9 @@ class ScaledProgram:
 
         `program_model` puts a row of its own first, and that is left out.
         """
-        return -multipliers[1:] * float(cost_unit) / np.array(self._row_units)
+        with np.errstate(over="ignore"):
+            weights = -multipliers[1:] * float(cost_unit) / np.array(self._row_units)
+        return np.where(np.isfinite(weights), weights, 0.0)  # Any weights give a valid bound.
 
     def _scale_row(self, row: Restriction) -> tuple[dict[int, float], float, bool]:
         """The next row as `program_model` takes it. Its unit is kept for `weights`."""

@@ -12,7 +12,7 @@ from ..runtime.arrays import Array
 from ..solution.result import Solution
 from .problem import Market
 from .result import MarketPoint, with_values
-from .search.stages import Stages
+from .search.stages import MarketStages
 
 # The default limit on iterations. Every stage gives up by itself long before it.
 _MOST_ITERATIONS = 10**6
@@ -44,7 +44,7 @@ class MarketSearch(Procedure[MarketPoint]):
             warn("On a market, backend_options need a named backend.")
         self._market = market
         self._kept = kept
-        self._stages = Stages(
+        self._stages = MarketStages(
             self.run, market, kept.get("answer") if start is None else start, kept
         )
 

@@ -27,7 +27,7 @@ _WARM_ROUNDS = 8
 _UNDECIDED = "No equilibrium was found, and none was disproved."
 
 
-class Stages:
+class MarketStages:
     def __init__(self, run: Run, market: Market, start: Array | None, kept: dict[Any, Any]) -> None:
         self.run = run
         self._market = market

@@ -40,7 +40,8 @@ def least_cost(
     -------
     bound
         A number that the cost cannot fall below. With a cost of 0, a positive bound proves that
-        there is no such z: the multipliers are a Farkas certificate.
+        there is no such z: the multipliers are a Farkas certificate. After an overflow or a NaN
+        it is -∞, and the reduced costs are 0.
     reduced_costs
         The reduced costs, each moved towards 0 by its error. The bound rises by at least this
         size for each unit that a variable is away from the cheaper end of its box.
@@ -52,14 +53,16 @@ def least_cost(
     limits = np.where(is_usable, limits, 0.0)
     relative_error = (len(lower) + len(cost) + _SPARE_EPSILONS) * np.finfo(float).eps
 
-    terms = multipliers[rows] * entries
-    reduced = cost - np.bincount(columns, terms, len(cost))
-    errors = relative_error * (np.abs(cost) + np.bincount(columns, np.abs(terms), len(cost)))
-    # Indexed by the end of the reduced cost's interval, the end of the box, and the variable.
-    slopes = np.array([reduced - errors, reduced + errors])[:, None]
     with np.errstate(invalid="ignore", over="ignore"):
+        terms = multipliers[rows] * entries
+        reduced = cost - np.bincount(columns, terms, len(cost))
+        errors = relative_error * (np.abs(cost) + np.bincount(columns, np.abs(terms), len(cost)))
+        # Indexed by the end of the reduced cost's interval, the end of the box, and the variable.
+        slopes = np.array([reduced - errors, reduced + errors])[:, None]
         corners = np.where((slopes == 0) | (box == 0), 0.0, slopes * box)  # Here 0 × ∞ is 0.
         parts = np.concatenate([corners.min(axis=(0, 1)), multipliers * limits])
         bound = parts.sum() - relative_error * np.abs(parts).sum()
+    if not (np.isfinite(bound) and np.isfinite(slopes).all()):
+        return -np.inf, np.zeros(len(cost))
     sure_reduced = np.sign(reduced) * np.maximum(np.abs(reduced) - errors, 0.0)
-    return (float(bound) if np.isfinite(bound) else -np.inf), sure_reduced
+    return float(bound), sure_reduced

@@ -4,6 +4,12 @@
 
 A strategy's fitness f is its payoff plus a constant for each player. The constant is positive if a
 payoff could be negative, and negative if all are so far above 0 that the shares would hardly move.
+It is computed as
+
+    f = (payoff − the player's lowest) / the player's range + floor,
+
+with the first term held between 0 and 1, and a positive floor. So no size of payoff, and no
+rounding, can make the dynamics divide by 0 or overflow.
 
 The dynamics reach their limit only in infinite time, so every few steps a *trial* guesses it. A
 strategy's *gap* is how much less it earns than its player's best, and it *trails* if it has one.
@@ -24,8 +30,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..driver.run import Step, Stop
+from ..game.polymatrix import scale_of
 from ..game.profiles import onto_simplices
-from ..game.store import Store, add_at
+from ..game.scale import PayoffScale
+from ..game.store import Store
 from ..runtime.arrays import Array, Mask
 from ..runtime.libraries import sparse
 from .refinement import refined
@@ -61,30 +69,24 @@ class _Trial(NamedTuple):
 class _Replicator:
     """A strategy *is alive* if it has a share at the start. No other ever gets one."""
 
-    def __init__(self, store: Store, start: Array) -> None:
+    def __init__(self, store: Store, scale: PayoffScale, start: Array) -> None:
         self.mixes = start.copy()
         self._store = store
         self._firsts = store.starts[:-1]
         self._is_alive = start > 0
         self._earnings = _fastest_earnings(store)
-        lowest = store.own.copy()  # The least that each strategy can earn, once the loop is done.
         # For each block, the most that moving the opponent's whole mix can change a gap by.
         self._sensitivities = []
-        for players, _, blocks in store.stacks:
+        for _, _, blocks in store.stacks:
             # NumPy is slow to reduce along a short axis, so take the columns one by one.
             columns = list(np.moveaxis(blocks, 2, 0))
-            least = reduce(np.minimum, columns)
-            add_at(lowest, store.places(players, blocks.shape[1]), least)
-            row_ranges = reduce(np.maximum, columns) - least
+            row_ranges = reduce(np.maximum, columns) - reduce(np.minimum, columns)
             self._sensitivities.append(2 * reduce(np.maximum, row_ranges.T))
-        # For each player, a bound on the range of its payoffs. It is the unit of the constants.
-        ranges = self._largest_gap_changes(np.ones(len(store.sizes)))
-        ranges += self._largest(store.own) - self._least(store.own)
-        ranges[ranges == 0] = 1.0
-        self._ties = (_TIE * ranges)[store.owner]
-        floors = self._least(lowest)
-        shifted_floors = np.clip(floors, _LOWEST_FLOOR * ranges, _HIGHEST_FLOOR * ranges)
-        self._shift = (shifted_floors - floors)[store.owner]
+        self._lowest = scale.lowest[store.owner]
+        self._units = scale.units[store.owner]
+        self._ties = _TIE * self._units
+        floors = np.clip(self._lowest, 0.0, _HIGHEST_FLOOR * self._units) / self._units
+        self._floors = np.maximum(floors, _LOWEST_FLOOR)
 
     def _largest(self, by_strategy: Array) -> Array:
         return np.maximum.reduceat(by_strategy, self._firsts)
@@ -94,8 +96,12 @@ class _Replicator:
 
     def advance(self) -> None:
         fitness = self._earnings(self.mixes)
-        fitness += self._shift
-        self.mixes *= np.abs(fitness, out=fitness)  # Rounding could make a fitness of 0 negative.
+        fitness -= self._lowest
+        np.maximum(fitness, 0.0, out=fitness)
+        np.minimum(fitness, self._units, out=fitness)
+        fitness /= self._units
+        fitness += self._floors
+        self.mixes *= fitness
         self.mixes /= np.add.reduceat(self.mixes, self._firsts)[self._store.owner]
 
     def trial(self) -> _Trial:
@@ -169,7 +175,7 @@ class _CycleDetector:
 
 def _steps(task: Task) -> Iterator[Step]:
     store = task.store
-    dynamics = _Replicator(store, task.start)
+    dynamics = _Replicator(store, scale_of(task.game), task.start)
     detector = _CycleDetector(store)
     # A limit is not judged again while it has the support that the certificate last refused.
     refused_support = None

@@ -52,6 +52,14 @@ def as_mixes(game: PolymatrixGame, strategies: Any, slack: float = SLACK) -> Arr
     return onto_simplices(store, mixes)
 
 
+def are_mixes(store: Store, mixes: Array) -> bool:
+    """Whether each player's numbers are probabilities that sum to 1. A NaN fails every test."""
+    if not 0 <= mixes.min() <= mixes.max() <= 1 + SLACK:
+        return False
+    totals = np.add.reduceat(mixes, store.starts[:-1])
+    return bool(np.abs(totals - 1).max() <= SLACK)
+
+
 def in_order(game: PolymatrixGame, strategies: Any) -> list[Any]:
     """A list of probabilities per player, from a Solution, from lists, or from dicts by label."""
     names = names_of(game)

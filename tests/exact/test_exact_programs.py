@@ -79,6 +79,11 @@ def test_bound_propagation_cuts_off_no_point():
                 assert high is None or value <= high
 
 
+def test_bound_propagation_finds_the_limits():
+    """With x, y >= 0, the row x + 2y <= 6 leaves x <= 6 and y <= 3."""
+    assert tightened([as_linear(np.array([6, -1, -2]))], [[0, None]] * 2) == [[0, 6], [0, 3]]
+
+
 def test_any_multipliers_give_a_bound_and_the_right_ones_a_tight_one():
     """The least x + y with x + 2y >= 2 and 3x + y >= 3 is 7/5, at the multipliers 2/5 and 1/5."""
     matrix = np.array([[1.0, 2.0], [3.0, 1.0]])
@@ -88,3 +93,13 @@ def test_any_multipliers_give_a_bound_and_the_right_ones_a_tight_one():
     bounds = [least_cost(program, np.ones(2), box, np.array(each))[0] for each in proposals]
     assert bounds[0] == pytest.approx(1.4)
     assert Fraction(max(bounds)) <= Fraction(7, 5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("entry", [np.nan, np.inf, -np.inf, 1e300])
+@pytest.mark.parametrize("top", [0.0, 1.0, np.inf])
+def test_a_product_that_is_not_finite_proves_nothing(entry, top):
+    first = np.zeros(1, int)
+    program = LinearRows(first, first, np.array([entry]), np.ones(1), np.full(1, np.inf))
+    bound, reduced = least_cost(program, np.ones(1), np.array([[0], [top]]), np.array([1e10]))
+    assert (bound, reduced.tolist()) == (-np.inf, [0])

@@ -70,3 +70,22 @@ def test_through_pyomo_with_limits():
     assert stopped.strategies[0] == pytest.approx([2 / 3.9, 1.9 / 3.9])
     assert solver.solve(model, warmstart=True).solver.termination_condition == "optimal"
     assert model.x[0, 0].value == 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cost", [0, 10_000, 20_000, 1e300, -1e300])
+@pytest.mark.parametrize("choices", [1, 2])
+def test_a_bystanders_fixed_cost_changes_nothing(cost, choices):
+    hunt = [[4, 0], [3, 3]]
+    blocks = {(0, 1): hunt, (1, 0): hunt, (0, 2): [[0.01] * choices, [0] * choices]}
+    game = hx.PolymatrixGame(blocks, own={2: [-cost] * choices})
+    bystander = [1 / choices] * choices
+    solution = hx.solve(game, "replicator", start=[[0.76, 0.24], [0.76, 0.24], bystander])
+    assert solution.status == "optimal"
+    assert [mix.tolist() for mix in solution.strategies] == [[1, 0], [1, 0], bystander]
+
+
+@pytest.mark.parametrize("unit", [1e-320, 1e-12, 1, 1e299])
+def test_payoffs_that_no_opponent_changes_set_the_scale_too(unit):
+    game = hx.PolymatrixGame({(0, 1): unit * np.array([[1, 1], [2, 2]])})
+    assert hx.solve(game, "replicator").strategies[0].tolist() == [0, 1]

@@ -12,6 +12,7 @@ from support import BATTLE, ROOT, needs, relative_regret, transformed
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.exact.rationals import integers, rational
+from pyomo_hexamatrix.finite.verdicts.certificate import certificate_of
 
 INPUTS = ROOT / "tests" / "inputs"
 DILEMMA = np.array([[3, 0, 0], [5, 1, 1], [-1e10] * 3])
@@ -64,14 +65,12 @@ def test_the_default_never_accepts_what_a_share_of_the_range_refuses():
         game = transformed(
             hx.random_game([3, 3], seed=seed), lambda i, b, s=seed: b + 10.0 ** (s % 10)
         )
-        noisy = [
-            mix * (1 + rng.normal(size=3) * 10.0 ** -rng.integers(7, 12))
-            for mix in hx.solve(game).strategies
-        ]
+        profile = hx.solve(game).strategies
+        assert hx.certify(game, profile).is_equilibrium
+        noisy = [mix * (1 + rng.normal(size=3) * 10.0 ** -rng.integers(7, 12)) for mix in profile]
         noisy = [mix / mix.sum() for mix in noisy]
-        assert (
-            relative_regret(game, noisy) <= 1.001e-9 or not hx.certify(game, noisy).is_equilibrium
-        )
+        if relative_regret(game, noisy) > 1.001e-9:
+            assert not hx.certify(game, noisy).is_equilibrium
 
 
 def forbidding(game, kind, size, seed):
@@ -149,8 +148,12 @@ def test_a_forbidden_move_does_not_meet_a_floor(solver):
     )
     model = hx.build_model(game)
     model.floor = pyo.Constraint(expr=model.v[0] >= 5)
-    status = pyo.SolverFactory(solver).solve(model, start=[[1, 0, 0], [1, 0]]).game_solution.status
-    assert status == "infeasible" if solver == "hexa_milp" else status != "optimal"
+    solution = pyo.SolverFactory(solver).solve(model, start=[[1, 0, 0], [1, 0]]).game_solution
+    if solver == "hexa_milp":
+        assert solution.status == "infeasible"
+    else:  # In Problem (P), a value may be above its payoff.
+        assert solution.status == "locallyOptimal"
+        assert "do not meet the side constraints" in solution.message
 
 
 def test_a_backends_timeout_or_gap_proves_nothing():
@@ -168,7 +171,8 @@ def test_a_backends_timeout_or_gap_proves_nothing():
 @pytest.mark.parametrize("backend", [None, "glpk"])
 def test_local_search_calls_only_the_impossible_infeasible(backend):
     needs(backend)
-    for most, is_possible in ((1, True), (0.9999999, False)):
+    # No equilibrium has x[0, 0] = 1/2, but some points of Problem (P) do.
+    for most, expected in ((1, "locallyOptimal"), (0.9999999, "infeasible")):
         model = hx.build_model(BATTLE)
         model.low = pyo.Constraint(expr=model.x[0, 0] >= 0.5)
         model.high = pyo.Constraint(expr=2 * model.x[0, 0] <= most)
@@ -177,7 +181,7 @@ def test_local_search_calls_only_the_impossible_infeasible(backend):
             .solve(model, backend=backend, start=[[1, 0], [1, 0]])
             .game_solution.status
         )
-        assert (status != "infeasible") == is_possible
+        assert status == expected
 
 
 def test_what_a_float_stands_for():
@@ -242,3 +246,35 @@ def test_with_outliers_in_play_an_exact_equilibrium_must_be_near():
     game = awkward_game("cells and near ties", 487)
     assert not hx.certify(game, [[0.5, 0.5]] * 4).is_equilibrium
     assert Oracle(game).is_equilibrium(hx.solve(game).exact())
+
+
+@pytest.mark.parametrize("tolerance", [None, 0, 1e-6, 1])
+@pytest.mark.parametrize("number", [np.nan, np.inf, -np.inf, -1, 0, 2])
+@pytest.mark.parametrize("place", [0, 2, 4])
+def test_numbers_that_are_no_profile_are_no_equilibrium(place, number, tolerance):
+    """All players are indifferent, so any profile at all would be one."""
+    game = hx.PolymatrixGame({(0, 1): np.ones((2, 2))}, [2, 2, 1])
+    mixes = np.array([1.0, 0, 1, 0, 1])
+    assert certificate_of(game, mixes, tolerance).is_equilibrium
+    mixes[place] = number
+    from_a_method = certificate_of(game, mixes, tolerance)
+    assert (from_a_method.is_equilibrium, from_a_method.regret) == (False, np.inf)
+    with pytest.raises(hx.GameError, match=f"strategy of player {place // 2}"):
+        hx.certify(game, np.split(mixes, [2, 4]), tolerance)
+
+
+@pytest.mark.parametrize("tolerance", [np.nan, np.inf])
+def test_a_tolerance_must_be_finite(tolerance):
+    with pytest.raises(hx.GameError, match="tolerance"):
+        hx.certify(BATTLE, [[1, 0], [0, 1]], tolerance)
+    with pytest.raises(hx.GameError, match="tolerance"):
+        hx.solve(BATTLE, tolerance=tolerance)
+
+
+@pytest.mark.parametrize("tolerance", [None, 1e-6])
+@pytest.mark.parametrize("unit", [1, 1e-301, 5e-324])
+def test_a_gain_that_underflows_is_still_a_gain(unit, tolerance):
+    game = hx.PolymatrixGame({(0, 1): [[0, 0], [0, unit]]})
+    assert not hx.certify(game, [[1, 0], [0.8, 0.2]], tolerance).is_equilibrium
+    assert not hx.certify(game, [[0.2, 0.8], [0, 1]], tolerance).is_equilibrium
+    assert hx.certify(game, [[0, 1], [0.8, 0.2]], tolerance).is_equilibrium

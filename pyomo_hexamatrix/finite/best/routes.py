@@ -21,6 +21,7 @@ from ...game.store import Store
 from ...runtime.arrays import Array
 from ..listing.losses import Losses
 from ..listing.pure import pure_equilibria
+from ..listing.rounding import UNDERFLOW
 from ..listing.search import FaceSearch
 from ..task import Task
 from ..verdicts.best import Incumbent
@@ -118,8 +119,11 @@ class Race:
         vector = np.concatenate([[1.0], mixes, values])
         # A value is a sum of one payoff from each block, and one of the player's own.
         magnitudes = np.concatenate([[1.0], mixes, store.largest * (store.degrees + 1)])
-        margins = _ROUNDING * np.abs(cuts) @ magnitudes
-        return bool((cuts @ vector >= -margins).all())
+        with np.errstate(over="ignore", invalid="ignore"):
+            margins = _ROUNDING * (np.abs(cuts) @ (magnitudes + UNDERFLOW)) + UNDERFLOW
+            # Where a sum overflows, its margin is infinite, and nothing is below that.
+            misses = cuts @ vector < -margins
+        return not misses.any()
 
     def _search_faces(self) -> Iterator[None]:
         """Yield after each turn's work.

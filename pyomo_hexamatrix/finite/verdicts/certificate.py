@@ -27,7 +27,7 @@ from ...game.errors import GameError
 from ...game.graph import component_labels
 from ...game.outliers import OUTLIER_RATIO, ordinary_range
 from ...game.polymatrix import PolymatrixGame, require_game, scale_of, store_of
-from ...game.profiles import as_mixes, offsets, onto_simplices
+from ...game.profiles import are_mixes, as_mixes, offsets, onto_simplices
 from ...game.store import Store
 from ...runtime.arrays import Array, Indices, Mask
 from ...solution.certificate import MOST_REGRET, Certificate
@@ -85,12 +85,19 @@ def checked_tolerance(tolerance: Any) -> float | None:
 def certificate_of(
     game: PolymatrixGame, mixes: Array, tolerance: float | None, best: Mask | None = None
 ) -> Certificate:
-    """`certify` for a flat profile, with no checks of the arguments.
+    """`certify` for a flat profile, which may be whatever a method's arithmetic has left.
+
+    Numbers that are no profile get an infinite regret. The rule would not always refuse them: a
+    NaN is not above 0, and so looks unplayed, and a player who plays nothing has no regret.
 
     `best` may mark the best responses of the exact equilibrium that the profile approximates. It
     only guides the search for that equilibrium.
     """
-    gains = Gains(store_of(game), mixes)
+    store = store_of(game)
+    if not are_mixes(store, mixes):
+        players = len(store.sizes)
+        return Certificate(np.full(players, np.nan), np.full(players, np.inf), False)
+    gains = Gains(store, mixes)
     if tolerance is None:
         holds = _everyone_passes(game, gains, best)
     else:

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint8_t
 from ...game.payoffs cimport Payoffs
 from ...runtime cimport scalars, vectors
 
-cdef double _EPSILON, _UNDERFLOW, _MARGIN_OVER_ERROR
+cdef double _EPSILON, _UNDERFLOW, _SMALLEST_FLOAT, _MARGIN_OVER_ERROR
 cdef int64_t _OTHER_ROUNDINGS, _OWN
 
 

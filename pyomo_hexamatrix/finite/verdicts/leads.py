@@ -17,6 +17,7 @@ from ...runtime.arrays import Array
 _EPSILON = 2.0**-52
 # Products of a weight and a payoff that are smaller than this may have lost all their digits.
 _UNDERFLOW = 1e-300
+_SMALLEST_FLOAT = 5e-324
 # A binade is the floats with one exponent, and a double has this many exponents.
 _BINADES = 2048
 # Roundings that a term of a gain is allowed, besides the additions that `_term_count` counts.
@@ -130,7 +131,9 @@ class Leads:
 
     def _size_of(self, payoff: float, other: float) -> float:
         """Equal floats stand for one number, and so cancel exactly, unless they were rounded."""
-        return abs(payoff) + abs(other) if self._is_rounded or payoff != other else 0.0
+        if payoff == other and not self._is_rounded:
+            return 0.0
+        return abs(payoff) + abs(other) + _UNDERFLOW  # So that a weight leaves it above 0.
 
     def in_doubt(self, share: float, as_typed: bool) -> list[int]:
         """The strategies whose gain may be on the wrong side of its margin, by rounding alone.
@@ -149,7 +152,7 @@ class Leads:
                     error = relative_error * self._payoff_sizes[strategy]
                 else:
                     error = relative_error * self._lead_sizes[strategy]
-                if self._is_rounded:
+                if self._payoff_sizes[strategy] > 0:
                     error += _UNDERFLOW
                 is_near = abs(self._gains[strategy]) <= share * self._spreads[strategy] + error
                 is_coarse = error > self._margins[strategy] / _MARGIN_OVER_ERROR
@@ -247,7 +250,10 @@ class Leads:
             regret = 0.0
             mean_gain = 0.0
             for strategy in range(first, end):
-                regret += self._mixes[strategy] * (best_gain - self._gains[strategy])
+                shortfall = best_gain - self._gains[strategy]
+                if self._mixes[strategy] > 0 and shortfall != 0:
+                    # A regret that is too small for a float is still not 0.
+                    regret += self._mixes[strategy] * shortfall or _SMALLEST_FLOAT
                 mean_gain += self._mixes[strategy] * self._gains[strategy]
             self._regrets[player] = regret
             self._payoffs[player] = self._likeliest_earns[player] + mean_gain

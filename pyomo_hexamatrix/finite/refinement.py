@@ -39,6 +39,9 @@ _MOST_DENSE = 400
 _RANK_TOLERANCE = 1e-14
 _DIAGONAL = 1e-13
 _STEP_LIMITS = (-2, 1e9)
+# A gain this many times its row of J is beyond any step. Without such rows, even a step that J's
+# conditioning magnifies by 1 / _RANK_TOLERANCE stays far from overflow.
+_LARGEST_TARGET = 1e250
 
 
 def rounded_equilibrium(task: Task, point: Point) -> Point:
@@ -122,13 +125,19 @@ def _jacobian(store: Store, mixes: Array, likeliest: Indices, free: Indices) -> 
 
 
 def _solve(jacobian: Any, target: Array) -> Array:
-    """Solve ``jacobian @ step = target`` with each row scaled to 1. Empty rows are left out."""
+    """Solve ``jacobian @ step = target`` with each row scaled to 1.
+
+    LAPACK may never return from a matrix that is not finite. So rows that are empty, or nearly so
+    beside their targets, are left out; and the others are divided by their sizes, whose
+    reciprocals could overflow.
+    """
     row_sizes = abs(jacobian).sum(axis=1)
-    row_sizes[row_sizes == 0] = np.inf
+    row_sizes[row_sizes <= np.abs(target) / _LARGEST_TARGET] = np.inf
     target = target / row_sizes
     if len(target) <= _MOST_DENSE:
         return np.linalg.lstsq(jacobian / row_sizes[:, None], target, rcond=_RANK_TOLERANCE)[0]
-    jacobian = sparse.diags_array(1 / row_sizes) @ jacobian
+    jacobian = jacobian.tocoo(copy=True)
+    jacobian.data /= row_sizes[jacobian.row]
     regularized = jacobian + _DIAGONAL * sparse.eye_array(len(target))
     try:
         step = sparse_algebra.splu(regularized.tocsc()).solve(target)

@@ -104,7 +104,8 @@ def _is_dense_and_opposed(store: Store) -> bool:
         return False
     centred = []
     for players, opponents, blocks in store.stacks:
-        blocks = blocks - blocks.mean(axis=1, keepdims=True)
+        blocks = blocks / (store.largest or 1.0)  # So that their squares are within range.
+        blocks -= blocks.mean(axis=1, keepdims=True)
         blocks -= blocks.mean(axis=2, keepdims=True)
         centred.append(Stack(players, opponents, blocks))
     covariance = 0.0
@@ -205,10 +206,13 @@ class BarrierPath:
         return float(np.abs(change[self._metric > 0]).max())
 
     def _factored(self, point: Array) -> Callable[[Array], Array] | None:
-        """Solves with the Jacobian in (log x, v). None if that is singular."""
+        """Solves with the Jacobian in (log x, v). None if that is singular, or overflows."""
         # By the chain rule, the column of log x[k] is x[k] times that of x[k].
         scales, slacks = self._parts(point)
         scales[self._count :] = 1.0
+        # No entry of the matrix is above 1 in size, so this sum bounds those of the Jacobian.
+        if not np.isfinite(scales + slacks).all():
+            return None
         if isinstance(self._matrix, np.ndarray):
             jacobian = self._matrix * scales
             jacobian[np.diag_indices(len(slacks))] += slacks

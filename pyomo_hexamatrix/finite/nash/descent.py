@@ -76,6 +76,8 @@ def _descend(store: Store, start: Array, steps: int) -> Iterator[tuple[float, Ar
     """At each step, yield the largest regret in the game's own units, and the profile."""
     system = System(store.payoffs)
     units = np.asarray(system.units)
+    # Products of these neither overflow nor vanish, whatever the size of the payoffs.
+    relative_units = units / units.max()
     # Halfway to the barycenter, every strategy has a logit.
     logits = np.log(start + barycenter(store))
     payoffs = np.empty(len(start))
@@ -87,11 +89,11 @@ def _descend(store: Store, start: Array, steps: int) -> Iterator[tuple[float, Ar
         system.earn(mixes, payoffs)
         system.regrets(mixes, payoffs, regrets)
         np.maximum(regrets, _LEAST_REGRET, out=regrets)
-        largest = (regrets * units).max()
-        yield largest, mixes
+        yield (regrets * units).max(), mixes
 
-        # The slope of Σ (units * regrets)² in each regret, up to a factor that avoids overflow.
-        weights = (regrets * units / largest * units / units.max())[store.owner]
+        # The slope of Σ (units * regrets)² in each regret, up to a factor.
+        relative_regrets = regrets * relative_units
+        weights = (relative_regrets / relative_regrets.max() * relative_units)[store.owner]
         responses = _softmax(store, payoffs / (_SMOOTHING * regrets.mean()))
         slopes = np.empty(len(start))
         system.multiply_transposed(weights * (responses - mixes), slopes)

@@ -22,7 +22,7 @@ There are three starts:
 References
 ----------
 J. Rosenmüller, "On a generalization of the Lemke-Howson algorithm to noncooperative n-person
-games", SIAM UndoLog on Applied Mathematics 21 (1971), 73–79.
+games", SIAM Journal on Applied Mathematics 21 (1971), 73–79.
 """
 
 import numpy as np

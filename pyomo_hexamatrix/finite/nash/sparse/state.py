@@ -37,7 +37,9 @@ class Network(Payoffs):
         self.link_offsets: Indices = store.offsets[blocks]
         self.owner: Indices = store.owner.astype(np.int64, copy=False)
         self.degrees: Indices = store.degrees
-        self.weights: Array = 1 / PayoffScale(store).units
+        # The reciprocal of a subnormal range would be infinite.
+        units = np.maximum(PayoffScale(store).units, np.finfo(float).smallest_normal)
+        self.weights: Array = 1 / units
         self.regret_tolerance = _REGRET_TOLERANCE
         hub_degree = max(_HUB_DEGREE, _HUB_RATIO * store.degrees.mean())
         self.is_hub = (store.degrees >= hub_degree).view(np.uint8)
@@ -62,7 +64,7 @@ class State:
         self.is_frozen = is_frozen.astype(np.uint8)
 
     def copy(self) -> "State":
-        """Storage for a `UndoLog`. Not a true copy: its supports omit probabilities of 0."""
+        """Storage for an `UndoLog`. Not a true copy: its supports omit probabilities of 0."""
         return State(
             self.network,
             np.asarray(self.mixes),

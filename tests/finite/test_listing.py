@@ -216,5 +216,5 @@ def test_equilibria_that_differ_from_their_floats_by_1e_100_are_listed(sizes):
         pairs = itertools.permutations(range(len(sizes)), 2)
         blocks = {(i, j): rng.choice([1e100, 0, -2e100, 1], (sizes[i], sizes[j])) for i, j in pairs}
         search = hx.equilibria(hx.PolymatrixGame(blocks))
-        assert all(solution.is_equilibrium for solution in search)
+        assert {solution.is_equilibrium for solution in search} == {True}
         assert search.complete, (seed, search.message)

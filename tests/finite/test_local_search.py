@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from scipy.optimize import linprog, minimize
-from support import earnings, games, transformed
+from support import earnings, games, relative_regret, transformed
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.backends import highs
@@ -93,13 +93,16 @@ def test_the_papers_rules_for_mu(rule, mu):
 @pytest.mark.parametrize("method", METHODS)
 @given(game=games(most_players=5))
 def test_phi_rises_and_the_verdict_is_the_certificates(method, game):
-    solution = hx.solve(game, method, start="random")
-    assert solution.status in ("optimal", "locallyOptimal", "maxIterations"), solution.message
+    solution = hx.solve(game, method, start="random", max_iterations=10_000)
     assert (np.diff(solution.history) >= 0).all()
     assert len(solution.history) == solution.subproblems + 1
     certificate = hx.certify(game, solution)
     assert solution.phi == solution.history[-1] <= -certificate.regrets.sum() + 1e-7
-    assert (solution.status == "optimal") == certificate.is_equilibrium
+    if certificate.is_equilibrium:
+        assert solution.status == "optimal"
+        assert relative_regret(game, solution.strategies) <= 1e-9
+    else:
+        assert solution.status == "locallyOptimal", solution.message
 
 
 @pytest.mark.parametrize(("factor", "shift"), [(1e-10, 0), (1e12, 0), (1, 1e7)])
@@ -112,15 +115,15 @@ def test_yz_ignores_scale_and_shift(factor, shift):
 def test_slsm_solves_games_far_from_the_papers_scale(factor, shift):
     usual = hx.solve(transformed(GAME, lambda i, b: b * 1e6), "slsm")
     solution = hx.solve(transformed(GAME, lambda i, b: b * factor + shift), "slsm")
-    assert solution.status == usual.status != "error"
+    assert solution.status == usual.status == "optimal"
     assert solution.phi / factor == pytest.approx(usual.phi / 1e6, abs=0.01)
     assert (np.diff(solution.history) >= 0).all()
 
 
 @pytest.mark.parametrize("ratio", [10, 1e3, 1e6])
-def test_slsm_solves_games_on_unequal_scales(ratio):
+def test_slsm_climbs_to_a_critical_point_on_unequal_scales(ratio):
     solution = hx.solve(transformed(GAME, lambda i, b: b * ratio**i), "slsm")
-    assert solution.status in ("locallyOptimal", "optimal")
+    assert (solution.status, solution.is_equilibrium) == ("locallyOptimal", False)
     assert solution.phi > solution.history[0]
 
 
@@ -130,7 +133,7 @@ def test_several_starts_keep_the_best(method):
     one, many, again = (hx.solve(game, method, starts=count) for count in (1, 10, 10))
     assert one.phi < many.phi == again.phi == max(many.history)
     assert len(many.history) == many.subproblems + 1
-    assert many.status in ("locallyOptimal", "optimal")
+    assert (many.status, many.is_equilibrium) == ("locallyOptimal", False)
 
 
 @pytest.mark.parametrize("mu", [0, "table4"])

@@ -22,7 +22,7 @@ trials every frozen player is in the queue, except the idle ones, who came froze
 References
 ----------
 G. Schrimpf, J. Schneider, H. Stamm-Wilbrandt and G. Dueck, "Record breaking optimization results
-using the ruin and recreate principle", UndoLog of Computational Physics 159 (2000), 139–171.
+using the ruin and recreate principle", Journal of Computational Physics 159 (2000), 139–171.
 
 P. Morris, "The breakout method for escaping from local minima", AAAI 1993, 40–45.
 """

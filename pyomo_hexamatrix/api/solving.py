@@ -41,6 +41,11 @@ def solve(game: PolymatrixGame, method: str = "nash", **options: Any) -> Solutio
     """
     require_game(game)
     checked = parse_options(options)
+    if checked.players is not None:
+        raise GameError(
+            "players= lists the components of a Pyomo model, for SolverFactory's solve. "
+            "A game has its players already, so leave it out."
+        )
     if checked.warmstart and checked.start is None:
         raise GameError("warmstart=True reads a model's values; here, give start=profile.")
     solution, _ = run(method_named(method), game, Selection.nothing(game), checked, perf_counter())

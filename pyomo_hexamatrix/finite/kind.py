@@ -45,12 +45,25 @@ class FiniteGame(Kind):
         One that merely could be a finite game, such as drivers who share out their trips among
         routes, is taken only if its players' roles are found.
         """
-        if len(self.evidence.statement.objectives) > 1:
+        evidence = self.evidence
+        if evidence.rosters or len(evidence.statement.objectives) > 1:
             return False
-        resemblance = Resemblance(self.evidence)
-        if resemblance.looks_like_p():
+        resemblance = Resemblance(evidence, evidence.statement)
+        is_linear = not evidence.statement.quadratics and not evidence.statement.nonlinear
+        looks_like_p = resemblance.looks_like_p()
+        if looks_like_p and is_linear:
             return True
-        return resemblance.could_be_a_game() and isinstance(self._structure, Structure)
+        if resemblance.could_be_a_game() and isinstance(self._structure, Structure):
+            return True
+        return looks_like_p and self._looks_like_p_if_simplified(resemblance)
+
+    def _looks_like_p_if_simplified(self, typed: Resemblance) -> bool:
+        """Rows that are not linear suggest a game, unless a market could have them too."""
+        try:
+            simplified = self.evidence.ownership().statement
+        except GameError:
+            return typed.could_be_a_game()
+        return Resemblance(self.evidence, simplified).looks_like_p()
 
     @cached_property
     def _snapshot(self) -> Snapshot:

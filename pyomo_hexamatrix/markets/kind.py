@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, partial
+from math import isnan
 from time import perf_counter
 from typing import Any
 
@@ -17,14 +18,20 @@ from ..game.errors import GameError
 from ..reading.answers import Answer, Suffixes
 from ..reading.audit import Audit, Estimate
 from ..reading.components import sense_of
+from ..reading.definitions import defined_values
 from ..reading.labels import names
-from ..reading.ownership import Ownership
+from ..reading.ownership import NOBODY, Ownership
 from ..runtime.arrays import Array
 from ..runtime.collector import collector_paused
 from .problem import Market
 from .procedure import MarketSearch
 from .reading.conditions import MarketReading
+from .reading.prices import of_fixed_variables
+from .reading.slips import likely_slips
 from .result import MarketPoint
+
+# The statuses of a search that ran to its end, and has no equilibrium to show.
+_FAILURES = "infeasible", "error"
 
 
 class Markets(Kind):
@@ -41,11 +48,15 @@ class Markets(Kind):
         self._refuse_if_aimless()
         self._refuse_integers()
         self.reading = MarketReading(self.evidence.ownership())
+        self._whole = self.reading
+        self._relaxed: MarketReading | None = None
 
     def _refuse_if_aimless(self) -> None:
-        statement = self.evidence.statement
+        statement = self.evidence.with_products
         if statement.objectives or statement.complements:
             return
+        if statement.quadratics:
+            self.evidence.ownership()  # It says why a product is no complementarity.
         idle = list(statement.model.component_data_objects(pyo.Objective))
         advice = f"Activate {names(idle)}." if idle else "Give each player a Block with one."
         raise GameError(f"The model has no active objective, and no Complementarity. {advice}")
@@ -64,18 +75,53 @@ class Markets(Kind):
         )
 
     def refresh(self) -> bool:
-        self.reading.refresh()
-        return self.reading.follows_parameters
+        readings = [self._whole, self._relaxed] if self._relaxed else [self._whole]
+        for reading in readings:
+            reading.refresh()
+        products = self.evidence.product_rows
+        if products and not products.still_hold():
+            return False
+        return all(reading.follows_parameters for reading in readings)
 
     def solve(self, options: Options, started: float) -> Answer:
-        reading = self.reading
-        self.evidence.ownership().warn_of_nested_players()
+        """A fixed variable drops its paired condition, unless an answer meets that too.
+
+        Such an answer is also one without the condition. It is preferred, since the condition may
+        be all that settles some variable, as it does the sales of a firm whose cost is the price.
+        """
+        ownership = self.evidence.ownership()
+        ownership.warn_of_nested_players()
+        answer = self._answer(self._whole, options, started)
+        if answer.solution.status in _FAILURES:
+            answer = self._answer_if_dropped(answer, options, started)
+        if answer.solution.status in _FAILURES:
+            answer = _with_remarks(answer, likely_slips(ownership))
+        return answer
+
+    def _answer_if_dropped(self, failure: Answer, options: Options, started: float) -> Answer:
+        ownership = self.evidence.ownership()
+        pairs = of_fixed_variables(ownership)
+        if not pairs:
+            return failure
+        conditions = [complement.origin.source for complement, _ in pairs]
+        fixing = f"Fixing {names([variable for _, variable in pairs])}"
+        try:
+            self._relaxed = self._relaxed or MarketReading(ownership, conditions)
+        except GameError:
+            remark = f"{fixing} does not drop {names(conditions)}, or a price would be left unset."
+            return _with_remarks(failure, [remark])
+        answer = self._answer(self._relaxed, options, started)
+        return _with_remarks(answer, [f"{fixing} drops {names(conditions)}."])
+
+    def _answer(self, reading: MarketReading, options: Options, started: float) -> Answer:
+        self.reading = reading
+        ownership = self.evidence.ownership()
         start = None
         if options.warmstart:
             duals = self.evidence.model.component("dual")
             start = reading.present_point(duals if isinstance(duals, Mapping) else {})
         market = reading.market
-        audit = _Auditor(self.evidence.model, reading)
+        audit = _Auditor(ownership, reading)
         with collector_paused():
             search = MarketSearch(market, options, started, start, reading.kept)
             solution, point = drive(search, audit)
@@ -83,8 +129,17 @@ class Markets(Kind):
                 return Answer(solution)
             if solution.is_equilibrium:
                 solution = replace(solution, payoffs=np.array(audit.payoffs))
-            suffixes = _suffixes(reading, market, point.z)
-            return Answer(solution, _values_at(reading, point), suffixes=suffixes)
+            estimates = _estimates_at(ownership, reading, point)
+            values = [(each.variable, each.value) for each in estimates]
+            suffixes = _with_definitions(_suffixes(reading, market, point.z), ownership, values)
+            # Short of an equilibrium, a defined variable may have no value.
+            values = [(variable, number) for variable, number in values if not isnan(number)]
+            return Answer(solution, values, suffixes=suffixes)
+
+
+def _with_remarks(answer: Answer, remarks: list[str]) -> Answer:
+    message = " ".join([answer.solution.message, *remarks])
+    return replace(answer, solution=replace(answer.solution, message=message))
 
 
 class _Auditor:
@@ -93,15 +148,14 @@ class _Auditor:
     Multiplied out, a payoff such as -(x - 1e6)² has lost digits that the user's form has.
     """
 
-    def __init__(self, model: Any, reading: MarketReading) -> None:
-        self._model = model
+    def __init__(self, ownership: Ownership, reading: MarketReading) -> None:
+        self._ownership = ownership
         self._reading = reading
         self.payoffs: list[float] = []
 
     def __call__(self, point: MarketPoint) -> str | None:
         reading = self._reading
-        values = _values_at(reading, point)
-        check = Audit([Estimate(variable, number, 0.0) for variable, number in values])
+        check = Audit(_estimates_at(self._ownership, reading, point))
         payoffs = reading.market.payoffs
         terms = payoffs.terms_at(point.z)
         totals = payoffs.totals(terms).tolist()
@@ -111,12 +165,29 @@ class _Auditor:
             if fault := check.of_objective(objective, sense * total, size):
                 return fault
             self.payoffs.append(sense * check.value_of(objective) + 0.0)
-        return check.of_model(self._model)
+        return check.of_model(self._ownership.statement.model, reading.dropped)
 
 
-def _values_at(reading: MarketReading, point: MarketPoint) -> list[tuple[Any, float]]:
+def _estimates_at(
+    ownership: Ownership, reading: MarketReading, point: MarketPoint
+) -> list[Estimate]:
     # The last entries are multipliers, which the model lacks. Adding 0 turns -0.0 into 0.0.
-    return list(zip(reading.variables, (point.z + 0.0).tolist(), strict=False))
+    values = zip(reading.variables, (point.z + 0.0).tolist(), strict=False)
+    estimates = [Estimate(variable, number, 0.0) for variable, number in values]
+    return estimates + defined_values(ownership.substitution.definitions, estimates)
+
+
+def _with_definitions(
+    suffixes: Suffixes, ownership: Ownership, values: list[tuple[Any, float]]
+) -> Suffixes:
+    """A defined variable has no bounds, so its reduced cost is 0."""
+    substitution = ownership.substitution
+    defined = [each.variable for each in substitution.definitions]
+    costs = [(variable, 0.0) for variable in defined if ownership.owner(variable) != NOBODY]
+    return {
+        "dual": lambda: suffixes["dual"]() + substitution.duals(values),
+        "rc": lambda: suffixes["rc"]() + costs,
+    }
 
 
 def _suffixes(reading: MarketReading, market: Market, point: Array) -> Suffixes:

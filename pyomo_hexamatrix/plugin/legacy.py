@@ -71,8 +71,8 @@ class LegacySolver:
     def _keep(self, options: dict[str, Any]) -> None:
         """Add these to `self.options`."""
         for name, value in options.items():
-            if name == "start":
-                # `update` would turn a profile's dicts into Bunches, which refuse a number as a
+            if name in ("start", "players"):
+                # `update` would turn their dicts into Bunches, which refuse a number as a
                 # key, and hide a key that starts with an underscore.
                 self.options[name] = value
             else:

@@ -6,9 +6,13 @@ so is one with a part that the reading did not use.
 The way in
     `components` lists the model's active parts. `statement` expands each once, into `conditions` on
     numbered *columns*, one for each variable. Its numbers are exact, and follow the mutable Params.
-    `ownership` tells whose each component is, where players are Blocks. `evidence` holds both, and
-    is what a kind is given. `labels` says what names and indices suggest, and `accounts` checks
-    that a kind has used each condition and variable once.
+    `ownership` tells whose each component is, by its Block or by the `rosters` of ``players=``.
+    `evidence` holds both, and is what a kind is given. `labels` says what names and indices
+    suggest, and `accounts` checks that a kind has used each condition and variable once.
+
+Rows that are not linear
+    `products` finds those that state complementarity, and `definitions` those that define a
+    variable. `substitution` takes such variables out of the players' problems.
 
 The way back
     `audit` checks an answer against the model itself, and uses none of the above. `answers` loads

@@ -18,6 +18,7 @@ from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr import relational_expr as relations
 from pyomo.core.expr.numvalue import is_potentially_variable
 
+from ..expressions.expander import is_fixed
 from ..runtime.trampoline import Walk, walked
 
 # Each number's relative error. It covers a long sum's rounding, and a limit that the user computed.
@@ -38,7 +39,7 @@ class Audit:
     """Evaluates components at one point. Each method says what fails, in words, or returns None."""
 
     def __init__(self, estimates: list[Estimate]) -> None:
-        self._estimates = estimates
+        self._estimates = list(estimates)
         # By the id of a node: its value, and a bound on that value's error.
         self._known = {
             id(variable): (number, error + ROUNDING * abs(number))
@@ -47,8 +48,20 @@ class Audit:
         # A node that was freed could pass its id on to another.
         self._kept_alive: list[Any] = []
 
-    def of_model(self, model: Any) -> str | None:
-        return self._of_variables() or self._of_constraints(_conditions(model))
+    def add(self, estimate: Estimate) -> None:
+        """Take in one more variable, which nothing evaluated so far may hold."""
+        variable, number, error = estimate
+        self._estimates.append(estimate)
+        self._known[id(variable)] = number, error + ROUNDING * abs(number)
+
+    def of_model(self, model: Any, dropped: Iterable[Any] = ()) -> str | None:
+        """A Complementarity may be `dropped`, but only if one of its sides is fixed."""
+        waived = {id(each) for each in dropped if any(map(is_fixed, each._args))}
+        conditions = (each for each in _conditions(model) if id(each) not in waived)
+        return self._of_variables() or self._of_constraints(conditions)
+
+    def estimate_of(self, expression: Any) -> _Estimated:
+        return self._evaluate(expression)
 
     def value_of(self, objective: Any) -> float:
         return self._evaluate(objective)[0]

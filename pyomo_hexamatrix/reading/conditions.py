@@ -9,6 +9,9 @@ from typing import Any, Literal, NamedTuple
 from ..exact.rationals import Number, plus, reciprocal, times
 from ..expressions.polynomials import CarefulPolynomial, ExactPolynomial, Polynomial
 
+# The owner of what is no player's.
+NOBODY = -1
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Origin:
@@ -94,6 +97,11 @@ class Affine:
         result = self.copy()
         result.substitute(column, Affine({}, number))
         return result
+
+
+def negated(body: Affine) -> Affine:
+    """Unlike `Affine.scaled`, this takes numbers that are formulas."""
+    return Affine({column: -entry for column, entry in body.terms.items()}, -body.constant)
 
 
 @dataclass(eq=False, slots=True)

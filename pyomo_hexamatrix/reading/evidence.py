@@ -1,11 +1,14 @@
 """What one pass over a model finds. Its kind is told from this alone."""
 
+from functools import cached_property
 from typing import Any
 
 from ..game.errors import GameError
 from .components import active_objectives
 from .labels import names
 from .ownership import Ownership
+from .products import ProductRows
+from .rosters import EXAMPLE, Rosters
 from .statement import Statement
 
 
@@ -17,37 +20,57 @@ class Evidence:
     statement
         Its conditions by their degree, its objectives' bodies, and its integer variables.
     objectives
-        The active ones. But a lone constant beside Complementarity conditions is none: some
+        The active ones. But a lone constant beside complementarity conditions is none: some
         solvers need such a placeholder.
+    rosters
+        The lists of the option `players`, if it was given.
     has_blocks
-        Whether an objective lies in a Block below the model itself.
+        Whether an objective lies in a Block below the model itself, or `rosters` stand for Blocks.
     """
 
     def __init__(self, model: Any, players: Any = None) -> None:
-        self.players = players
         objectives = active_objectives(model)
+        self.rosters = None if players is None else Rosters(model, players)
         blocks = {id(objective.parent_block()) for objective in objectives}
-        if len(blocks) < len(objectives):
+        if len(blocks) < len(objectives) and not self.rosters:
             raise GameError(
                 f"The model has several active objectives: {names(objectives)}. For a game among "
-                "players with objectives of their own, give each player a Block."
+                "players with objectives of their own, give each player a Block, or list what "
+                f"each owns, as in solve(m, {EXAMPLE})."
             )
         self.model = model
         self.statement = statement = Statement(model, objectives)
-        self.has_blocks = bool(blocks - {id(model)})
+        self.has_blocks = bool(self.rosters or blocks - {id(model)})
         self.objectives = objectives
-        if statement.complements and objectives and not self.has_blocks:
+        if objectives and not self.has_blocks:
             [body] = statement.objective_bodies
-            if all(statement.variables[column].fixed for column in body.variables()):
+            is_constant = all(statement.variables[column].fixed for column in body.variables())
+            if is_constant and (statement.complements or statement.quadratics):
                 self.objectives = []
         self._ownerships: dict[bool, Ownership] = {}
 
     def has_players(self, players: Any) -> bool:
         """Whether the option `players` is as it was when this evidence was gathered."""
-        return players is None and self.players is None
+        if players is None or self.rosters is None:
+            return players is None and self.rosters is None
+        return self.rosters.matches(Rosters(self.model, players))
+
+    @cached_property
+    def product_rows(self) -> ProductRows | None:
+        """Only without an objective are they conditions to solve, and not limits on a choice."""
+        if self.objectives or not self.statement.quadratics:
+            return None
+        return ProductRows(self.statement)
+
+    @property
+    def with_products(self) -> Statement:
+        """The statement, with a Complement for each row ``a * b == 0`` that states one."""
+        return self.product_rows.statement if self.product_rows else self.statement
 
     def ownership(self, seeks_best: bool = False) -> Ownership:
-        """Whose each component is, if each of the `objectives` makes a player of its Block."""
+        """Whose each component is, if each of the `objectives` makes a player."""
         if seeks_best not in self._ownerships:
-            self._ownerships[seeks_best] = Ownership(self.statement, self.objectives, seeks_best)
+            self._ownerships[seeks_best] = Ownership(
+                self.with_products, self.objectives, seeks_best, self.rosters
+            )
         return self._ownerships[seeks_best]

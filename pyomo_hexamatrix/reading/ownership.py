@@ -1,4 +1,4 @@
-"""Whose each component is, in a model where each player is a Block with an objective."""
+"""Whose each component is, in a model where each player is a Block or a list with an objective."""
 
 from functools import cached_property
 from itertools import filterfalse
@@ -8,21 +8,26 @@ from ..exact.rationals import exact
 from ..expressions.formulas import all_current, current
 from ..expressions.polynomials import Polynomial
 from ..game.errors import GameError, warn
+from .conditions import NOBODY as NOBODY
 from .conditions import Origin, Row
 from .labels import names
+from .rosters import Rosters
 from .statement import Statement
+from .substitution import Substitution
 
-# The owner of what lies outside the players' Blocks.
-NOBODY = -1
 # The label of a model that has no players but itself.
 WHOLE_MODEL = "model"
 
 
 class Ownership:
-    """Each of the `objectives` makes a player of its Block.
+    """Each of the `objectives` makes a player of its Block, or of its list among the `rosters`.
 
     Attributes
     ----------
+    statement, bodies
+        The conditions and the players' objectives, after the `substitution` of defined variables.
+    blocks
+        The players' Blocks. There are none if `rosters` list the players.
     choosers
         For each column of the statement, the player who chooses it. A fixed variable has NOBODY,
         and so has one outside the players' Blocks.
@@ -32,13 +37,23 @@ class Ownership:
     """
 
     def __init__(
-        self, statement: Statement, objectives: list[Any], seeks_best: bool = False
+        self,
+        statement: Statement,
+        objectives: list[Any],
+        seeks_best: bool = False,
+        rosters: Rosters | None = None,
     ) -> None:
         self.statement = statement
         self.seeks_best = seeks_best
-        self.selector = _selector_among(objectives, statement) if seeks_best else None
-        self.objectives = [each for each in objectives if each is not self.selector]
-        self.blocks = [objective.parent_block() for objective in self.objectives]
+        self.rosters = rosters
+        if rosters:
+            self.selector = _unlisted_among(objectives, rosters, seeks_best)
+            self.objectives = rosters.objectives
+            self.blocks = []
+        else:
+            self.selector = _selector_among(objectives, statement) if seeks_best else None
+            self.objectives = [each for each in objectives if each is not self.selector]
+            self.blocks = [objective.parent_block() for objective in self.objectives]
         self._bodies = dict(
             zip(map(id, statement.objectives), statement.objective_bodies, strict=True)
         )
@@ -47,6 +62,12 @@ class Ownership:
         self.choosers = [
             NOBODY if variable.fixed else self.owner(variable) for variable in statement.variables
         ]
+        self.substitution = Substitution(statement, self.bodies, self.owner)
+        # Only a market gives the defined variables their values afterwards.
+        if not seeks_best and not statement.integers:
+            self.substitution.carry_out()
+            self.statement = self.substitution.statement
+            self.bodies = self.substitution.bodies
         self._refuse_nonlinear_constraints()
         self._refuse_an_objective_with_nothing_to_choose()
 
@@ -54,10 +75,18 @@ class Ownership:
         """Only a side constraint may hold products."""
         products = [quadratic.origin for quadratic in self.statement.quadratics]
         refused = [*self.statement.nonlinear, *filterfalse(self.is_side_constraint, products)]
-        if refused:
+        if not refused:
+            return
+        name = refused[0].source.name
+        if not self.objectives:
             raise GameError(
-                f"The constraint {refused[0].source.name} is not linear, as a player's must be."
+                f"The constraint {name} is not linear. A row a * b == 0 states complementarity "
+                "only if a bound or a linear constraint holds each of a and b to one sign."
             )
+        raise GameError(
+            f"The constraint {name} is not linear, as a player's must be. If it defines a "
+            "variable, make that an Expression."
+        )
 
     def _refuse_an_objective_with_nothing_to_choose(self) -> None:
         """The model itself is a player only if it has variables outside the others' Blocks."""
@@ -80,6 +109,7 @@ class Ownership:
                 return
 
     def body_of(self, objective: Any) -> Polynomial:
+        """As typed, with any defined variables."""
         return self._bodies[id(objective)]
 
     def is_side_constraint(self, origin: Origin) -> bool:
@@ -90,12 +120,15 @@ class Ownership:
     def stray_objective(self, player: int) -> GameError:
         objective = self.objectives[player]
         advice = "deactivate it."
-        if not Ownership(self.statement, self.objectives, seeks_best=True).market_feature():
+        is_plain = not self.substitution.definitions
+        if is_plain and not Ownership(self.statement, self.objectives, True).market_feature():
             advice += " To choose an equilibrium by it, use hexa_milp with pure=True."
         return GameError(f"The objective {objective.name} belongs to no player: {advice}")
 
     def owner(self, component: Any) -> int:
-        """The player in whose Block the component lies, however deep."""
+        """The player in whose Block the component lies, however deep; or whose list holds it."""
+        if self.rosters:
+            return self.rosters.player_of.get(id(component), NOBODY)
         block = component.parent_block()
         while block is not None and id(block) not in self._player_of_block:
             block = block.parent_block()
@@ -104,6 +137,8 @@ class Ownership:
     @cached_property
     def labels(self) -> list[Any]:
         """The Blocks' indices, if those tell the players apart; or else their names."""
+        if self.rosters:
+            return self.rosters.labels
         if len(self.blocks) == 1 and self.blocks[0] is self.statement.model:
             return [WHOLE_MODEL]
         indices = [block.index() for block in self.blocks]
@@ -114,6 +149,8 @@ class Ownership:
     @cached_property
     def titles(self) -> list[str]:
         """What messages call each player."""
+        if self.rosters:
+            return [f"player {label}" for label in self.labels]
         model = self.statement.model
         return ["the model" if block is model else block.name for block in self.blocks]
 
@@ -135,6 +172,9 @@ class Ownership:
     def market_feature(self) -> str | None:
         """In words, the first thing that makes this a market, if anything does."""
         statement = self.statement
+        if self.substitution.definitions:
+            definition = self.substitution.definitions[0]
+            return f"{definition.origin.title} defines {definition.variable.name}"
         for player, body in enumerate(self.bodies):
             if product := self._own_continuous_product(player, body):
                 one, other = (statement.variables[column].name for column in product)
@@ -147,7 +187,7 @@ class Ownership:
             if self._binds_players(row) and (players := self.players_in(row)):
                 involved = sorted((players | {self.owner(row.origin.source)}) - {NOBODY})
                 if len(involved) > 1:
-                    one, other = (self.blocks[player].name for player in involved[:2])
+                    one, other = (self.titles[player] for player in involved[:2])
                     return f"the constraint {row.origin.source.name} ties {one} to {other}"
         return None
 
@@ -173,6 +213,24 @@ class Ownership:
             if total and self.statement.integers.isdisjoint(product):
                 return product
         return None
+
+
+def _unlisted_among(objectives: list[Any], rosters: Rosters, seeks_best: bool) -> Any:
+    """The objective in no player's list. There may be one, if it chooses among equilibria."""
+    active = set(map(id, objectives))
+    for label, objective in zip(rosters.labels, rosters.objectives, strict=True):
+        if id(objective) not in active:
+            raise GameError(
+                f"players[{label!r}] holds {objective.name}, which is in a deactivated Block. "
+                "Activate that, or leave the player out."
+            )
+    unlisted = [each for each in objectives if id(each) not in rosters.player_of]
+    if len(unlisted) > int(seeks_best):
+        raise GameError(
+            f"No list in players= holds the active objective {names(unlisted)}. Give each such "
+            "objective a list of its own, or deactivate it."
+        )
+    return unlisted[0] if unlisted else None
 
 
 def _selector_among(objectives: list[Any], statement: Statement) -> Any:

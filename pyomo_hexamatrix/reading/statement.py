@@ -148,7 +148,7 @@ class Statement:
             is_open = self._asks_nothing(smaller, -1.0) or self._asks_nothing(larger, 1.0)
             if is_equation or not is_open:
                 is_floor = _is_number(smaller) and not _is_number(larger)
-                body = self._expanded((1.0, smaller), (-1.0, larger))
+                body = self.expanded((1.0, smaller), (-1.0, larger))
                 self._file(Origin("constraint", constraint, is_floor), body, is_equation)
 
     def _read_range(self, constraint: Any, lower: Any, middle: Any, upper: Any) -> None:
@@ -160,7 +160,7 @@ class Statement:
             if not self._asks_nothing(limit, sign)
         ]
         is_equation = len(limits) == 2 and _are_equal(lower, upper)
-        body = self._expanded((1.0, middle)) if limits else None
+        body = self.expanded((1.0, middle)) if limits else None
         parts = self.expander.named_parts
         for sign, limit in limits[1:] if is_equation else limits:
             side = None
@@ -181,7 +181,7 @@ class Statement:
         self.expander.evaluated.append(limit)  # The reading is stale if this becomes finite.
         return True
 
-    def _expanded(self, *terms: tuple[float, Any]) -> Polynomial | None:
+    def expanded(self, *terms: tuple[float, Any]) -> Polynomial | None:
         """The sum of these multiples of expressions. None if it is more than quadratic.
 
         A fixed variable may stand in for a parameter. Only if that could lower the degree is the
@@ -254,7 +254,7 @@ class Statement:
         return self._between(condition, lower, upper, (1.0, parts[1]))
 
     def _between(self, condition: Any, lower: Any, upper: Any, *terms: tuple[float, Any]) -> Ranged:
-        body = self._expanded(*terms)
+        body = self.expanded(*terms)
         if body is None or body.weights:
             raise GameError(
                 f"The Complementarity {condition.name} is not linear. No hexa solver takes it; "

@@ -26,6 +26,7 @@ from ...game.stacks import stacks_of
 from ...reading.accounts import check_accounts
 from ...reading.components import sense_of
 from ...reading.conditions import QuadraticRow, Row
+from ...reading.definitions import DefinedVariable
 from ...reading.labels import index_of, own_indices
 from ...runtime.arrays import Array
 from .gaps import Gap, QuadraticForm
@@ -33,7 +34,6 @@ from .layout import Layout
 from .loading import Loader
 from .mixes import Mix
 from .payoff_rows import payoffs_in
-from .reports import ReportedVariable
 from .roles import Role, by_value_column
 from .side import SideConstraints
 from .structure import Structure
@@ -62,7 +62,7 @@ class Reading:
         What gives each of the model's variables its value.
     """
 
-    def __init__(self, structure: Structure, reports: list[ReportedVariable]) -> None:
+    def __init__(self, structure: Structure, reports: list[DefinedVariable]) -> None:
         statement = structure.reduction.statement
         self.structure = structure
         self.reports = reports
@@ -187,7 +187,7 @@ def _strategy_labels(mix: Mix) -> list[Any]:
 
 
 def _check_accounts(
-    structure: Structure, side: SideConstraints, layout: Layout, reports: list[ReportedVariable]
+    structure: Structure, side: SideConstraints, layout: Layout, reports: list[DefinedVariable]
 ) -> None:
     reduction = structure.reduction
     definitions = reduction.definitions | reduction.quadratic_definitions

@@ -1,18 +1,15 @@
 """From a method's vector to a value for each of the model's variables, and back."""
 
 from math import fsum
-from typing import Any
 
 import numpy as np
-from pyomo.core.expr.numvalue import value as value_of
-from pyomo.core.expr.visitor import identify_variables, replace_expressions
 
 from ...expressions.polynomials import Polynomial
 from ...game.profiles import split
 from ...reading.audit import ROUNDING, Estimate
+from ...reading.definitions import DefinedVariable, defined_values
 from ...runtime.arrays import Array
 from .layout import Layout
-from .reports import ReportedVariable
 from .side import SideConstraints
 from .structure import Structure
 
@@ -25,7 +22,7 @@ class Loader:
         structure: Structure,
         side: SideConstraints,
         layout: Layout,
-        reports: list[ReportedVariable],
+        reports: list[DefinedVariable],
     ) -> None:
         reduction = structure.reduction
         self._variables = reduction.statement.variables
@@ -81,7 +78,7 @@ class Loader:
             for column in known
             if column < len(self._variables)  # The column of a 1 - p is no variable.
         ]
-        return estimates + self._reported(estimates)
+        return estimates + defined_values(self._reports, estimates)
 
     def _within_bounds(self, column: int, number: float, error: float) -> Estimate:
         """Rounding must not break a bound. Anything more is for the audit to find."""
@@ -91,23 +88,6 @@ class Loader:
         least, most = self._ranges[column]
         clipped = float(min(max(number, least), most))
         return Estimate(variable, clipped, error + min(abs(clipped - number), error))
-
-    def _reported(self, estimates: list[Estimate]) -> list[Estimate]:
-        """The values of the `reports`. One that is undefined gets NaN, for the audit to find."""
-        if not self._reports:
-            return []
-        numbers: dict[int, Any] = {id(each.variable): each.value for each in estimates}
-        reported = []
-        for _, variable, expression in self._reports:
-            inputs = {id(each) for each in identify_variables(expression, include_fixed=False)}
-            try:
-                at_point = replace_expressions(expression, {key: numbers[key] for key in inputs})
-                number = float(value_of(at_point))
-            except (ArithmeticError, ValueError, TypeError):
-                number = np.nan
-            numbers[id(variable)] = number
-            reported.append(Estimate(variable, number, 0.0))
-        return reported
 
 
 def _evaluated(body: Polynomial, known: dict[int, tuple[float, float]]) -> tuple[float, float]:

@@ -18,17 +18,18 @@ from pyomo import core as pyo
 from ...expressions.formulas import all_current, current
 from ...reading.conditions import Affine
 from ...reading.evidence import Evidence
+from ...reading.statement import Statement
 
 # Numbers within this share of each other may stand for the same fraction.
 _NEARLY = 1e-12
 
 
 class Resemblance:
-    """For a model with at most one objective."""
+    """For a model with at most one objective, by its `statement` as typed or as simplified."""
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: Evidence, statement: Statement) -> None:
         self._evidence = evidence
-        self._statement = statement = evidence.statement
+        self._statement = statement
         # An equation inside a Complementarity may be a mix's sum, but as a rule it sets a price.
         self._equations = [row.body for row in statement.rows if row.is_equation]
         inner = [each.first.body for each in statement.complements if each.is_equation]
@@ -54,7 +55,7 @@ class Resemblance:
             each.is_equation
             or each.first.body.terms.keys() <= self._followers
             or each.second.body.terms.keys() <= self._followers
-            for each in statement.complements
+            for each in self._evidence.with_products.complements
         )
 
     def looks_like_p(self) -> bool:

@@ -11,6 +11,7 @@ A constraint in a player's Block binds that player. One outside binds all whose 
 with one multiplier for all of them. Bounds become limits on z, and have no multiplier.
 """
 
+from collections.abc import Sequence
 from operator import neg
 from typing import Any, NamedTuple
 
@@ -21,13 +22,13 @@ from ...expressions.polynomials import Polynomial
 from ...game.errors import GameError
 from ...reading.accounts import check_accounts
 from ...reading.components import sense_of
-from ...reading.conditions import Origin, Row
+from ...reading.conditions import Origin, Row, negated
 from ...reading.ownership import NOBODY, Ownership
 from ...runtime.arrays import Array, Indices
 from ...runtime.clock import tick
 from ..problem import Market, MarketStructure, PayoffTerms
 from .prices import PriceSetter
-from .terms import ONE, Terms, negated
+from .terms import ONE, Terms
 
 
 class _Dual(NamedTuple):
@@ -47,14 +48,17 @@ class MarketReading:
         The model's variables in use. They are the first entries of z.
     objectives
         One for each player.
+    dropped
+        The Complementarity conditions that are left out.
     follows_parameters
         Whether the reading still holds once a Param has changed.
     kept
         Where a method may keep what helps it solve this model again.
     """
 
-    def __init__(self, ownership: Ownership) -> None:
+    def __init__(self, ownership: Ownership, dropped: Sequence[Any] = ()) -> None:
         statement = ownership.statement
+        self.dropped = dropped
         self.expander = statement.expander
         self.objectives = ownership.objectives
         self.kept: dict[Any, Any] = {}
@@ -76,7 +80,10 @@ class MarketReading:
         limits, equations, constraints = _sorted_rows(ownership)
         explained = [self._add_limit(row) for row in limits]
         setter = PriceSetter(ownership, terms)
-        setter.add_complements(statement.complements)
+        left_out = set(map(id, dropped))
+        setter.add_complements(
+            [each for each in statement.complements if id(each.origin.source) not in left_out]
+        )
         setter.match_equations(equations)
         explained += [row.origin for row in equations]
         first_multiplier = terms.size

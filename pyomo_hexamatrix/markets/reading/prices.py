@@ -13,15 +13,16 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.core import Constraint
 
 from ...exact.rationals import exact
 from ...expressions.formulas import Formula, ParametricPolynomial, current
 from ...game.errors import GameError
-from ...reading.conditions import Affine, Complement, Origin, Ranged, Row
+from ...reading.conditions import Affine, Complement, Origin, Ranged, Row, negated
 from ...reading.ownership import NOBODY, Ownership
 from ...runtime.clock import tick
 from ...runtime.libraries import sparse
-from .terms import Terms, negated
+from .terms import Terms
 
 
 class _Equation(NamedTuple):
@@ -30,6 +31,32 @@ class _Equation(NamedTuple):
     origin: Origin
     body: Affine
     meant_for: int | None = None
+
+
+def paired_column(complement: Complement) -> int | None:
+    """The variable that the condition is for, as in PATH: its first side that is one variable."""
+    sides = [complement.second] if complement.is_equation else [complement.first]
+    if not complement.is_equation and complement.second.limit_count:
+        sides.append(complement.second)
+    lone = [side.body.terms for side in sides if len(side.body.terms) == 1]
+    return next(iter(lone[0])) if lone else None
+
+
+def of_fixed_variables(ownership: Ownership) -> list[tuple[Complement, Any]]:
+    """Each Complementarity whose paired variable is fixed, with that variable.
+
+    A row ``a * b == 0`` pairs nothing, and a player's variable is paired with its own optimality.
+    """
+    statement = ownership.statement
+    pairs = []
+    for complement in statement.complements:
+        column = paired_column(complement)
+        if column is None or complement.origin.source.ctype is Constraint:
+            continue
+        variable = statement.variables[column]
+        if variable.fixed and ownership.owner(variable) == NOBODY:
+            pairs.append((complement, variable))
+    return pairs
 
 
 class PriceSetter:
@@ -81,7 +108,7 @@ class PriceSetter:
                 self._set(origin, columns.pop(0), None, None, body)
             else:
                 self.checks.append(Row(origin, body, True))
-        if columns and self._ownership.blocks:
+        if columns and self._ownership.objectives:
             raise _unset(self._ownership.statement.variables[columns[0]].name)
 
     def _is_fixed(self, column: int) -> bool:
@@ -110,7 +137,7 @@ class PriceSetter:
         if columns and all(ownership.choosers[column] != NOBODY for column in columns):
             raise GameError(
                 f"The Complementarity {condition.name} sets no price: players own all of its "
-                "variables. Declare the price outside the players' Blocks."
+                "variables. Declare the price outside the players' Blocks or lists."
             )
 
     def _variable_sides(self, complement: Complement) -> list[tuple[Ranged, Affine]]:
@@ -237,5 +264,5 @@ def _unset(name: str) -> GameError:
         "players take as given, set it outside their Blocks with pyomo.mpec, as in "
         f"Complementarity(expr=complements({name} >= 0, supply >= demand)). If it is a formula "
         "that players can move, make it an Expression. Otherwise declare it in the Block of the "
-        "player who chooses it, or fix it."
+        "player who chooses it, or list it for that player in players=, or fix it."
     )

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ...exact.rationals import Number, exact
+from ...exact.rationals import Number, exact, plain
 from ...exact.sparse_matrix import SparseMatrix
 from ...expressions.formulas import all_current, current
 from ...reading.conditions import Affine
@@ -101,10 +101,15 @@ def _tightest(limits: list[Any], pick: Callable[..., Any], unlimited: float) -> 
     if not limits:
         return unlimited
     if len(limits) == 1:  # The usual case, which needs no fractions.
-        return current(limits[0])
-    return pick(all_current(limits), key=exact)
+        return _as_meant(current(limits[0]))
+    return _as_meant(pick(all_current(limits), key=exact))
 
 
-def negated(body: Affine) -> Affine:
-    """Unlike `Affine.scaled`, this takes numbers that are formulas."""
-    return Affine({column: -entry for column, entry in body.terms.items()}, -body.constant)
+def _as_meant(limit: Number) -> Number:
+    """The limit, such that its float is the nearest to what it stands for.
+
+    1.1 * 25 stands for 27.5, and is another float. A point that is exactly at that limit would not
+    equal it in floats, and so would not count as held there.
+    """
+    is_whole = isinstance(limit, float) and limit.is_integer()
+    return limit if is_whole else plain(exact(limit))

@@ -1,0 +1,297 @@
+"""Take the variables that equations define out of the players' problems.
+
+A *result* is such a variable that no objective depends on. It is only computed afterwards. Any
+other is replaced in the objective by its formula. That leaves the game as it was, provided that the
+variable, its equation and the objective are all one player's. A rival might take the variable as
+given, or count its own effect on it, and nothing in the model says which.
+
+Linear equations can stay as constraints, and putting in a chain of them can fill the objective. So
+one goes only where the market could not be solved with it.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property
+from typing import Any
+
+from ..expressions.formulas import ParametricPolynomial, current
+from ..expressions.polynomials import Polynomial
+from ..game.errors import GameError
+from ..runtime.clock import tick
+from .conditions import NOBODY, Affine
+from .definitions import DefinedVariable, Equation, find_definitions, is_free
+from .statement import Statement
+
+
+class Substitution:
+    """`bodies` are the players' objectives, and `owner` tells whose a component is.
+
+    Attributes
+    ----------
+    statement, bodies
+        Without the defined variables and their equations.
+    definitions
+        Those that were taken out, in the order of `find_definitions`.
+    """
+
+    def __init__(
+        self, statement: Statement, bodies: list[Polynomial], owner: Callable[[Any], int]
+    ) -> None:
+        self.statement = statement
+        self.bodies = list(bodies)
+        self.definitions: list[DefinedVariable] = []
+        self._owner = owner
+        # By a variable's id: the players whose objectives depend on it.
+        self._users: dict[int, set[int]] = defaultdict(set)
+        self._objectives: dict[int, _Objective] = {}
+        # The derivative of its player's objective in each variable that was replaced.
+        self._rates: dict[DefinedVariable, Affine] = {}
+
+    @cached_property
+    def _columns(self) -> dict[int, int]:
+        return {id(variable): column for column, variable in enumerate(self.statement.variables)}
+
+    def carry_out(self) -> None:
+        if not self._may_have_work():
+            return
+        statement = self.statement
+        equations, self._constrained = _equations(statement)
+        for player, body in enumerate(self.bodies):
+            for column in body.variables():
+                self._users[id(statement.variables[column])].add(player)
+        self._take_out(find_definitions(equations, self._takes))
+        self._refuse_what_is_left(equations)
+
+    def duals(self, values: list[tuple[Any, float]]) -> list[tuple[Any, float]]:
+        """How each equation's player's objective changes as its limit rises. A result's is 0."""
+        if not self.definitions:
+            return []
+        numbers = {self._columns.get(id(variable)): number for variable, number in values}
+        duals = []
+        for definition in self.definitions:
+            rate = self._rates.get(definition, Affine())
+            terms = (float(current(entry)) * numbers[each] for each, entry in rate.terms.items())
+            dual = (float(current(rate.constant)) + sum(terms)) / float(definition.slope)
+            sign = -1.0 if definition.origin.is_floor else 1.0
+            duals.append((definition.origin.source, sign * dual + 0.0))
+        return duals
+
+    def _may_have_work(self) -> bool:
+        """Most models have no equation that could go, and are spared a pass over their terms."""
+        statement = self.statement
+        if statement.quadratics or statement.nonlinear:
+            return True
+        equations = (row for row in statement.rows if row.is_equation)
+        return bool(self.bodies) and any(row.origin.kind == "constraint" for row in equations)
+
+    def _takes(self, definition: DefinedVariable) -> bool:
+        """If it does, whoever depends on the variable now depends on all in its equation."""
+        if self._obstacle(definition):
+            return False
+        users = set(self._users[id(definition.variable)])
+        for key in definition.equation.held:
+            self._users[key] |= users
+        return True
+
+    def _obstacle(self, definition: DefinedVariable) -> str | None:
+        """What keeps the variable in the model, in words that follow its name."""
+        variable = definition.variable
+        users = self._users[id(variable)]
+        if id(variable) in self._constrained:
+            return _IS_CONSTRAINED
+        if not is_free(variable):
+            return (
+                "has bounds or a domain, which would limit the players by a nonlinear constraint. "
+                "If they are not meant to, declare it as a plain Var()."
+            )
+        if not users:
+            return None
+        if definition.equation.body is None:
+            return "enters an objective, which must be at most quadratic."
+        if users != {self._owner(variable)} or users != {self._owner(definition.origin.source)}:
+            return (
+                "enters the objective of a player who does not own both it and its equation. If "
+                "that player counts its own effect on it, make it an Expression."
+            )
+        return None
+
+    def _take_out(self, found: list[DefinedVariable]) -> None:
+        # A market cannot hold these, or they are computed from one that it cannot hold.
+        forced: set[int] = set()
+        for each in reversed(found):
+            if self._fits_no_market(each) or not forced.isdisjoint(each.equation.held):
+                forced.add(id(each.variable))
+        # A variable in an equation that stays must stay too.
+        staying: set[int] = set()
+        for definition in found:
+            key = id(definition.variable)
+            if key not in staying and (key in forced or self._spoils_concavity(definition)):
+                self._replace(definition)
+            else:
+                staying.update(definition.equation.held)
+        if self.definitions:
+            self._restate()
+
+    def _fits_no_market(self, definition: DefinedVariable) -> bool:
+        """A linear equation with a player's part in it binds that player, and sets no price."""
+        origin, body, held, _ = definition.equation
+        if body is None or body.weights:
+            return True
+        is_a_players = any(self._owner(part) != NOBODY for part in (origin.source, *held.values()))
+        return is_a_players and self._owner(definition.variable) == NOBODY
+
+    def _spoils_concavity(self, definition: DefinedVariable) -> bool:
+        """As the price does in ``price * q``, where both are the player's own variables."""
+        if not self._users[id(definition.variable)]:
+            return False
+        player = self._owner(definition.variable)
+        column = self._columns[id(definition.variable)]
+        partners = self._objective(player).products[column]
+        others = (self.statement.variables[each] for each in partners)
+        has_own_partner = any(not each.fixed and self._owner(each) == player for each in others)
+        return has_own_partner and column not in partners
+
+    def _objective(self, player: int) -> "_Objective":
+        if player not in self._objectives:
+            self._objectives[player] = _Objective(self.bodies[player])
+        return self._objectives[player]
+
+    def _replace(self, definition: DefinedVariable) -> None:
+        self.definitions.append(definition)
+        variable = definition.variable
+        if not self._users[id(variable)]:
+            return
+        body = definition.equation.body
+        assert body is not None
+        column = self._columns[id(variable)]
+        objective = self._objective(self._owner(variable))
+        if body.weights and objective.products[column]:
+            raise _refusal(definition, "is a factor in an objective that must be quadratic.")
+        self._rates[definition] = objective.derivative(column)
+        objective.replace(column, _solved_for(body, column, definition.slope))
+
+    def _restate(self) -> None:
+        for player in {self._owner(definition.variable) for definition in self._rates}:
+            self.bodies[player] = self._objectives[player].polynomial()
+        origins = {definition.origin for definition in self.definitions}
+        self.statement = statement = copy(self.statement)
+        defined = {id(definition.variable) for definition in self.definitions}
+        if len(self.bodies) == len(statement.objectives) == 1:
+            statement.objective_bodies = self.bodies
+        statement.used = statement.used - {self._columns.get(key) for key in defined}
+        statement.quadratics = [each for each in statement.quadratics if each.origin not in origins]
+        statement.nonlinear = [origin for origin in statement.nonlinear if origin not in origins]
+        statement.rows = [row for row in statement.rows if row.origin not in origins]
+
+    def _refuse_what_is_left(self, equations: list[Equation]) -> None:
+        """Say why an equation that looks like a definition is none."""
+        left = {*self.statement.nonlinear, *(each.origin for each in self.statement.quadratics)}
+        for equation in equations:
+            if equation.origin in left and equation.slopes:
+                definition = DefinedVariable(equation, equation.held[next(iter(equation.slopes))])
+                raise _refusal(definition, self._obstacle(definition) or _IS_CONSTRAINED)
+        known = {id(self.statement.variables[column]) for column in self.statement.used}
+        for definition in reversed(self.definitions):
+            known.add(id(definition.variable))
+            for key, variable in definition.equation.held.items():
+                if key not in known:
+                    raise _refusal(definition, f"depends on {variable.name}, which nothing sets.")
+
+
+_IS_CONSTRAINED = (
+    "is in another condition, or defines a variable that has one or has bounds. That would limit "
+    "the players by a nonlinear constraint: remove it, or state it linearly in the decisions."
+)
+
+
+def _refusal(definition: DefinedVariable, reason: str) -> GameError:
+    return GameError(
+        f"The constraint {definition.origin.source.name} is not linear. It could define "
+        f"{definition.variable.name}, but that {reason}"
+    )
+
+
+def _equations(statement: Statement) -> tuple[list[Equation], set[int]]:
+    """Those that may define a variable; and the ids of the variables in all other conditions."""
+    variables = statement.variables
+    equations = [Equation.of(origin, None, variables) for origin in statement.nonlinear]
+    constrained: set[int] = set()
+    for quadratic in statement.quadratics:
+        if quadratic.is_equation:
+            equations.append(Equation.of(quadratic.origin, quadratic.body, variables))
+        else:
+            constrained |= quadratic.body.variables()
+    for complement in statement.complements:
+        constrained.update(complement.first.body.terms, complement.second.body.terms)
+    limited = {id(row.origin.source) for row in statement.rows if row.origin.kind != "constraint"}
+    for row in statement.rows:
+        if row.origin.kind != "constraint":
+            continue
+        terms = row.body.terms
+        if row.is_equation and any(id(variables[column]) not in limited for column in terms):
+            body = ParametricPolynomial(row.body.constant, list(terms), list(terms.values()))
+            equations.append(Equation.of(row.origin, body, variables))
+        else:
+            constrained.update(terms)
+    return equations, {id(variables[column]) for column in constrained}
+
+
+def _solved_for(body: Polynomial, column: int, slope: Any) -> Polynomial:
+    """What the variable equals where the body is 0."""
+    terms = Affine.of(body).terms
+    del terms[column]
+    rest = ParametricPolynomial(
+        body.constant, list(terms), list(terms.values()), body.left, body.right, body.weights
+    )
+    formula = ParametricPolynomial()
+    formula.add(rest, -formula.reciprocal(slope))
+    return formula
+
+
+class _Objective:
+    """A polynomial by its variables, so that replacing one touches only that one's terms.
+
+    ``products[a][b]`` and ``products[b][a]`` both hold the weight of the one term a * b.
+    """
+
+    def __init__(self, body: Polynomial) -> None:
+        self.constant: Any = 0.0
+        self.linear: dict[int, Any] = {}
+        self.products: dict[int, dict[int, Any]] = defaultdict(dict)
+        self._add(body)
+
+    def derivative(self, column: int) -> Affine:
+        terms = dict(self.products[column])
+        if column in terms:
+            terms[column] = ParametricPolynomial.times(2.0, terms[column])
+        return Affine(terms, self.linear.get(column, 0.0))
+
+    def replace(self, column: int, formula: Polynomial) -> None:
+        tick()
+        gain = ParametricPolynomial()
+        gain.add(formula, self.linear.pop(column, 0.0))
+        for other, weight in self.products.pop(column, {}).items():
+            self.products[other].pop(column, None)
+            factor = formula if other == column else ParametricPolynomial(0.0, [other], [1.0])
+            gain.add_product(formula, factor, weight)
+        self._add(gain)
+
+    def polynomial(self) -> Polynomial:
+        body = ParametricPolynomial(self.constant, list(self.linear), list(self.linear.values()))
+        for left, partners in self.products.items():
+            for right, weight in partners.items():
+                if left <= right:
+                    body.left.append(left)
+                    body.right.append(right)
+                    body.weights.append(weight)
+        return body
+
+    def _add(self, body: Polynomial) -> None:
+        plus = ParametricPolynomial.plus
+        self.constant = plus(self.constant, body.constant)
+        for column, entry in zip(body.columns, body.coefficients, strict=True):
+            self.linear[column] = plus(self.linear.get(column, 0.0), entry)
+        for left, right, weight in zip(body.left, body.right, body.weights, strict=True):
+            total = plus(self.products[left].get(right, 0.0), weight)
+            self.products[left][right] = self.products[right][left] = total

@@ -20,6 +20,8 @@ from ..problem import Market
 _MAJOR = 1e-5
 # A term below this share of the largest is too near the allowed rounding, of about 1e-14, to count.
 _LOST = 1e-12
+# The fractions of a network with more conditions than this can take minutes.
+_LARGEST_TYPED_PART = 1000
 
 
 def unanchored(market: Market, point: Array, is_tight: Mask) -> Mask:
@@ -49,7 +51,7 @@ def unanchored(market: Market, point: Array, is_tight: Mask) -> Mask:
 
 
 def typed_parts(market: Market, point: Array, is_tight: Mask, is_seed: Mask) -> Mask:
-    """The tight conditions that are connected to a seed, in parts that hold no computed number.
+    """The tight conditions that are connected to a seed, in small parts with no computed number.
 
     Such a part is excused nothing. If only some of its conditions were made exact, a typed margin
     of one part in 10¹⁴ could be pushed into the rounding of the others.
@@ -62,6 +64,7 @@ def typed_parts(market: Market, point: Array, is_tight: Mask, is_seed: Mask) -> 
     is_held_at_computed = ~is_free & ~is_short(np.append(point, 1.0))
     is_computed = ~is_short(entries.data) | is_held_at_computed[entries.col]
     is_excused = np.isin(parts, parts[entries.row[is_computed]])
+    is_excused |= np.bincount(parts)[parts] > _LARGEST_TYPED_PART
     return np.asarray(is_tight & np.isin(parts, parts[is_seed]) & ~is_excused)
 
 

@@ -1,12 +1,12 @@
 """The certificate: the one place that decides whether a point is an equilibrium of a market.
 
 Every condition must hold within the rounding of its own terms, and each player's regret must be
-small by weak duality. With r = F(z), m the curvatures of `concavity`, and d any move within limits,
+small by weak duality. With r = F(z), m the curvatures of `concavity`, and d any move within `reach`,
 
     regret <= Σ over its variables of max(−r d − m d²/2) + Σ over its constraints of |λ r|.
 
 Each term is a *loss*, and is computed for the worst r that rounding allows. Floats cannot bound the
-loss of a variable with neither a limit nor a curvature. Conditions with too large a loss are made
+loss of a variable with neither a reach nor a curvature. Conditions with too large a loss are made
 to hold exactly, at a point within rounding of z, and then lose nothing. So are those whose rounding
 has no `anchors` in the user's numbers.
 
@@ -29,6 +29,7 @@ from ..problem import Market
 from .anchors import typed_parts, unanchored
 from .concavity import curvatures_of
 from .correction import Corrector, exact_equilibrium
+from .reach import ROUNDED_UP, reaches
 
 # Up to this many conditions, exact arithmetic takes a few milliseconds.
 SMALL_MARKET = 120
@@ -40,8 +41,6 @@ _ROUNDING_AFTER_CORRECTION = 1e-10
 _NEAR = 1e-6
 # Each correction makes more conditions exact, and its move may put their neighbours in doubt.
 _MOST_CORRECTIONS = 8
-# A sum of fewer than 10⁹ positive floats is right to six digits, so this factor rounds it up.
-_ROUNDED_UP = 1.000001
 
 
 class Judgement(NamedTuple):
@@ -184,10 +183,12 @@ class Certifier:
             np.where(point == limit, 0.0, np.abs(point - limit) + _ROUNDING * np.abs(limit))
             for limit in (market.lower, market.upper)
         ]
+        slacks = np.abs(values) + errors
+        to_lower, to_upper = reaches(market, to_lower, to_upper, slacks.astype(float))
         by_falling = self._most_saved(errors + values, to_lower)
         by_rising = self._most_saved(errors - values, to_upper)
         of_decisions = np.where(self._is_decision, np.maximum(by_falling, by_rising), 0.0)
-        of_constraints = np.abs(point) * (np.abs(values) + errors)
+        of_constraints = np.abs(point) * slacks
         return np.where(market.is_multiplier, of_constraints, of_decisions)
 
     def _most_saved(self, slopes: Wide, distances: Array) -> Wide:
@@ -203,7 +204,7 @@ class Certifier:
             rounded = losses.astype(float)
         owners = market.structure.owners[self._is_decision]
         of_decisions = np.bincount(owners, rounded[self._is_decision], len(market.structure.labels))
-        return np.asarray(_ROUNDED_UP * (of_decisions + market.players_bound @ rounded))
+        return np.asarray(ROUNDED_UP * (of_decisions + market.players_bound @ rounded))
 
     def _costly(self, losses: Wide, regrets: Array, allowances: Array) -> Mask:
         """The conditions that take more than an equal share of an overspent allowance."""

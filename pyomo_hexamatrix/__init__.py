@@ -1,6 +1,7 @@
 """Nash equilibria of polymatrix games. Importing the package registers its Pyomo solvers."""
 
 from .api.conversion import as_game
+from .api.explaining import ranges, sensitivity
 from .api.listing import equilibria
 from .api.series import solve_many
 from .api.solving import solve
@@ -46,7 +47,9 @@ __all__ = [
     "plot_payoffs",
     "plot_strategies",
     "random_game",
+    "ranges",
     "read_game",
+    "sensitivity",
     "solve",
     "solve_many",
     "to_nashpy",

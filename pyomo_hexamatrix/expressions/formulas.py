@@ -5,7 +5,8 @@ formulas. Together they make an acyclic graph, as the cells of a spreadsheet do.
 goes through it in order, and recomputes only what depends on a Param that has changed.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from pyomo.core.expr.numvalue import value
@@ -59,6 +60,7 @@ class Formulas:
         self._of_parameters: dict[int, Formula] = {}
         self._derived: list[Formula] = []
         self._changed_parameters: list[Formula] = []
+        self._is_on_tangents = False
 
     def of_parameter(self, parameter: Any) -> Formula:
         if id(parameter) not in self._of_parameters:
@@ -74,8 +76,44 @@ class Formulas:
     def is_empty(self) -> bool:
         return not self._of_parameters
 
+    @property
+    def is_current(self) -> bool:
+        """Whether each Param still has the value that was last taken up."""
+        for formula in self._of_parameters.values():
+            number = _number_in(formula.arguments[0])
+            if number != formula.value or type(number) is not type(formula.value):
+                return False
+        return True
+
+    def derivatives(self, parameter: Any) -> dict[Formula, Number]:
+        """The exact derivative in this Param of each formula that moves with it."""
+        if id(parameter) not in self._of_parameters:
+            return {}
+        rates: dict[Formula, Number] = {self._of_parameters[id(parameter)]: 1.0}
+        for formula in self._derived:
+            moving = [rates.get(each) if type(each) is Formula else 0 for each in formula.arguments]
+            if any(moving) and (rate := _chain_rule(formula, [each or 0.0 for each in moving])):
+                rates[formula] = rate
+        return rates
+
+    @contextmanager
+    def on_tangents(self, rates: dict[Formula, Number], step: Number) -> Iterator[None]:
+        """Within the block, each formula is exactly ``value + step * rate``, and stays so."""
+        values = {formula: formula.value for formula in rates}
+        try:
+            self._is_on_tangents = True
+            for formula, rate in rates.items():
+                formula.value = rationals.plus(formula.value, rationals.times(step, rate))
+            yield
+        finally:
+            self._is_on_tangents = False
+            for formula, number in values.items():
+                formula.value = number
+
     def refresh(self) -> bool:
         """Take up the Params' present values, and return whether any has changed."""
+        if self._is_on_tangents:
+            return False
         for formula in self._changed_parameters:
             formula.has_changed = False
         # A Param that still holds the very same float has not changed. That is most of them.
@@ -112,6 +150,18 @@ def all_current(numbers: Sequence[Any]) -> list[Number]:
 def _number_in(parameter: Any) -> Number:
     number: Number = as_number(value(parameter))
     return number
+
+
+def _chain_rule(formula: Formula, rates: list[Number]) -> Number:
+    """The formula's derivative, from those of its arguments."""
+    times = rationals.times
+    if formula.operation is rationals.plus:
+        return rationals.plus(*rates)
+    if formula.operation is rationals.reciprocal:
+        return times(-rates[0], times(formula.value, formula.value))
+    assert formula.operation is times
+    one, other = map(current, formula.arguments)
+    return rationals.plus(times(rates[0], other), times(one, rates[1]))
 
 
 def _has_changed(number: Any) -> bool:

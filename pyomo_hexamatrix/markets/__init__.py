@@ -8,5 +8,6 @@ program. All become one complementarity problem.
 `procedure`     hands the search to the driver, and puts its last step into a verdict
 `search/`       the methods. `models` are for a named backend
 `verdicts/`     whether a point is an equilibrium, or there is none
+`explaining/`   whether an equilibrium is the only one, and how it moves with a Param
 `result`        what the Solution keeps
 """

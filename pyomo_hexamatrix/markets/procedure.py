@@ -9,19 +9,24 @@ from ..driver.options import Options
 from ..driver.run import Run, Step, Stop
 from ..game.errors import GameError, warn
 from ..runtime.arrays import Array
+from ..solution.report import first_few
 from ..solution.result import Solution
+from .explaining.ties import not_unique
 from .problem import Market
 from .result import MarketPoint, with_values
+from .search.disproof import Disproof
 from .search.stages import MarketStages
 
 # The default limit on iterations. Every stage gives up by itself long before it.
 _MOST_ITERATIONS = 10**6
+_NAMES_SHOWN = 3
 
 
 class MarketSearch(Procedure[MarketPoint]):
     """An iteration is one factoring of a matrix, a few steps of play, or a backend's solve.
 
-    `kept` lasts as long as the reading of the model does. It holds the last answer.
+    `kept` lasts as long as the reading of the model does. It holds the last answer, and the market
+    which that answered.
     """
 
     name = "nash"
@@ -44,6 +49,7 @@ class MarketSearch(Procedure[MarketPoint]):
             warn("On a market, backend_options need a named backend.")
         self._market = market
         self._kept = kept
+        self._conflict: tuple[str, ...] = ()
         self._stages = MarketStages(
             self.run, market, kept.get("answer") if start is None else start, kept
         )
@@ -55,8 +61,12 @@ class MarketSearch(Procedure[MarketPoint]):
         point = step.point
         if point and point.is_equilibrium:
             self._kept["answer"] = point.z
-            return Verdict(step, "optimal", _certified_in_words(self._market, point), is_claim=True)
+            self._kept["answered"] = self._market
+            message = _certified_in_words(self._market, point) + _ties_in_words(self._market, point)
+            return Verdict(step, "optimal", message, is_claim=True)
         assert stop is not None
+        if isinstance(stop, Disproof):
+            self._conflict = stop.conflict
         if stop.status == "infeasible":
             is_variational = self._market.structure.has_shared_constraints
             kind = "variational equilibrium" if is_variational else "equilibrium"
@@ -74,7 +84,7 @@ class MarketSearch(Procedure[MarketPoint]):
         return Verdict(replace(step, point=point), stop.status, f"{why_stopped(stop)} {finding}")
 
     def described(self, solution: Solution, step: Step[MarketPoint]) -> Solution:
-        return with_values(solution, self._market, step.point)
+        return with_values(replace(solution, conflict=self._conflict), self._market, step.point)
 
 
 def _certified_in_words(market: Market, point: MarketPoint) -> str:
@@ -89,3 +99,11 @@ def _certified_in_words(market: Market, point: MarketPoint) -> str:
             "one price for all."
         )
     return f"Certified equilibrium ({regret})."
+
+
+def _ties_in_words(market: Market, point: MarketPoint) -> str:
+    names = not_unique(market, point.z)
+    if not names:
+        return ""
+    shown = first_few(names, _NAMES_SHOWN)
+    return f" The answer is not unique in {shown}: see hx.ranges."

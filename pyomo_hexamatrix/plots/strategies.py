@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..markets.result import MarketProvenance
 from ..solution.report import mean_play
 from ..solution.result import Solution
 from .canvas import label, new_axes, verdict
+from .markets import plot_market
 
 # With these limits, a figure stays about as high as a page.
 _MOST_PLAYERS = 12
@@ -41,6 +43,9 @@ def plot_strategies(solution: Solution, ax: Any = None) -> Any:
     Where there is no room for all, the least likely share a bar. For more than 12 players, the bars
     show the mean play of all of them.
 
+    A market gets panels of quantities and of prices, one below the other. Those with a numeric
+    last index, such as the hour, are lines over it, and the others are bars.
+
     Parameters
     ----------
     solution
@@ -51,7 +56,7 @@ def plot_strategies(solution: Solution, ax: Any = None) -> Any:
     Returns
     -------
     matplotlib.axes.Axes
-        The Axes that were drawn on.
+        The Axes that were drawn on; for a market, those of the first panel.
 
     Examples
     --------
@@ -60,6 +65,8 @@ def plot_strategies(solution: Solution, ax: Any = None) -> Any:
     >>> hx.plot_strategies(hx.solve(pennies)).get_title()
     'Nash equilibrium'
     """
+    if isinstance(solution._provenance, MarketProvenance):
+        return plot_market(solution, ax)
     title = verdict(solution)
     groups = _groups_that_fit(solution, ax)
     rows = sum(len(group.bars) for group in groups) + _HEADING_ROWS * len(groups)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -24,6 +24,9 @@ Status: TypeAlias = Literal[
     "infeasible",
     "error",
 ]
+
+# What stands for the player, where prices are listed beside players.
+_PRICES = "prices"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -54,6 +57,9 @@ class Solution:
         model of conditions alone counts as one player, called ``model``, with no payoff.
     objective, bound
         For ``milp``, the value reached and the best that any equilibrium could have.
+    conflict
+        If a market is ``infeasible``: the names of the constraints, and then of the variables,
+        whose conditions cannot hold together within the bounds. Otherwise it is empty.
 
     Examples
     --------
@@ -81,6 +87,7 @@ class Solution:
     strategy_names: tuple[tuple[str, ...], ...] = ()
     objective: float | None = None
     bound: float | None = None
+    conflict: tuple[str, ...] = ()
     _origin: Provenance | None = None
 
     @property
@@ -135,8 +142,13 @@ class Solution:
         """
         return self._provenance.plans(self)
 
-    def to_dict(self) -> dict[Any, dict[Any, float]]:
+    def to_dict(self, *, prices: bool = False) -> dict[Any, dict[Any, float]]:
         """The profile by the game's labels, or by position where it has none.
+
+        Parameters
+        ----------
+        prices
+            Add a market's `prices` after the players, under the key ``"prices"``.
 
         Returns
         -------
@@ -158,10 +170,19 @@ class Solution:
         profile = {}
         for player, (key, mix) in enumerate(zip(names.player_keys, self.strategies, strict=False)):
             profile[key] = dict(zip(names.strategy_keys(player), mix.tolist(), strict=True))
+        if prices and _PRICES in profile:
+            raise GameError(f"A player is called {_PRICES!r}. Read solution.prices instead.")
+        if prices:
+            profile[_PRICES] = dict(self.prices)
         return profile
 
-    def to_frame(self) -> Any:
+    def to_frame(self, *, prices: bool = False) -> Any:
         """The profile as a table. This needs pandas.
+
+        Parameters
+        ----------
+        prices
+            Add a row for each of a market's `prices`, with the player ``"prices"`` and no payoff.
 
         Returns
         -------
@@ -178,10 +199,11 @@ class Solution:
         >>> hx.solve(game).to_frame()["probability"].tolist()
         [0.0, 1.0, 0.0, 1.0]
         """
-        payoffs = self.payoffs.tolist() or [np.nan]
+        payoffs = chain(self.payoffs.tolist(), repeat(np.nan))
+        profile = self.to_dict(prices=prices)
         rows = [
             (player, key, number, payoff)
-            for (player, strategy), payoff in zip(self.to_dict().items(), payoffs, strict=False)
+            for (player, strategy), payoff in zip(profile.items(), payoffs, strict=False)
             for key, number in strategy.items()
         ]
         columns = ["player", *self._provenance.columns, "payoff"]

@@ -1,6 +1,8 @@
 from itertools import pairwise
 
+import pyomo.environ as pyo
 import pytest
+from market_models import Cournot
 from support import BATTLE
 
 import pyomo_hexamatrix as hx
@@ -91,3 +93,17 @@ def test_places_that_are_refused_leave_no_figure_open():
 def test_the_payoffs_of_a_single_solution():
     solution = hx.solve(hx.random_game([2, 2], seed=0))
     assert hx.plot_payoffs(solution).get_title() == "1 equilibrium"
+
+
+def test_a_market_shows_quantities_and_prices_over_the_index():
+    m = Cournot(2, 5).model()
+    m.total = pyo.Constraint(expr=sum(m.firm[:].sales[:]) <= 20)
+    solution = pyo.SolverFactory("hexa_nash").solve(m).game_solution
+    quantities, prices, others = hx.plot_strategies(solution).figure.axes
+    assert (quantities.get_ylabel(), prices.get_ylabel()) == ("quantity", "price")
+    assert quantities.lines[1].get_xydata().tolist() == [
+        [hour, sales.value] for hour, sales in m.firm[1].sales.items()
+    ]
+    assert [bar.get_width() for bar in others.patches] == [solution.prices["total"]]
+    given = pytest.importorskip("matplotlib.pyplot").figure().add_axes((0.1, 0.1, 0.8, 0.8))
+    assert hx.plot_strategies(solution, given) is given

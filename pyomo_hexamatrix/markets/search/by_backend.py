@@ -4,9 +4,6 @@
 and a big-M MILP. A monotone market goes to the backend as the QP, which is then convex. Any other
 goes as the MILP; or, if the backend takes none, as the QP for a local search. A QP that gives no
 equilibrium is followed by the MILP. Polishing then only corrects the last digits.
-
-Multiplying a condition by a positive weight keeps the equilibria. So a market counts as monotone if
-W M + Mᵀ W is semidefinite for one of two guesses at a diagonal W.
 """
 
 from collections.abc import Iterator
@@ -16,9 +13,9 @@ import numpy as np
 
 from ...backends.base import Form, Outcome
 from ...driver.run import Run, Stop
-from ...exact.curvature import nearly_semidefinite, with_unit_diagonal
 from ...runtime.arrays import Array
-from ...runtime.libraries import sparse, sparse_graphs
+from ...runtime.libraries import sparse
+from ..explaining.monotonicity import as_monotone, hessian_of
 from ..models import market_milp, market_problem
 from ..problem import Market
 from .active_set import polish_near
@@ -30,8 +27,6 @@ from .scaling import Iterate, ScaledMarket
 _HALF_WIDTHS = (1e2, 1e4, 1e6)
 # Redundant rows leave the QP no interior, unless this is added to M's diagonal.
 _REGULARIZATION = 1e-7
-# Entries of M + Mᵀ that cancel to this share are 0 but for rounding.
-_CANCELLED = 1e-12
 
 
 class ByBackend:
@@ -46,7 +41,7 @@ class ByBackend:
 
     def iterates(self) -> Iterator[Iterate]:
         forms = self._run.backend.forms
-        monotone = _as_monotone(self._problem) if "QP" in forms else None
+        monotone = as_monotone(self._problem) if "QP" in forms else None
         if monotone or "MILP" not in forms:
             yield from self._by_qp(monotone or self._problem)
         if "MILP" in forms:
@@ -58,7 +53,7 @@ class ByBackend:
         if self._kept.get("qp_key") != qp_key:
             lower, upper = _limits_within(problem, _HALF_WIDTHS[-1])
             matrix = problem.matrix + _REGULARIZATION * sparse.eye_array(problem.size)
-            model = market_problem(matrix.tocsr(), _hessian(matrix), lower, upper)
+            model = market_problem(matrix.tocsr(), hessian_of(matrix), lower, upper)
             self._kept.update(qp_key=qp_key, qp=(self._run.backend.compile(model), problem))
         # The scaling depends on the offset, so convert this offset to the kept QP's scaling.
         compiled, as_built = self._kept["qp"]
@@ -101,51 +96,3 @@ def _limits_within(problem: ScaledMarket, half_width: float) -> tuple[Array, Arr
         np.where(problem.lower < centre - half_width, -np.inf, problem.lower),
         np.where(problem.upper > centre + half_width, np.inf, problem.upper),
     )
-
-
-def _hessian(matrix: Any) -> Any:
-    """M + Mᵀ, without what rounding has left of a 0."""
-    total = matrix + matrix.T
-    hessian = total.multiply(abs(total) > _CANCELLED * abs(matrix)).tocsr()
-    hessian.eliminate_zeros()
-    return hessian
-
-
-def _as_monotone(problem: ScaledMarket) -> ScaledMarket | None:
-    """The problem with weights on its conditions that make M + Mᵀ semidefinite, if some do."""
-    for guess in (_weights_as_stated, _symmetrizing_weights):
-        exponents = guess(problem)
-        # W^½ M W^-½ is congruent to W M, and keeps the entries nearer to 1.
-        root = np.exp2((exponents - exponents.mean()) / 2)
-        weighted = problem.rescaled(root, 1 / root)
-        hessian = _hessian(weighted.matrix)
-        is_curved = np.diff(hessian.indptr) > 0
-        has_diagonal = (hessian.diagonal() > 0)[is_curved].all()
-        if has_diagonal and nearly_semidefinite(with_unit_diagonal(hessian)).all():
-            return weighted
-    return None
-
-
-def _weights_as_stated(problem: ScaledMarket) -> Array:
-    """log₂ of the weights that undo the difference between the scaling of rows and of columns."""
-    return np.log2(problem.units / problem.weights)
-
-
-def _symmetrizing_weights(problem: ScaledMarket) -> Array:
-    """log₂ of weights that give M[j, k] and M[k, j] the same size, along a spanning forest."""
-    sizes = abs(problem.matrix)
-    mutual = sizes.multiply(sizes.T).sign()
-    _, groups = sparse_graphs.connected_components(mutual, directed=False)
-    # One more node, the last, is joined to a root in each component, so one search serves all.
-    roots = np.zeros((problem.size, 1))
-    roots[np.unique(groups, return_index=True)[1]] = 1
-    joined = sparse.block_array([[mutual, roots], [roots.T, None]], format="csr")
-    order, parents = sparse_graphs.breadth_first_order(joined, problem.size)
-    entries = sizes.todok()
-    exponents = np.zeros(problem.size)
-    for node in order[1:].tolist():
-        parent = int(parents[node])
-        if parent < problem.size:
-            ratio = entries[parent, node] / entries[node, parent]
-            exponents[node] = exponents[parent] + np.log2(ratio)
-    return exponents

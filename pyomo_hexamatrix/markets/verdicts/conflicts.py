@@ -50,20 +50,32 @@ def proven_conflict(market: Market, proposed: Array) -> list[int] | None:
     return list(rows) if highest is not None and highest < 0 else None
 
 
+def names_of(market: Market, conflict: list[int]) -> tuple[str, ...]:
+    """The constraints of a conflict, and then the variables whose conditions are in it."""
+    structure = market.structure
+    rows = sorted(conflict, key=lambda row: (row < structure.variables, row))
+    return tuple(dict.fromkeys(structure.names[row] for row in rows))
+
+
+def contradiction_in_words(market: Market, conflict: list[int]) -> str:
+    names = names_of(market, conflict)
+    shown = first_few(names, _NAMES_SHOWN)
+    rest = " All are named in solution.conflict." if len(names) > _NAMES_SHOWN else ""
+    if market.is_multiplier[conflict].all():
+        return f"No point within the bounds meets {shown}.{rest}"
+    return f"The conditions on {shown} contradict each other.{rest}"
+
+
 def conflict_in_words(market: Market, conflict: list[int]) -> str:
     """What the conditions of a conflict say. Raises GameError if it is an unbounded gain."""
     structure = market.structure
-    names = list(dict.fromkeys(structure.names[row] for row in conflict))
-    shown = first_few(names, _NAMES_SHOWN)
-    if market.is_multiplier[conflict].all():
-        return f"No point within the bounds meets {shown}."
     if _is_unbounded_gain(market, conflict):
         column = next(row for row in conflict if structure.owners[row] != NOBODY)
         raise GameError(
             f"The gain of {structure.titles[structure.owners[column]]} is unbounded: nothing "
             f"limits {structure.names[column]}. Give it a bound, a constraint, or a rising cost."
         )
-    return f"The conditions on {shown} contradict each other."
+    return contradiction_in_words(market, conflict)
 
 
 def _is_unbounded_gain(market: Market, conflict: list[int]) -> bool:

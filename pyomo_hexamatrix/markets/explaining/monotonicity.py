@@ -1,0 +1,65 @@
+"""Whether a market is monotone, in floats.
+
+Multiplying a condition by a positive weight keeps the equilibria. So a market counts as monotone if
+W M + Mᵀ W is semidefinite for one of two guesses at a diagonal W.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...exact.curvature import nearly_semidefinite, with_unit_diagonal
+from ...runtime.arrays import Array
+from ...runtime.libraries import sparse, sparse_graphs
+from ..search.scaling import ScaledMarket
+
+# Entries of M + Mᵀ that cancel to this share are 0 but for rounding.
+_CANCELLED = 1e-12
+
+
+def hessian_of(matrix: Any) -> Any:
+    """M + Mᵀ, without what rounding has left of a 0."""
+    total = matrix + matrix.T
+    hessian = total.multiply(abs(total) > _CANCELLED * abs(matrix)).tocsr()
+    hessian.eliminate_zeros()
+    return hessian
+
+
+def as_monotone(problem: ScaledMarket) -> ScaledMarket | None:
+    """The problem with weights on its conditions that make M + Mᵀ semidefinite, if some do."""
+    for guess in (_weights_as_stated, _symmetrizing_weights):
+        exponents = guess(problem)
+        # W^½ M W^-½ is congruent to W M, and keeps the entries nearer to 1.
+        root = np.exp2((exponents - exponents.mean()) / 2)
+        weighted = problem.rescaled(root, 1 / root)
+        hessian = hessian_of(weighted.matrix)
+        is_curved = np.diff(hessian.indptr) > 0
+        has_diagonal = (hessian.diagonal() > 0)[is_curved].all()
+        if has_diagonal and nearly_semidefinite(with_unit_diagonal(hessian)).all():
+            return weighted
+    return None
+
+
+def _weights_as_stated(problem: ScaledMarket) -> Array:
+    """log₂ of the weights that undo the difference between the scaling of rows and of columns."""
+    return np.log2(problem.units / problem.weights)
+
+
+def _symmetrizing_weights(problem: ScaledMarket) -> Array:
+    """log₂ of weights that give M[j, k] and M[k, j] the same size, along a spanning forest."""
+    sizes = abs(problem.matrix)
+    mutual = sizes.multiply(sizes.T).sign()
+    _, groups = sparse_graphs.connected_components(mutual, directed=False)
+    # One more node, the last, is joined to a root in each component, so one search serves all.
+    roots = np.zeros((problem.size, 1))
+    roots[np.unique(groups, return_index=True)[1]] = 1
+    joined = sparse.block_array([[mutual, roots], [roots.T, None]], format="csr")
+    order, parents = sparse_graphs.breadth_first_order(joined, problem.size)
+    entries = sizes.todok()
+    exponents = np.zeros(problem.size)
+    for node in order[1:].tolist():
+        parent = int(parents[node])
+        if parent < problem.size:
+            ratio = entries[parent, node] / entries[node, parent]
+            exponents[node] = exponents[parent] + np.log2(ratio)
+    return exponents

@@ -13,7 +13,7 @@ from pyomo.core.base.var import VarData
 
 from ..exact.integer_programs import Unproven
 from ..game.errors import GameError, warn
-from ..markets.explaining.active import ROUNDING, cleaned, slacks_at
+from ..markets.explaining.active import slacks_at
 from ..markets.explaining.derivatives import derivatives_at
 from ..markets.explaining.polyhedron import EquilibriumSet, NotMonotoneError
 from ..markets.explaining.rates import rates_of
@@ -141,13 +141,8 @@ def ranges(model: Any, component: Any) -> Any:
             ) from None
         except Unproven as reason:
             raise GameError(f"The model {model.name} gives no ranges. {reason}") from None
-    ends = cleaned((quantities @ point)[:, None] + changes, _noise_of(changes))
+    ends = (quantities @ point)[:, None] + changes + 0.0
     return ComponentMap(zip(members, map(tuple, ends.tolist()), strict=True))
-
-
-def _noise_of(changes: Array) -> Array:
-    """What rounding may leave of an end that is 0."""
-    return np.where(np.isinf(changes), 0.0, ROUNDING / 1000 * np.abs(changes))
 
 
 def _as_market(model: Any, function: str) -> MarketReading:

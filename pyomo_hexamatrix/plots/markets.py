@@ -1,7 +1,6 @@
 """A market's quantities and prices, in panels one below the other, since their units differ."""
 
 import re
-from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -64,7 +63,7 @@ def _stacked(ax: Any, heights: list[float]) -> list[Any]:
     return [ax, *(figure.add_subplot(grid[row]) for row in range(1, len(heights)))]
 
 
-def _lines_and_bars(groups: list[Mapping[str, float]]) -> tuple[_Lines, dict[str, float]]:
+def _lines_and_bars(groups: list[dict[str, float]]) -> tuple[_Lines, dict[str, float]]:
     """A line stays within its group, so that an index of players does not become one."""
     lines: _Lines = {}
     bars = {}

@@ -5,6 +5,7 @@ one, a number counts as 0 if it is within rounding of its own terms.
 """
 
 from contextlib import suppress
+from fractions import Fraction
 from math import isfinite
 from typing import NamedTuple
 
@@ -62,7 +63,7 @@ def cleaned(numbers: Array, noise: Array | float) -> Array:
 
 
 def _exact_slacks(market: Market, point: Array) -> Slacks:
-    z = [*exact_equilibrium(market, point), 1]
+    z = [*exact_equilibrium(market, point), Fraction(1)]
     below, above = (
         [
             abs(z[place] - exact(limit)) if isfinite(limit) else np.inf

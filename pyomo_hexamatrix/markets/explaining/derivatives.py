@@ -79,7 +79,7 @@ def derivatives_at(market: Market, point: Array, rates: MarketRates) -> Derivati
     changes = quantities @ move + 0.0
     changes[market.size :] += direct.totals(direct.terms_at(point))
     changes[is_open] = np.nan
-    doubt = "The equilibrium is not unique: see hx.ranges." if is_open.any() else ""
+    doubt = "There is a tie here, or just beyond: see hx.ranges." if is_open.any() else ""
     return Derivatives(changes[: market.size], changes[market.size :], kinks, doubt)
 
 

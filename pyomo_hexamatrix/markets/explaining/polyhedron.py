@@ -28,6 +28,8 @@ from .regular import regular_solution
 _TOLERANCE = 1e-9
 # HiGHS's tolerances are absolute. If a move fails, the LP is tried with its limits magnified.
 _ZOOMS = (1.0, 2.0**20, 2.0**40, 2.0**-20)
+# Noise breaks a row whose terms should all be 0. These shares of the largest entry are dropped.
+_NOISE_SHARES = (0.0, 1e-15, 1e-13, 1e-11)
 # A round finds about half of what varies and is not yet known to, so these are ample.
 _MOST_ROUNDS = 40
 
@@ -136,10 +138,10 @@ class EquilibriumSet:
         raise Unproven("The numbers are too far apart for an LP in floats.")
 
     def _checked(self, move: Array | None, sides: Array, box: Array) -> Array:
-        """The move within the box, if it meets the rows: less what may be noise, or as it is."""
+        """The move within the box, if it meets the rows, as it is or less what may be noise."""
         if move is not None:
             move = np.clip(move, *box)
-            for share in (0.0, 1e-15, 1e-13, 1e-11):
+            for share in _NOISE_SHARES:
                 candidate = cleaned(move, share * np.abs(move).max())
                 levels = self._rows @ candidate
                 allowed = _TOLERANCE * (abs(self._rows) @ np.abs(candidate))

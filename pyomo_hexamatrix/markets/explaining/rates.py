@@ -86,7 +86,7 @@ def _not_followed(what: Any) -> GameError:
         )
     return GameError(
         f"The derivative in {what.name} is followed only through sums, products and quotients. "
-        f"Write a power of it as a product, and give any other function of it a Param of its own. "
+        "Write a power of it as a product, and give any other function of it a Param of its own. "
         "Divide by it directly, and not by an Expression. If it is a bound on the same side as "
         "the domain's, as a lower bound is for NonNegativeReals, use the domain Reals."
     )

@@ -20,7 +20,7 @@ from ...exact.linear import CONSTANT
 from ...runtime.arrays import Array, Indices, Mask
 from ...runtime.libraries import flint, sparse, sparse_graphs
 from ..problem import Market
-from .active import rounded_slacks
+from .active import ROUNDING, rounded_slacks
 
 # Nothing nearer to 0 than this share of its terms is taken to be positive. It is ten times the most
 # that a certificate allows.
@@ -44,15 +44,26 @@ def not_unique(market: Market, point: Array) -> list[str]:
     equations = matrix[np.flatnonzero(is_equation)]
     is_named = np.arange(market.size) < structure.variables
     is_named[list(structure.prices)] = True
+    gaps = np.minimum(slacks.below, slacks.above)
+    is_inside = gaps > _noise(equations, market.values_at(point)[1][is_equation])
     # Entries with no curvature tie most often, and fall into smaller groups.
-    for is_open in (slacks.is_inside & (matrix.diagonal() == 0), slacks.is_inside):
+    for is_open in (is_inside & (matrix.diagonal() == 0), is_inside):
         for group in _suspects(matrix, equations, is_open, is_named):
-            rows = np.flatnonzero(matrix[:, group].count_nonzero(axis=1) * (is_tight | is_equation))
+            is_affected = np.diff(matrix[:, group].indptr) > 0
+            rows = np.flatnonzero(is_affected & (is_tight | is_equation))
             with suppress(Unproven):
                 moved = _exact_move(market, group, dict(zip(rows, sides[rows], strict=True)))
                 if names := [structure.names[place] for place in moved if is_named[place]]:
                     return names
     return []
+
+
+def _noise(equations: Any, sizes: Array) -> Array:
+    """For each entry, the most that the rounding of an equation could have moved it."""
+    entries = equations.tocoo()
+    noise = np.zeros(equations.shape[1])
+    np.maximum.at(noise, entries.col, sizes.astype(float)[entries.row] / np.abs(entries.data))
+    return ROUNDING * noise
 
 
 def _suspects(matrix: Any, equations: Any, is_open: Mask, is_named: Mask) -> list[Indices]:

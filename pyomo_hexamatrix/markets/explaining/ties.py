@@ -18,6 +18,7 @@ from ...exact.elimination import SparseRow, solve_sparse
 from ...exact.integer_programs import Unproven
 from ...exact.linear import CONSTANT
 from ...runtime.arrays import Array, Indices, Mask
+from ...runtime.blas import one_thread
 from ...runtime.libraries import flint, sparse, sparse_graphs
 from ..problem import Market
 from .active import ROUNDING, rounded_slacks
@@ -90,12 +91,20 @@ def _suspects(matrix: Any, equations: Any, is_open: Mask, is_named: Mask) -> lis
     tried = np.flatnonzero(is_worth_trying)
     tried = tried[np.argsort(-excess[tried], kind="stable")][:_MOST_GROUPS]
     groups = [columns[of_columns == label] for label in tried]
-    return [group for group in groups if _seems_dependent(equations[:, group])]
+    with one_thread():
+        return [group for group in groups if _seems_to_tie(equations[:, group], is_named[group])]
 
 
-def _seems_dependent(columns: Any) -> bool:
+def _seems_to_tie(columns: Any, is_named: Mask) -> bool:
+    """Whether a null vector moves a named entry, and not just duals of the players' own rows."""
     block = columns[np.flatnonzero(np.diff(columns.indptr))].toarray()
-    return len(block) < block.shape[1] or np.linalg.matrix_rank(block) < block.shape[1]
+    if not len(block):
+        return True
+    freedom = len(is_named) - np.linalg.matrix_rank(block)
+    if not freedom or is_named.all():
+        return bool(freedom)
+    others = block[:, ~is_named]
+    return bool(freedom > others.shape[1] - np.linalg.matrix_rank(others))
 
 
 def _exact_move(market: Market, group: Indices, sides: dict[int, int]) -> list[int]:

@@ -233,7 +233,7 @@ def charging(seed, cars):
 
 
 def advertising(seed, slots, firms=5):
-    """Bounded spending on shared slots, whose worth the rivals raise or lower. Far from monotone."""
+    """Bounded spending on shared slots, whose worth the rivals raise or lower. Not monotone."""
     rng = np.random.default_rng(seed)
     slots = range(slots)
     m = pyo.ConcreteModel()

@@ -76,6 +76,19 @@ class SparseMatrix:
         """Row k of ``wide @ z`` is within this share of ``sizes @ abs(z)`` of the exact value."""
         return _ERROR_OF_A_PRODUCT + _WIDE_EPSILON * np.diff(self._first_term)
 
+    def submatrix(self, rows: Indices, columns: Indices) -> "SparseMatrix":
+        """Its rows and columns are numbered as they are listed here."""
+        firsts = self._first_term[rows]
+        counts = self._first_term[rows + 1] - firsts
+        new_rows = np.repeat(np.arange(len(rows)), counts)
+        terms = np.arange(len(new_rows)) + (firsts - np.cumsum(counts) + counts)[new_rows]
+        renumbered = np.full(self.shape[1], -1)
+        renumbered[columns] = np.arange(len(columns))
+        new_columns = renumbered[self._columns[terms]]
+        kept = new_columns >= 0
+        numbers = self._terms[terms[kept]].tolist()
+        return SparseMatrix((len(rows), len(columns)), new_rows[kept], new_columns[kept], numbers)
+
     def exact_row(self, row: int) -> dict[int, Rational]:
         """The entries that are not 0, by their columns."""
         span = slice(self._first_term[row], self._first_term[row + 1])

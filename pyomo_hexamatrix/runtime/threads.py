@@ -1,8 +1,11 @@
-"""Running calls on other threads: side by side, or so that Ctrl-C can reach them."""
+"""Running calls on other threads: side by side, or so that Ctrl-C need not wait for them."""
 
 from collections.abc import Callable, Sequence
-from threading import Thread, current_thread, main_thread
-from typing import Any, TypeVar
+from threading import Event, Thread, current_thread, main_thread
+from typing import Any, Generic, TypeVar
+from weakref import finalize
+
+from .clock import tick
 
 Result = TypeVar("Result")
 
@@ -43,6 +46,44 @@ class Call(Thread):
         if error is not None:
             raise error
         return result
+
+
+class Kept(Generic[Result]):
+    """The `result` of a library's call that nothing can end early.
+
+    The call runs on a thread, so that the time limit and Ctrl-C need not wait for it. That thread
+    lives as long as this object, since SuperLU frees its memory only on the thread that took it.
+    """
+
+    def __init__(self, function: Callable[[], Result]) -> None:
+        results: list[Result] = []
+        is_over = Event()
+        is_dropped = Event()
+        waiter = current_thread()
+
+        def call_and_keep() -> None:
+            results.append(function())
+            is_over.set()
+            if current_thread() is not waiter:
+                is_dropped.wait()
+                results.clear()
+
+        def release() -> None:
+            is_dropped.set()
+            if is_over.is_set() and call.is_alive() and current_thread() is not call:
+                call.join()  # Or Python's exit could overtake the thread.
+
+        call = Call(call_and_keep)
+        finalize(self, release)
+        self._results = results
+        while not is_over.wait(_WAIT_SECONDS):  # Until it returns or raises, or time is up.
+            tick()
+            if call.is_over(0):
+                call.result()
+
+    @property
+    def result(self) -> Result:
+        return self._results[0]
 
 
 def interruptibly(function: Callable[[], Result], stop: Callable[[], None]) -> tuple[Result, bool]:

@@ -363,7 +363,7 @@ def test_unbounded_linear_variables_in_a_large_market():
 def assert_gains_up_to(most, model, variable):
     """A tiny margin takes the variable to its limit. With none, there is no equilibrium."""
     if most is None:
-        assert solve(model).message.startswith("No equilibrium was found, and none was disproved")
+        assert solve(model).status == "infeasible"
     else:
         assert solve(model).is_equilibrium
         assert variable.value == most
@@ -504,13 +504,25 @@ def test_players_who_spur_each_other_on_have_no_equilibrium():
     assert solve(model).status == "infeasible"
 
 
-def test_a_large_market_may_be_left_undecided():
+def with_a_bet():
     """The rival always wants to be in, and the seller's gain has no limit once it is."""
     model = many_hours(1)
     model.seller.bet = pyo.Var(within=pyo.NonNegativeReals)
     model.buyer.is_in = pyo.Var(bounds=(0, 1))
     model.buyer.cost.expr -= model.buyer.is_in
     model.seller.cost.expr -= model.seller.bet * model.buyer.is_in
+    return model
+
+
+def test_a_small_part_of_a_large_market_is_settled_exactly():
+    solution = solve(with_a_bet())
+    assert solution.status == "infeasible"
+    assert set(solution.conflict) == {"seller.bet", "buyer.is_in"}
+
+
+def test_a_large_connected_market_may_be_left_undecided():
+    model = with_a_bet()
+    model.idle = pyo.Constraint(expr=sum(model.component_data_objects(pyo.Var)) >= -1e6)
     solution = solve(model)
     assert solution.message == "No equilibrium was found, and none was disproved."
     assert (solution.status, model.seller.bet.value) == ("error", None)

@@ -2,7 +2,6 @@
 
 `active`        which limits hold at an equilibrium, and which of them only just
 `ties`          a cheap proof that an answer is not unique, for the solve's message
-`monotonicity`  whether the equilibria are sure to form a polyhedron
 `polyhedron`    that polyhedron, and LPs over it
 `regular`       linear systems with just one solution
 `derivatives`   how an equilibrium moves, given how the market's numbers do

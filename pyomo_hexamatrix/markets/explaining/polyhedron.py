@@ -19,9 +19,9 @@ from ...exact.integer_programs import Unproven
 from ...runtime.arrays import Array, Indices, Mask
 from ...runtime.libraries import sparse
 from ..problem import Market
+from ..search.monotonicity import as_monotone, hessian_of
 from ..search.scaling import scale
 from .active import ROUNDING, Slacks, cleaned
-from .monotonicity import as_monotone, hessian_of
 from .regular import regular_solution
 
 # How far a row may be off, as a share of its terms.

@@ -8,16 +8,18 @@ semidefinite. These stages are tried in turn, until the certificate accepts a po
 proves that there is none:
 
 1. `active_set`, from the start or from this model's last answer, if there is one.
-2. `interior`, which solves monotone markets, and many others.
+2. `interior`, which solves monotone markets, in the weights that `monotonicity` finds.
 3. `disproof`, which looks for a Farkas certificate.
-4. `gradient_play`, for potential games.
-5. `lemke`, which needs no monotonicity.
-6. `branching`, which settles a small market either way.
+4. `parts`: if the market falls apart, each half goes through all these stages, and that is the end.
+5. `interior` again, from further out, and then with free pivots.
+6. `gradient_play`, for potential games, and to guide the first paths of the next stage.
+7. `lemke`, which needs no monotonicity.
+8. `branching`, which settles a small market either way.
 
-With a named backend, `by_backend` takes the place of 1, 2, 4 and 5, and 6 may only disprove.
+With a named backend, the stages are `by_backend`, 3 and 8, which may then only disprove.
 
-Stages 1, 2, 4 and 5 work in floats, on the copy that `scaling` makes, and solve their equations by
-`factoring`. They only propose points: every verdict comes from `verdicts`, or from stage 6,
+Stages 1, 2 and 5 to 7 work in floats, on the copy that `scaling` makes, and solve their equations
+by `factoring`. They only propose points: every verdict comes from `verdicts`, or from stage 8,
 which is exact.
 
 A stage in floats is a generator of `Iterate`s, which `stages` chains. It

@@ -9,7 +9,7 @@ This is in essence semismooth Newton on z − clip(z − F(z)) = 0, with full st
 poor start, so it gets only a few rounds. Every stage in floats ends with it.
 
 Ties and redundant rows make the equations singular. So they are solved by iterative refinement with
-the factors of M + δI, which converges to a solution near the start.
+the factors of M + δ diag(stiffness), which converges to a solution near the start.
 """
 
 from collections.abc import Iterator
@@ -28,6 +28,12 @@ _MOST_REFINEMENTS = 30
 _STALLED = 0.9
 # Below this share of the terms around it, a number is taken for rounding.
 _NOISE = 1e-13
+# Where those terms are all rounding themselves, this takes their place. It is in scaled units.
+_LEAST_SIZE = 1e-4
+# A condition that is off by less than this share of its terms is safe from the certificate.
+_HARMLESS = 2.0**-49
+# Putting a value back may put its neighbours in need of theirs. This is how far that is followed.
+_MOST_RESTORINGS = 8
 # From the end of a search, the active set is right or nearly so. So few are tried.
 _ROUNDS = 4
 
@@ -35,7 +41,11 @@ _ROUNDS = 4
 def polish(
     problem: ScaledMarket, point: Array, at_lower: Mask, at_upper: Mask, rounds: int = _ROUNDS
 ) -> Iterator[Iterate]:
-    """Try up to `rounds` active sets, from this one on. Only a steady one gives candidates."""
+    """Try up to `rounds` active sets, from this one on, while they need ever fewer changes.
+
+    Only a steady one gives candidates.
+    """
+    last_changes = problem.size
     for _ in range(rounds):
         point = np.where(at_lower, problem.lower, np.where(at_upper, problem.upper, point))
         is_basic = ~(at_lower | at_upper)
@@ -44,13 +54,19 @@ def polish(
         except SingularError:
             return
         values, sizes = problem.precise_values_at(point)
-        noise = _NOISE * _local_sizes(problem, sizes)
+        noise = _noise_in_point(problem, point, sizes)
+        noise_in_values = _NOISE * sizes + problem.magnitudes @ noise
         too_low = point < problem.lower - noise
         too_high = point > problem.upper + noise
-        released = (at_lower & (values < -noise)) | (at_upper & (values > noise))
-        if not (too_low | too_high | released).any():
+        released = (at_lower & (values < -noise_in_values)) | (
+            at_upper & (values > noise_in_values)
+        )
+        changes = int((too_low | too_high | released).sum())
+        if not changes:
             yield from _candidates(problem, point, noise)
+        if not 0 < changes <= last_changes:
             return
+        last_changes = changes
         at_lower = (at_lower & ~released) | too_low
         at_upper = (at_upper & ~released) | too_high
         point = problem.clipped(point)
@@ -76,12 +92,14 @@ def polish_warm_start(problem: ScaledMarket, point: Array, rounds: int) -> Itera
 
 
 def _solve_for_basic(problem: ScaledMarket, point: Array, is_basic: Mask) -> Array:
-    solve = problem.factorizer.solver(np.full(problem.size, _REGULARIZATION), is_basic)
+    stiffness = problem.stiffness_at(point)
+    solve = problem.factorizer.solver(_REGULARIZATION * stiffness, is_basic, stiffness)
+    scales = problem.forces_at(point)
     last_error = np.inf
     for _ in range(_MOST_REFINEMENTS):
         tick()
         values, _ = problem.precise_values_at(point)
-        error = float(np.abs(values[is_basic]).sum())
+        error = float(np.abs(values / scales)[is_basic].sum())
         if not np.isfinite(error):
             raise SingularError
         if error >= _STALLED * last_error:
@@ -91,22 +109,43 @@ def _solve_for_basic(problem: ScaledMarket, point: Array, is_basic: Mask) -> Arr
     return point
 
 
-def _local_sizes(problem: ScaledMarket, sizes: Array) -> Array:
-    """The scale of the rounding in z[j] and F[j], where `sizes[i]` is that of the terms of F[i].
+def _noise_in_point(problem: ScaledMarket, point: Array, sizes: Array) -> Array:
+    """The scale of the rounding in each z[j], where `sizes[i]` is that of the terms of F[i].
 
-    It is sizes[j], plus the mean size of the conditions i that hold z[j], weighted by |M[i, j]|.
+    Condition i knows z[j] to within a share of sizes[i] / |M[i, j]|. This is the harmonic mean of
+    those, in which the conditions that know it best count most.
     """
-    entries = abs(problem.matrix)
-    total_weights = np.maximum(entries.sum(axis=0), 1.0)
-    return np.asarray(sizes + (sizes @ entries) / total_weights)
+    entries = problem.magnitudes
+    sharpness = (1 / (sizes + _LEAST_SIZE)) @ entries
+    counts = np.bincount(entries.indices, minlength=problem.size)
+    means = np.divide(counts, sharpness, out=np.zeros(problem.size), where=sharpness > 0)
+    return np.asarray(_NOISE * (np.abs(point) + means))
 
 
 def _candidates(problem: ScaledMarket, point: Array, noise: Array) -> Iterator[Iterate]:
-    """The point snapped to each 0 or limit within `noise`; then unsnapped, if that differs."""
+    """The point snapped to each 0 or limit within `noise`; then unsnapped, if that differs.
+
+    Computed coefficients of 10⁻¹⁷ give tiny values that are true. So a value is put back if a
+    condition that holds it is the worse for the snap.
+    """
     point = problem.clipped(point)
     cleaned = point
     for target in (problem.nearest_to_zero, problem.lower, problem.upper):
         cleaned = np.where(np.abs(point - target) <= noise, target, cleaned)
+    before = _relative_errors(problem, point)
+    for _ in range(_MOST_RESTORINGS):
+        is_worse = _relative_errors(problem, cleaned) > np.maximum(before, _HARMLESS)
+        is_needed = (is_worse | (is_worse @ problem.magnitudes > 0)) & (cleaned != point)
+        if not is_needed.any():
+            break
+        cleaned = np.where(is_needed, point, cleaned)
     yield Iterate(cleaned, is_candidate=True)
     if (cleaned != point).any():
         yield Iterate(point, is_candidate=True)
+
+
+def _relative_errors(problem: ScaledMarket, point: Array) -> Array:
+    """How far each condition is off, as a share of its terms."""
+    values, sizes = problem.precise_values_at(point)
+    errors = np.maximum(values * (point > problem.lower), -values * (point < problem.upper))
+    return np.asarray(errors / np.where(sizes > 0, sizes, 1.0))

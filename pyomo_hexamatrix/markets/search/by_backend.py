@@ -15,10 +15,10 @@ from ...backends.base import Form, Outcome
 from ...driver.run import Run, Stop
 from ...runtime.arrays import Array
 from ...runtime.libraries import sparse
-from ..explaining.monotonicity import as_monotone, hessian_of
 from ..models import market_milp, market_problem
 from ..problem import Market
 from .active_set import polish_near
+from .monotonicity import as_monotone, hessian_of
 from .scaling import Iterate, ScaledMarket
 
 # The MILP needs a box. These half-widths, in scaled units, are tried in turn. A limit beyond the

@@ -18,6 +18,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .active_set import polish_near
+from .lemke import guided_iterates
 from .scaling import Iterate, ScaledMarket
 
 # The numbers of steps from one polish to the next. They double, so that polishing costs little.
@@ -32,16 +33,20 @@ _FURTHEST = 1e30
 
 
 def gradient_play(problem: ScaledMarket, rng: np.random.Generator) -> Iterator[Iterate]:
+    """If play does not settle, Lemke's method goes on from the mean of its last stretch."""
     row_sums = abs(problem.matrix).sum(axis=1)
     lengths = _SHARE_OF_SAFE_LENGTH / np.maximum(row_sums, _LEAST_ROW_SUM)
     # A symmetric start could stay on a saddle.
     point = problem.clipped(rng.random(problem.size))
     for stretch in _STRETCHES:
+        mean = np.zeros(problem.size)
         for step in range(1, stretch + 1):
             ahead = problem.clipped(point - lengths * problem.values_at(point))
             point = problem.clipped(point - lengths * problem.values_at(ahead))
             if np.abs(point).max() > _FURTHEST:
                 return
+            mean += point / stretch
             if step % _STEPS_PER_ITERATE == 0:
                 yield Iterate(point)
         yield from polish_near(problem, point)
+    yield from guided_iterates(problem, rng, mean)

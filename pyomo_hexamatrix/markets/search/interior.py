@@ -9,18 +9,23 @@ one. The term in ε keeps z from running off along a ray of equilibria. A step, 
 
     predict: find the Newton step for μ = 0, and the μ' to which it could go
     correct: take the Newton step for μ (μ' / μ)³, less the predictor's second-order term
+    centre:  while that lengthens the step, correct the s v that would cut it short (Gondzio)
 
-A limit is guessed to be active if its slack falls faster than its multiplier. Once μ is small and
-that guess is steady, the point is polished.
+A limit is guessed to be active if its slack falls faster than its multiplier. Once there is little
+doubt and that guess is steady, the point is polished.
 
 References
 ----------
 S. Mehrotra, "On the implementation of a primal-dual interior point method", SIAM Journal on
 Optimization 2(4), 575–601, 1992.
+
+J. Gondzio, "Multiple centrality corrections in a primal-dual method for linear programming",
+Computational Optimization and Applications 6, 137–156, 1996.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -40,12 +45,22 @@ _FIRST_DAMPING = 1e-2
 _SHARE_OF_THE_WAY = 0.995
 # A corrected step shorter than this is replaced by one that only centres.
 _SHORTEST_CORRECTED_STEP = 0.1
-# Thresholds on μ over the first μ. Below this, a guess is polished if it is new and steady.
-_POLISH_IF_STEADY = 1e-7
-# Below this, every guess is polished.
-_POLISH_ALWAYS = 1e-12
-# Below this, rounding has taken over.
-_EXHAUSTED = 1e-30
+# A step is centred again up to this many times, unless it is already this long.
+_MOST_CENTRINGS = 3
+_LONG_STEP = 0.9
+# Centring aims at a step this many times as long, plus a little.
+_STRETCH = 1.5
+_LITTLE = 0.2
+# It leaves alone each s v that is within this factor of its target.
+_SPREAD = 10
+# Thresholds on the doubt. Below the first, a guess is polished if it is new and steady. Below the
+# second, every guess is.
+_POLISH_IF_STEADY = 1e-5
+_POLISH_ALWAYS = 1e-9
+# The method ends after this many polishes, or once μ has fallen to this and rounding has taken
+# over.
+_MOST_POLISHES = 8
+_EXHAUSTED = 1e-28
 # The method has stalled if this many steps did not cut μ tenfold.
 _STALL_STEPS = 15
 
@@ -67,8 +82,15 @@ class _State(NamedTuple):
 
 
 class InteriorPoint:
-    def __init__(self, problem: ScaledMarket) -> None:
+    """The start is to be further out than the solution, but not much.
+
+    It is sized for this `quantile` of the conditions. From too near, the method stalls. From too
+    far, duals that are not unique come out so large that they drown the small prices.
+    """
+
+    def __init__(self, problem: ScaledMarket, quantile: float) -> None:
         self._problem = problem
+        self._quantile = quantile
         below = np.flatnonzero(np.isfinite(problem.lower))
         above = np.flatnonzero(np.isfinite(problem.upper))
         # For each finite limit: its variable, its value, and 1 for a lower limit or else -1.
@@ -90,6 +112,7 @@ class InteriorPoint:
         gaps = [state.gap]
         last_guess = None
         last_polished = None
+        polishes = 0
         for _ in range(_MOST_ITERATIONS):
             before = state
             with np.errstate(all="raise", under="ignore"):
@@ -101,14 +124,23 @@ class InteriorPoint:
             guess = is_active.tobytes()
             is_new_and_steady = guess == last_guess and guess != last_polished
             last_guess = guess
-            relative_gap = state.gap / gaps[0]
-            threshold = _POLISH_IF_STEADY if is_new_and_steady else _POLISH_ALWAYS
-            if relative_gap < threshold:
+            if self._doubt(state) < (_POLISH_IF_STEADY if is_new_and_steady else _POLISH_ALWAYS):
                 last_polished = guess
+                polishes += 1
                 yield from self._polish(state.point, is_active)
             is_stalled = len(gaps) > _STALL_STEPS and state.gap > gaps[-1 - _STALL_STEPS] / 10
-            if is_stalled or relative_gap < _EXHAUSTED:
+            if is_stalled or state.gap < _EXHAUSTED or polishes == _MOST_POLISHES:
                 return
+
+    def _doubt(self, state: _State) -> float:
+        """The worst equation's error, or the smaller of an s and its v, each beside its scale."""
+        problem = self._problem
+        forces = problem.forces_at(state.point)
+        slacks = state.slacks / (np.abs(state.point) + 1)[self._variables]
+        multipliers = state.multipliers / forces[self._variables]
+        errors = problem.values_at(state.point) - self._by_variable(self._signs * state.multipliers)
+        worst_error = np.max(np.abs(errors) / (forces + np.abs(problem.offset)))
+        return float(max(worst_error, np.minimum(slacks, multipliers).max()))
 
     def _polish(self, point: Array, is_active: Mask) -> Iterator[Iterate]:
         at_lower = self._by_variable(is_active & (self._signs > 0)) > 0
@@ -129,28 +161,45 @@ class InteriorPoint:
     def _start(self) -> _State:
         """An infeasible start: s need not be z's distance from the limit.
 
-        Every product s v is the same, and s is at least ten times the 90th percentile of |F|.
+        Every product s v is the same, and s is at least ten times the quantile of |F|.
         """
         problem = self._problem
         point = problem.nearest_to_zero
-        least_slack = 10 * max(float(np.quantile(np.abs(problem.values_at(point)), 0.9)), 1.0)
+        typical = np.quantile(np.abs(problem.values_at(point)), self._quantile)
+        least_slack = 10 * max(float(typical), 1.0)
         slacks = np.maximum(self._distances(point), least_slack)
         return _State(point, slacks, least_slack**2 / slacks)
 
     def _advanced(self, state: _State, damping: float) -> _State:
         """The next point. `damping` is ε μ."""
-        diagonal = self._by_variable(state.multipliers / state.slacks)
-        solve = self._problem.factorizer.solver(diagonal + damping + _REGULARIZATION)
-        values = self._problem.values_at(state.point) + damping * state.point
+        problem = self._problem
+        stiffness = problem.stiffness_at(state.point)
+        diagonal = self._by_variable(state.multipliers / state.slacks) + damping
+        solve = problem.factorizer.solver(diagonal + _REGULARIZATION * stiffness, None, stiffness)
+        values = problem.values_at(state.point) + damping * state.point
+        step_for = partial(self._newton_step, state, solve, values)
         products = state.slacks * state.multipliers
-        predictor = self._newton_step(state, solve, values, -products)
+        predictor = step_for(-products)
         predicted = state.moved(predictor, _longest_step(state, predictor))
         target = state.gap * min(predicted.gap / state.gap, 1.0) ** 3
-        second_order = predictor.slacks * predictor.multipliers
-        step = self._newton_step(state, solve, values, target - products - second_order)
+        change = target - products - predictor.slacks * predictor.multipliers
+        step = step_for(change)
         if _longest_step(state, step) < _SHORTEST_CORRECTED_STEP:
             # The predictor was too long for its second-order term to mean anything.
-            step = self._newton_step(state, solve, values, max(target, state.gap / 2) - products)
+            target = max(target, state.gap / 2)
+            change = target - products
+            step = step_for(change)
+        for _ in range(_MOST_CENTRINGS):
+            length = _longest_step(state, step)
+            if length > _LONG_STEP:
+                break
+            change = change + _centring(
+                state.moved(step, min(_STRETCH * length + _LITTLE, 1.0)), target
+            )
+            centred = step_for(change)
+            if _longest_step(state, centred) <= length:
+                break
+            step = centred
         return state.moved(step, _SHARE_OF_THE_WAY * _longest_step(state, step))
 
     def _newton_step(
@@ -173,6 +222,13 @@ class InteriorPoint:
             raise SingularError
         slack_step = self._signs * step[self._variables] + slack_errors
         return _State(step, slack_step, (change_in_products - multipliers * slack_step) / slacks)
+
+
+def _centring(aim: _State, target: float) -> Array:
+    """The change that brings each s v near to the target. A large one is cut only by a little."""
+    products = aim.slacks * aim.multipliers
+    wanted = np.clip(products, target / _SPREAD, target * _SPREAD)
+    return np.maximum(wanted - products, -_SPREAD * target)
 
 
 def _longest_step(state: _State, step: _State) -> float:

@@ -8,6 +8,9 @@ The path's end solves the boxed market. Suppose that the players' sets are bound
 constraint is either shared or in one player's variables alone. Then in a large enough box the end
 is an equilibrium, since a bound on a multiplier acts as an exact penalty on its constraint.
 
+With d = F(p), for a *prior* p, the path is that of the market shrunk about p by 1 / (1 + t). It is
+short if p is nearly right, as the mean of gradient play is where only a few players go in circles.
+
 With n variables, columns below n are z, the next n are w = F(z) + t d, and the last is t. For each
 j, either w[j] = 0, or z[j] is at its lower limit and w[j] > 0, or at its upper one and w[j] < 0.
 That is the invariant of a pivot:
@@ -19,6 +22,9 @@ References
 ----------
 C. E. Lemke, "Bimatrix equilibrium points and mathematical programming", Management Science 11(7),
 681–689, 1965.
+
+B. von Stengel, A. van den Elzen and D. Talman, "Computing normal form perfect equilibria for
+extensive two-person games", Econometrica 70(2), 693–715, 2002.
 """
 
 from collections.abc import Generator, Iterator
@@ -45,20 +51,42 @@ _LEAST_SIZE = 1000
 # The cap on the first path is this many pivots for each variable, and this many more.
 _FIRST_PIVOTS_PER_VARIABLE = 20
 _FIRST_PIVOTS = 320
+# At most this many paths follow a prior. Its d gets a random part of this size, against ties.
+_GUIDED_PATHS = 4
+_JITTER = 1e-4
 # A rate below this share of the largest is rounding.
 _NEGLIGIBLE_RATE = 1e-13
 # In the ratio test t's distance is shortened by this share, so that in a tie it ends the path.
 _TIE = 1e-9
 
 
+def guided_iterates(
+    problem: ScaledMarket, rng: np.random.Generator, prior: Array
+) -> Iterator[Iterate]:
+    """Where a path reaches its cap, the best point that it came to is the prior of the next."""
+    cap = min(_first_cap(problem), _MOST_WORK // (_GUIDED_PATHS * problem.size))
+    for _ in range(_GUIDED_PATHS):
+        pull = problem.values_at(prior)
+        covering = pull + np.copysign(_JITTER * rng.uniform(1, 2, problem.size), pull)
+        path = _Path(problem, _box(problem, _HALF_WIDTHS[0]), covering)
+        try:
+            if (yield from path.follow(cap)):
+                return
+        except SingularError:
+            return
+        least_t, point = path.furthest
+        prior = prior + (point - prior) / (1 + least_t)
+
+
 def lemke_iterates(problem: ScaledMarket, rng: np.random.Generator) -> Iterator[Iterate]:
     """A path that reaches its cap gives way to one from a random corner, with a higher cap."""
     pivots_left = _MOST_WORK // max(problem.size, _LEAST_SIZE)
-    cap = _FIRST_PIVOTS_PER_VARIABLE * problem.size + _FIRST_PIVOTS
+    cap = _first_cap(problem)
     is_first = True
     paths_ended = 0
     while pivots_left > problem.size and paths_ended < len(_HALF_WIDTHS):
-        path = _Path(problem, _HALF_WIDTHS[paths_ended], rng, is_random=not is_first)
+        box = _box(problem, _HALF_WIDTHS[paths_ended])
+        path = _Path(problem, box, _covering(problem, box, rng, is_random=not is_first))
         is_first = False
         try:
             has_ended = yield from path.follow(min(cap, pivots_left))
@@ -69,6 +97,24 @@ def lemke_iterates(problem: ScaledMarket, rng: np.random.Generator) -> Iterator[
             paths_ended += 1
         else:
             cap += cap // 2
+
+
+def _first_cap(problem: ScaledMarket) -> int:
+    return _FIRST_PIVOTS_PER_VARIABLE * problem.size + _FIRST_PIVOTS
+
+
+def _covering(
+    problem: ScaledMarket, box: Array, rng: np.random.Generator, is_random: bool
+) -> Array:
+    """A d for a path from the corner nearest to 0, or if it `is_random`, from a random one."""
+    lower, upper = box
+    centre = problem.nearest_to_zero
+    sides = np.where(centre - lower <= upper - centre, 1.0, -1.0)
+    if is_random:
+        # The side is drawn if both are the variable's own limits, or if neither is.
+        has_choice = (lower == problem.lower) == (upper == problem.upper)
+        sides[has_choice] = rng.choice([1.0, -1.0], has_choice.sum())
+    return sides * rng.uniform(1, 2, problem.size)
 
 
 def _box(problem: ScaledMarket, half_width: float) -> Array:
@@ -82,32 +128,25 @@ def _box(problem: ScaledMarket, half_width: float) -> Array:
 class _Path:
     """The columns satisfy ``_columns @ _values + offset = 0``, between `_lower` and `_upper`.
 
-    `_sides` is 1 for a variable that is or last was at its lower limit, and else -1. The path
-    starts at the corner nearest to 0, or if it `is_random`, at a random one.
+    `_sides` is 1 for a variable that is or last was at its lower limit, and else -1. They start as
+    the signs of d. `furthest` is the least t that was seen, with its z.
     """
 
-    def __init__(
-        self, problem: ScaledMarket, half_width: float, rng: np.random.Generator, is_random: bool
-    ) -> None:
+    def __init__(self, problem: ScaledMarket, box: Array, covering: Array) -> None:
         size = problem.size
         self.pivots = 0
         self._problem = problem
         self._size = size
         self._column_of_t = 2 * size
 
-        lower, upper = _box(problem, half_width)
-        centre = problem.nearest_to_zero
-        self._sides = np.where(centre - lower <= upper - centre, 1.0, -1.0)
-        if is_random:
-            # The side is drawn if both are the variable's own limits, or if neither is.
-            has_choice = (lower == problem.lower) == (upper == problem.upper)
-            self._sides[has_choice] = rng.choice([1.0, -1.0], has_choice.sum())
+        lower, upper = box
+        self._sides = np.sign(covering)
         at_lower = self._sides > 0
         corner = np.where(at_lower, lower, upper)
 
-        covering = self._sides * rng.uniform(1, 2, size)
         values = problem.values_at(corner)
         t = 1 + max(float((-values / covering).max()), 0.0)
+        self.furthest = t, corner
         self._columns = sparse.hstack(
             [problem.matrix, -sparse.eye_array(size), sparse.csc_array(covering[:, None])], "csc"
         )
@@ -127,7 +166,10 @@ class _Path:
         while self.pivots < most_pivots:
             if self.pivots % _PIVOTS_PER_FACTORING == 0:
                 self._factor()
-                yield Iterate(self._problem.clipped(self._values[:size]))
+                point = self._problem.clipped(self._values[:size])
+                if self._values[self._column_of_t] < self.furthest[0]:
+                    self.furthest = self._values[self._column_of_t], point
+                yield Iterate(point)
             blocking, side = self._pivot(entering, direction)
             if blocking == self._column_of_t:
                 yield from self._polish()
@@ -149,17 +191,17 @@ class _Path:
 
     def _factor(self) -> None:
         """Factor the basis anew, and clear the basic values of the rounding that has built up."""
-        self._factors = factored(self._columns[:, self._basis], "COLAMD", 1.0)
+        self._solve = factored(self._columns[:, self._basis], "COLAMD", 1.0)
         self._updates = []
         errors = self._columns @ self._values + self._problem.offset
-        self._values[self._basis] -= self._factors.solve(errors)
+        self._values[self._basis] -= self._solve(errors)
 
     def _in_basis(self, column: int) -> Array:
         """The column as a combination of the basic ones."""
         span = slice(*self._columns.indptr[column : column + 2])
         dense = np.zeros(self._size)
         dense[self._columns.indices[span]] = self._columns.data[span]
-        combination: Array = self._factors.solve(dense)
+        combination = self._solve(dense)
         for row, entered in self._updates:
             share = combination[row] / entered[row]
             if share:

@@ -5,7 +5,8 @@ is geometric scaling: sweeps over the rows and the columns in turn reduce
 
     Σ (log₂|M[j, k]| + r[j] + c[k])²  +  Σ huber(log₂|q[j]| + r[j])
 
-over the entries that are not 0. Huber's loss keeps a big-M among the constants from having its way.
+over the entries that are not noise. Huber's loss keeps a big-M among the constants from having its
+way.
 """
 
 from dataclasses import dataclass, replace
@@ -17,11 +18,13 @@ import numpy as np
 from ...runtime.arrays import Array, Indices, Mask
 from ...runtime.libraries import sparse, sparse_graphs
 from ..problem import Market
-from .factoring import Factorizer
+from .factoring import QUICK_ROWS, Factorizer
 
 # Set by hand: the number of sweeps, and the binary digits beyond which Huber's loss is linear.
 _SWEEPS = 40
 _HUBER_BITS = 4.0
+# An entry below this share of its neighbours may be a computed 0, and has no say in the scaling.
+_NOISE = 1e-11
 # No weight or unit is further from 1 than this power of 2, which a float can hold.
 _LARGEST_EXPONENT = 1000
 
@@ -39,8 +42,9 @@ class ScaledMarket:
 
         the market's z[moving] = units * z,        F here = weights * the market's F[moving].
 
-    `scale` makes the units and weights powers of 2, so that nothing is rounded. The other entries
-    of the market's z rest at the point within their limits that is nearest to 0.
+    The units are powers of 2, so that no limit is rounded. The other entries of the market's z rest
+    at the point within their limits that is nearest to 0. A large market is factored with static
+    pivots, unless it `pivots_freely`.
     """
 
     market: Market
@@ -49,6 +53,7 @@ class ScaledMarket:
     offset: Array
     units: Array
     weights: Array
+    pivots_freely: bool = False
 
     @property
     def size(self) -> int:
@@ -72,7 +77,27 @@ class ScaledMarket:
 
     @cached_property
     def factorizer(self) -> Factorizer:
-        return Factorizer(self.matrix)
+        return Factorizer(self.matrix, is_static=self.size > QUICK_ROWS and not self.pivots_freely)
+
+    @cached_property
+    def parts(self) -> Indices:
+        """For each entry, the number of its connected component."""
+        return np.asarray(sparse_graphs.connected_components(self.matrix, directed=False)[1])
+
+    @cached_property
+    def magnitudes(self) -> Any:
+        return abs(self.matrix)
+
+    def forces_at(self, point: Array) -> Array:
+        """The size of each condition's terms in z, with 1 added to it and to each z."""
+        return np.asarray(self.magnitudes @ (np.abs(point) + 1) + 1)
+
+    def stiffness_at(self, point: Array) -> Array:
+        """For each j, the size of F[j] over that of z[j].
+
+        A regularization in proportion to this is as slight for a price of 10⁹ as for one of 1.
+        """
+        return np.asarray(self.forces_at(point) / (np.abs(point) + 1))
 
     def values_at(self, point: Array) -> Array:
         return np.asarray(self.matrix @ point + self.offset)
@@ -140,8 +165,8 @@ def _at_rest(market: Market) -> Array:
 
 def _balancing(problem: ScaledMarket) -> tuple[Array, Array]:
     """The weights and the units."""
-    pattern = abs(problem.matrix).sign()
-    logarithms = problem.matrix.copy()
+    logarithms = _significant(problem.matrix)
+    pattern = logarithms.sign()
     logarithms.data = _log_sizes(logarithms.data)
     row_sums = logarithms.sum(axis=1)
     column_sums = logarithms.sum(axis=0)
@@ -160,17 +185,28 @@ def _balancing(problem: ScaledMarket) -> tuple[Array, Array]:
         asked_by_offset = has_offset * (of_rows - excess)
         of_rows = (asked_by_offset - row_sums - pattern @ of_columns) / row_counts
         of_columns = -(column_sums + of_rows @ pattern) / column_counts
-    row_shifts, column_shifts = _shifts(problem, offset_logs + of_rows, of_columns)
+    row_shifts, column_shifts = _shifts(problem, pattern, offset_logs + of_rows, of_columns)
     return _powers_of_two(of_rows - row_shifts), _powers_of_two(of_columns + column_shifts)
 
 
-def _shifts(problem: ScaledMarket, offset_logs: Array, unit_logs: Array) -> tuple[Array, Array]:
+def _significant(matrix: Any) -> Any:
+    """The entries' magnitudes, without those that are noise in both their row and their column."""
+    sizes = abs(matrix).tocoo()
+    by_row = sizes.max(axis=1).toarray().ravel()
+    by_column = sizes.max(axis=0).toarray().ravel()
+    kept = sizes.data > _NOISE * np.minimum(by_row[sizes.row], by_column[sizes.col])
+    return sparse.csr_array((sizes.data[kept], (sizes.row[kept], sizes.col[kept])), matrix.shape)
+
+
+def _shifts(
+    problem: ScaledMarket, pattern: Any, offset_logs: Array, unit_logs: Array
+) -> tuple[Array, Array]:
     """For each row and each column, an exponent that its connected component shares.
 
     Taking that from r and adding it to c changes no entry of M, so the sweeps are slow to find it.
     It makes the component's median constant 1; or if there is no constant, its median limit.
     """
-    graph = sparse.block_array([[None, problem.matrix], [problem.matrix.T, None]])
+    graph = sparse.block_array([[None, pattern], [pattern.T, None]])
     count, components = sparse_graphs.connected_components(graph, directed=False)
     of_rows, of_columns = np.split(components, 2)
     shifts = np.zeros(count)
@@ -182,6 +218,13 @@ def _shifts(problem: ScaledMarket, offset_logs: Array, unit_logs: Array) -> tupl
     has_offset = problem.offset != 0
     _set_medians(shifts, of_rows[has_offset], offset_logs[has_offset])
     return shifts[of_rows], shifts[of_columns]
+
+
+def centred(exponents: Array, groups: Indices) -> Array:
+    """The exponents, less the median of their group."""
+    medians = np.zeros(len(groups))
+    _set_medians(medians, groups, exponents)
+    return np.clip(exponents - medians[groups], -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
 
 
 def _set_medians(medians: Array, groups: Indices, numbers: Array) -> None:

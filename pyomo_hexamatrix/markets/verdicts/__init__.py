@@ -9,7 +9,7 @@ F[j] is a decision's marginal cost, or a constraint's slack. Its *terms* are q[j
 M[j, k] z[k], and its *size* is the sum of their magnitudes. It is *tight* if it is 0 but for
 rounding. Condition j and variable j share their number, and q is the last column of M.
 
-`concavity` checks each player's problem. `certificate` judges a point in floats; `reach` tells it how
-far a player can move, `anchors` where rounding is no excuse, and `correction` makes exact what
+`concavity` checks each player's problem. `certificate` judges a point in floats; `reach` tells it
+how far a player can move, `anchors` where rounding is no excuse, and `correction` makes exact what
 floats cannot decide. `conflicts` proves that there is no equilibrium.
 """

@@ -1,7 +1,8 @@
 """The certificate: the one place that decides whether a point is an equilibrium of a market.
 
 Every condition must hold within the rounding of its own terms, and each player's regret must be
-small by weak duality. With r = F(z), m the curvatures of `concavity`, and d any move within `reach`,
+small by weak duality. With r = F(z), m the curvatures of `concavity`, and d any move within
+`reach`,
 
     regret <= Σ over its variables of max(−r d − m d²/2) + Σ over its constraints of |λ r|.
 

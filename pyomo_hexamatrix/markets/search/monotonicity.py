@@ -11,7 +11,7 @@ import numpy as np
 from ...exact.curvature import nearly_semidefinite, with_unit_diagonal
 from ...runtime.arrays import Array
 from ...runtime.libraries import sparse, sparse_graphs
-from ..search.scaling import ScaledMarket
+from .scaling import ScaledMarket, centred
 
 # Entries of M + Mᵀ that cancel to this share are 0 but for rounding.
 _CANCELLED = 1e-12
@@ -28,10 +28,10 @@ def hessian_of(matrix: Any) -> Any:
 def as_monotone(problem: ScaledMarket) -> ScaledMarket | None:
     """The problem with weights on its conditions that make M + Mᵀ semidefinite, if some do."""
     for guess in (_weights_as_stated, _symmetrizing_weights):
-        exponents = guess(problem)
-        # W^½ M W^-½ is congruent to W M, and keeps the entries nearer to 1.
-        root = np.exp2((exponents - exponents.mean()) / 2)
-        weighted = problem.rescaled(root, 1 / root)
+        exponents = centred(guess(problem), problem.parts)
+        # W^½ M W^-½ is congruent to W M, and keeps the entries nearer to 1. Units are powers of 2.
+        halves = np.round(exponents / 2)
+        weighted = problem.rescaled(np.exp2(exponents - halves), np.exp2(-halves))
         hessian = hessian_of(weighted.matrix)
         is_curved = np.diff(hessian.indptr) > 0
         has_diagonal = (hessian.diagonal() > 0)[is_curved].all()
@@ -47,7 +47,7 @@ def _weights_as_stated(problem: ScaledMarket) -> Array:
 
 def _symmetrizing_weights(problem: ScaledMarket) -> Array:
     """log₂ of weights that give M[j, k] and M[k, j] the same size, along a spanning forest."""
-    sizes = abs(problem.matrix)
+    sizes = problem.magnitudes
     mutual = sizes.multiply(sizes.T).sign()
     _, groups = sparse_graphs.connected_components(mutual, directed=False)
     # One more node, the last, is joined to a root in each component, so one search serves all.
@@ -55,11 +55,10 @@ def _symmetrizing_weights(problem: ScaledMarket) -> Array:
     roots[np.unique(groups, return_index=True)[1]] = 1
     joined = sparse.block_array([[mutual, roots], [roots.T, None]], format="csr")
     order, parents = sparse_graphs.breadth_first_order(joined, problem.size)
-    entries = sizes.todok()
+    nodes = order[1:][parents[order[1:]] < problem.size]
     exponents = np.zeros(problem.size)
-    for node in order[1:].tolist():
-        parent = int(parents[node])
-        if parent < problem.size:
-            ratio = entries[parent, node] / entries[node, parent]
-            exponents[node] = exponents[parent] + np.log2(ratio)
+    if len(nodes):
+        steps = np.log2(sizes[parents[nodes], nodes] / sizes[nodes, parents[nodes]])
+        for node, step in zip(nodes.tolist(), steps.tolist(), strict=True):
+            exponents[node] = exponents[parents[node]] + step
     return exponents

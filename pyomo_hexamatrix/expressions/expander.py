@@ -31,6 +31,7 @@ from .polynomials import (
     Polynomial,
     as_number,
 )
+from .totals import LONG_SUM, Totals
 
 # A whole power of a constant up to this one is worked out exactly.
 _HIGHEST_EXACT_POWER = 1000
@@ -55,6 +56,8 @@ class Expander:
         The nodes that have been replaced by their values, over all calls. Those values may change.
     formulas
         What the parametric polynomials hold in place of mutable Params, which they do not evaluate.
+    totals
+        The long sums that have been kept whole, over all calls.
     """
 
     def __init__(self, symbols: list[Any], arithmetic: type[Polynomial]) -> None:
@@ -63,25 +66,31 @@ class Expander:
         self.named_expressions: list[Any] = []
         self.evaluated: list[Any] = []
         self.formulas = Formulas()
+        self.totals = Totals()
         self._arithmetic = arithmetic
         self._columns = {id(symbol): column for column, symbol in enumerate(symbols)}
         self._folds = False
-        # Of named expressions: by their id, their class, and whether fixed factors were folded.
-        # None marks one that has been met only once, inside another.
-        self._expansions: dict[tuple[int, type, bool], Polynomial | None] = {}
+        self._keeps_totals = False
+        # Of named expressions and long sums, by `_key`.
+        # None marks a named expression that has been met only once, inside another.
+        self._expansions: dict[tuple[int, type, bool, bool], Polynomial | None] = {}
         self._is_in_named = False
         # The variables of the last `PackedSum`, and their columns.
         self._packed_variables: Sequence[Any] | None = None
         self._packed_columns: list[int] = []
 
-    def expand(self, *terms: tuple[float, Any], folds: bool = False) -> Polynomial:
+    def expand(
+        self, *terms: tuple[float, Any], folds: bool = False, keeps_totals: bool = False
+    ) -> Polynomial:
         """Σ factor * expression over the (factor, expression) pairs. It may raise DegreeError.
 
-        If it `folds`, a fixed variable that multiplies another counts as its value.
+        If it `folds`, a fixed variable that multiplies another counts as its value. If it
+        `keeps_totals`, a long linear sum becomes one of the `totals`.
         """
         tick()
         self.named_parts = []
         self._folds = folds
+        self._keeps_totals = keeps_totals
         self._is_in_named = False
         total = self._arithmetic()
         for factor, expression in terms:
@@ -94,6 +103,7 @@ class Expander:
         if type(node) in native_numeric_types:
             number = as_number(node)
             return self._arithmetic(number, allowance=rounding_allowance(number))
+        self._keeps_totals = False
         return walked(self._number(self._arithmetic, node))
 
     def forget_expansions(self) -> None:
@@ -145,6 +155,8 @@ class Expander:
                 factor = total.times(factor, coefficient)
                 continue
             elif isinstance(node, nodes.SumExpression):
+                if self._keeps_totals_in(total) and node.nargs() > LONG_SUM:
+                    return self._add_long_sum(total, node, factor)
                 return self._add_sum(total, node.args, factor)
             elif isinstance(node, nodes.NegationExpression):
                 node = node.args[0]
@@ -186,6 +198,27 @@ class Expander:
             self._packed_variables = node.variables
         total.columns += self._packed_columns
         total.coefficients += total.scaled(node.coefficients, factor)
+
+    def _keeps_totals_in(self, total: Polynomial) -> bool:
+        """One of another class is a constant being worked out, which needs each fixed variable."""
+        return self._keeps_totals and type(total) is self._arithmetic
+
+    def _key(self, total: Polynomial, node: Any) -> tuple[int, type, bool, bool]:
+        """All that the node's polynomial depends on."""
+        return id(node), type(total), self._folds, self._keeps_totals
+
+    def _add_long_sum(self, total: Polynomial, node: Any, factor: Any) -> Walk[None]:
+        """A linear one is expanded only once, however many objectives share the node."""
+        key = self._key(total, node)
+        known = self._expansions.get(key)
+        if known is None:
+            known = type(total)()
+            if rest := self._add_sum(known, node.args, 1.0):
+                yield rest
+            known = self.totals.shortened(known)
+            if not known.weights:
+                self._expansions[key] = known
+        total.add(known, factor)
 
     def _add_sum(self, total: Polynomial, terms: list[Any], factor: Any) -> Walk[None] | None:
         """A long sum of number * variable terms, the common case, takes no Python call for each."""
@@ -298,7 +331,7 @@ class Expander:
         """
         if hasattr(node, "parent_component"):  # It is a part of a model.
             self.named_parts.append(node)
-        key = id(node), type(total), self._folds
+        key = self._key(total, node)
         known = self._expansions.get(key)
         if known is None:
             was_in_named = self._is_in_named
@@ -312,6 +345,8 @@ class Expander:
             known = yield self._expanded(type(total), node.expr)
             self._is_in_named = was_in_named
             known.merge_linear_terms()
+            if self._keeps_totals_in(total):
+                known = self.totals.shortened(known)
             self._expansions[key] = known
         total.add(known, factor)
 

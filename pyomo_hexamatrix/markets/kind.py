@@ -1,6 +1,6 @@
 """Markets as a kind of problem: from a model to its answer, with the duals."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from math import isnan
@@ -47,9 +47,17 @@ class Markets(Kind):
     def read(self) -> None:
         self._refuse_if_aimless()
         self._refuse_integers()
-        self.reading = MarketReading(self.evidence.ownership())
-        self._whole = self.reading
-        self._relaxed: MarketReading | None = None
+        self._readings: dict[tuple[bool, bool], MarketReading] = {}
+        self.reading = self._reading_for(Options())
+
+    def _reading_for(self, options: Options, dropped: Sequence[Any] = ()) -> MarketReading:
+        """A named backend gets the totals multiplied out, or its QP might not be convex."""
+        ownership = self.evidence.ownership()
+        keeps_totals = bool(ownership.totals) and options.backend in (None, "default")
+        key = bool(dropped), keeps_totals
+        if key not in self._readings:
+            self._readings[key] = MarketReading(ownership, dropped, keeps_totals)
+        return self._readings[key]
 
     def _refuse_if_aimless(self) -> None:
         statement = self.evidence.with_products
@@ -75,7 +83,7 @@ class Markets(Kind):
         )
 
     def refresh(self) -> bool:
-        readings = [self._whole, self._relaxed] if self._relaxed else [self._whole]
+        readings = self._readings.values()
         for reading in readings:
             reading.refresh()
         products = self.evidence.product_rows
@@ -91,7 +99,7 @@ class Markets(Kind):
         """
         ownership = self.evidence.ownership()
         ownership.warn_of_nested_players()
-        answer = self._answer(self._whole, options, started)
+        answer = self._answer(self._reading_for(options), options, started)
         if answer.solution.status in _FAILURES:
             answer = self._answer_if_dropped(answer, options, started)
         if answer.solution.status in _FAILURES:
@@ -106,11 +114,11 @@ class Markets(Kind):
         conditions = [complement.origin.source for complement, _ in pairs]
         fixing = f"Fixing {names([variable for _, variable in pairs])}"
         try:
-            self._relaxed = self._relaxed or MarketReading(ownership, conditions)
+            relaxed = self._reading_for(options, conditions)
         except GameError:
             remark = f"{fixing} does not drop {names(conditions)}, or a price would be left unset."
             return _with_remarks(failure, [remark])
-        answer = self._answer(self._relaxed, options, started)
+        answer = self._answer(relaxed, options, started)
         return _with_remarks(answer, [f"{fixing} drops {names(conditions)}."])
 
     def _answer(self, reading: MarketReading, options: Options, started: float) -> Answer:
@@ -160,6 +168,7 @@ class _Auditor:
         terms = payoffs.terms_at(point.z)
         totals = payoffs.totals(terms).tolist()
         sizes = payoffs.totals(np.abs(terms)).tolist()
+        self.payoffs = []
         for objective, total, size in zip(reading.objectives, totals, sizes, strict=True):
             sense = sense_of(objective)
             if fault := check.of_objective(objective, sense * total, size):

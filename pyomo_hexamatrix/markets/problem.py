@@ -7,18 +7,25 @@ decisions, the prices, and a multiplier for each constraint. With F(z) = M z + q
 
 For a decision, F[j] is its marginal cost to its player, with that of the constraints that bind the
 player. For a multiplier it is the constraint's slack, and for a price, what its condition says.
+
+A *total* y = Σ a[j] z[j] is a long sum that several payoffs share. It is a free entry of z, with
+F = y − Σ a[j] z[j], which spares M an entry for each pair of players. It holds only decisions and
+fixed variables, and only decisions' conditions use it.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cached_property
+from fractions import Fraction
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..exact.rationals import Number
+from ..exact.rationals import Number, plain, times
 from ..exact.sparse_matrix import SparseMatrix, Wide
 from ..reading.ownership import NOBODY
 from ..runtime.arrays import Array, Indices, Mask
+from ..runtime.clock import tick
 from ..runtime.libraries import sparse
 
 
@@ -62,6 +69,8 @@ class MarketStructure:
         A row for each constraint with two limits: the places of its two multipliers.
     has_shared_constraints
         Whether some constraint binds several players, at one price.
+    totals
+        The entries of z that are totals. They lie between the variables and the multipliers.
     """
 
     labels: list[Any]
@@ -73,6 +82,7 @@ class MarketStructure:
     prices: dict[int, float]
     two_sided: Indices
     has_shared_constraints: bool
+    totals: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +127,65 @@ class Market:
         return np.arange(self.size) >= self.structure.first_multiplier
 
     @cached_property
+    def totals(self) -> Indices:
+        return np.array(self.structure.totals, np.int64)
+
+    @cached_property
+    def summands(self) -> Any:
+        """A sparse matrix by total and entry of z, with the a[j] in the widest floats."""
+        rows = self.conditions.wide[self.totals][:, :-1]
+        return sparse.csr_array(-rows.multiply(~np.isin(np.arange(self.size), self.totals)))
+
+    def with_totals(self, point: Array) -> Array:
+        """The point with each total set to its sum."""
+        if not self.structure.totals:
+            return point
+        summed = point.copy()
+        with np.errstate(over="ignore"):
+            summed[self.totals] = self.summands @ point.astype(np.longdouble)
+        return summed
+
+    def multiplied_out(self) -> "Market":
+        """The equal market in which no condition uses a total but the total's own."""
+        if not self.structure.totals:
+            return self
+        return replace(self, conditions=self.blocks(np.zeros(self.size + 1, np.int64)))
+
+    def blocks(self, groups: Indices) -> SparseMatrix:
+        """The entries of [M q], multiplied out exactly, whose row and column are in one group.
+
+        `groups` has a number for each column. Those with NOBODY are in none.
+        """
+        group_of = groups.tolist()
+        totals = set(self.structure.totals)
+        # By a total and a group: its a[j] there.
+        parts: dict[tuple[int, int], dict[int, Number]] = defaultdict(dict)
+        for total in totals:
+            for column, entry in self._row(total).items():
+                if column != total:
+                    parts[total, group_of[column]][column] = -entry
+        rows: list[int] = []
+        columns: list[int] = []
+        terms: list[Number] = []
+        for row in np.flatnonzero(groups[:-1] != NOBODY).tolist():
+            for column, entry in self._row(row).items():
+                if column in totals and row not in totals:
+                    part = parts[column, group_of[row]]
+                    columns += part
+                    terms += [times(entry, summand) for summand in part.values()]
+                elif group_of[column] == group_of[row]:
+                    columns.append(column)
+                    terms.append(entry)
+            rows += [row] * (len(columns) - len(rows))
+        places = np.array([rows, columns], np.int64)
+        return SparseMatrix(self.conditions.shape, places[0], places[1], terms)
+
+    def _row(self, row: int) -> dict[int, Number]:
+        tick()
+        entries = self.conditions.exact_row(row).items()
+        return {column: _as_number(int(entry.p), int(entry.q)) for column, entry in entries}
+
+    @cached_property
     def players_bound(self) -> Any:
         """A sparse matrix by player and entry of z, with a 1 where a constraint applies.
 
@@ -133,13 +202,14 @@ class Market:
     def against(self, point: Array) -> "Market":
         """The market with each payoff linearized at the point, so that each player has an LP.
 
-        Each term of M that joins two decisions is evaluated there, and moves into q. The terms of
-        prices and multipliers stay.
+        Each term of M that joins a decision to a decision or a total is evaluated there, and moves
+        into q. The terms of prices and multipliers stay.
         """
         entries = self.conditions.floats.tocoo()
         is_decision = np.append(self.structure.owners != NOBODY, False)
-        is_frozen = is_decision[entries.row] & is_decision[entries.col]
-        factors = np.where(is_frozen, np.append(point, 1.0)[entries.col], 1.0)
+        is_total = np.isin(entries.col, self.totals)
+        is_frozen = is_decision[entries.row] & (is_decision[entries.col] | is_total)
+        factors = np.where(is_frozen, np.append(self.with_totals(point), 1.0)[entries.col], 1.0)
         terms = (entries.data * factors).tolist()
         rows = entries.row.astype(np.int64)
         columns = np.where(is_frozen, self.size, entries.col).astype(np.int64)
@@ -157,6 +227,19 @@ class Market:
         return netted
 
     def values_at(self, point: Array) -> tuple[Wide, Wide]:
-        """F(z) = M z + q at the point; and for each entry, the sum of its terms' magnitudes."""
+        """F(z) = M z + q at the point; and for each entry, the sum of its terms' magnitudes.
+
+        A total has the magnitude of its own terms, since it has their rounding even if they cancel.
+        """
         extended = np.append(point, 1.0).astype(np.longdouble)
-        return self.conditions.wide @ extended, self.conditions.sizes @ np.abs(extended)
+        magnitudes = np.abs(extended)
+        if self.structure.totals:
+            of_terms = abs(self.summands) @ magnitudes[:-1]
+            magnitudes[self.totals] = np.maximum(magnitudes[self.totals], of_terms)
+        return self.conditions.wide @ extended, self.conditions.sizes @ magnitudes
+
+
+@lru_cache(maxsize=2**12)
+def _as_number(numerator: int, denominator: int) -> Number:
+    """Floats are quicker to work with than fractions, and a market repeats few numbers."""
+    return plain(Fraction(numerator, denominator))

@@ -8,7 +8,7 @@ but for those of fixed variables.
 
 from collections.abc import Iterable, Iterator
 from itertools import filterfalse, pairwise
-from math import fsum, inf, isfinite, isinf
+from math import fsum, inf, isfinite, isinf, nan
 from typing import Any, NamedTuple, TypeAlias
 
 from pyomo import core as pyo
@@ -68,7 +68,12 @@ class Audit:
 
     def of_objective(self, objective: Any, reported: float, size: float = 0.0) -> str | None:
         """`size` is that of the terms which the reported value is the sum of, if they cancel."""
-        number, error = self._evaluate(objective)
+        try:
+            number, error = self._evaluate(objective)
+        except (ArithmeticError, ValueError):
+            number = error = nan
+        if not isfinite(number):
+            return f"gives the objective {objective.name} no value that a float can hold"
         if abs(number - reported) <= error + ROUNDING * max(abs(reported), size):
             return None
         return f"gives the objective {objective.name} the value {number:.9g}, not {reported:.9g}"

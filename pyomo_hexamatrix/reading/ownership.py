@@ -1,5 +1,6 @@
 """Whose each component is, in a model where each player is a Block or a list with an objective."""
 
+from collections import Counter, defaultdict
 from functools import cached_property
 from itertools import filterfalse
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from ..exact.rationals import exact
 from ..expressions.formulas import all_current, current
 from ..expressions.polynomials import Polynomial
+from ..expressions.totals import multiplied_out, totals_in
 from ..game.errors import GameError, warn
 from .conditions import NOBODY as NOBODY
 from .conditions import Origin, Row
@@ -24,8 +26,10 @@ class Ownership:
 
     Attributes
     ----------
-    statement, bodies
+    statement, short_bodies
         The conditions and the players' objectives, after the `substitution` of defined variables.
+    totals
+        By column, the long sums that several players share. The `short_bodies` keep these whole.
     blocks
         The players' Blocks. There are none if `rosters` list the players.
     choosers
@@ -57,19 +61,55 @@ class Ownership:
         self._bodies = dict(
             zip(map(id, statement.objectives), statement.objective_bodies, strict=True)
         )
-        self.bodies = list(map(self.body_of, self.objectives))
         self._player_of_block = {id(block): player for player, block in enumerate(self.blocks)}
         self.choosers = [
             NOBODY if variable.fixed else self.owner(variable) for variable in statement.variables
         ]
-        self.substitution = Substitution(statement, self.bodies, self.owner)
+        typed = [self._bodies[id(objective)] for objective in self.objectives]
+        self.totals = self._shared_totals(typed)
+        sums = statement.totals.sums
+        unshared = {column: sums[column] for column in sums.keys() - self.totals.keys()}
+        self.short_bodies = [multiplied_out(body, unshared) for body in typed]
+        self.substitution = Substitution(statement, self.short_bodies, self.owner)
         # Only a market gives the defined variables their values afterwards.
         if not seeks_best and not statement.integers:
             self.substitution.carry_out()
             self.statement = self.substitution.statement
-            self.bodies = self.substitution.bodies
+            self.short_bodies = self.substitution.bodies
         self._refuse_nonlinear_constraints()
         self._refuse_an_objective_with_nothing_to_choose()
+
+    def _shared_totals(self, bodies: list[Polynomial]) -> dict[int, Polynomial]:
+        """One with a price in it is left out: a price's equation is found by where it enters."""
+        sums = self.statement.totals.sums
+        if not sums:
+            return {}
+        holders = Counter(column for body in bodies for column in totals_in(body))
+        return {
+            column: total
+            for column, total in sums.items()
+            if holders[column] > 1 and not any(map(self._is_unowned, total.columns))
+        }
+
+    @cached_property
+    def bodies(self) -> list[Polynomial]:
+        """The players' objectives in variables alone. With totals, that can be far longer."""
+        return [multiplied_out(body, self.totals) for body in self.short_bodies]
+
+    def own_parts(self, player: int) -> dict[int, Polynomial]:
+        """For each total in the player's objective, the terms in the player's own variables."""
+        held = totals_in(self.short_bodies[player]) if self.totals else set()
+        return {total: self._parts.get((total, player), Polynomial()) for total in sorted(held)}
+
+    @cached_property
+    def _parts(self) -> dict[tuple[int, int], Polynomial]:
+        parts: dict[tuple[int, int], Polynomial] = defaultdict(Polynomial)
+        for total, body in self.totals.items():
+            for column, coefficient in zip(body.columns, body.coefficients, strict=True):
+                part = parts[total, self.choosers[column]]
+                part.columns.append(column)
+                part.coefficients.append(coefficient)
+        return parts
 
     def _refuse_nonlinear_constraints(self) -> None:
         """Only a side constraint may hold products."""
@@ -110,7 +150,7 @@ class Ownership:
 
     def body_of(self, objective: Any) -> Polynomial:
         """As typed, with any defined variables."""
-        return self._bodies[id(objective)]
+        return multiplied_out(self._bodies[id(objective)], self.statement.totals.sums)
 
     def is_side_constraint(self, origin: Origin) -> bool:
         return (
@@ -157,12 +197,10 @@ class Ownership:
     @cached_property
     def unowned(self) -> list[int]:
         """The columns in use that are neither fixed nor any player's."""
-        variables = self.statement.variables
-        return [
-            column
-            for column in sorted(self.statement.used)
-            if self.choosers[column] == NOBODY and not variables[column].fixed
-        ]
+        return list(filter(self._is_unowned, sorted(self.statement.used)))
+
+    def _is_unowned(self, column: int) -> bool:
+        return self.choosers[column] == NOBODY and not self.statement.variables[column].fixed
 
     def players_in(self, row: Row) -> set[int]:
         """Those whose variables the row holds now."""
@@ -175,8 +213,8 @@ class Ownership:
         if self.substitution.definitions:
             definition = self.substitution.definitions[0]
             return f"{definition.origin.title} defines {definition.variable.name}"
-        for player, body in enumerate(self.bodies):
-            if product := self._own_continuous_product(player, body):
+        for player in range(len(self.objectives)):
+            if product := self._own_continuous_product(player):
                 one, other = (statement.variables[column].name for column in product)
                 return f"the objective {self.objectives[player].name} multiplies {one} by {other}"
         if statement.complements:
@@ -198,12 +236,13 @@ class Ownership:
         """Where an equilibrium is selected, the other unowned ones are further variables."""
         if not self.seeks_best:
             return self.unowned
-        met = set().union(*(body.variables() for body in self.bodies))
+        met = self.statement.totals.variables_in(self.short_bodies)
         met.update(*(row.body.terms for row in self.statement.rows if self._binds_players(row)))
         return sorted(met.intersection(self.unowned))
 
-    def _own_continuous_product(self, player: int, body: Polynomial) -> tuple[int, int] | None:
+    def _own_continuous_product(self, player: int) -> tuple[int, int] | None:
         """Two of the player's variables, neither an integer, that its objective multiplies."""
+        body = multiplied_out(self.short_bodies[player], self.own_parts(player))
         weights: dict[tuple[int, int], list[Any]] = {}
         for left, right, weight in zip(body.left, body.right, body.weights, strict=True):
             if self.choosers[left] == player == self.choosers[right]:

@@ -49,6 +49,8 @@ class Statement:
         among the rows. Its body as typed is kept here, since it may tell which row is whose.
     complements
         The Complementarity conditions.
+    objective_bodies
+        If there are several, they may hold the columns of `totals`.
     used, integers
         The columns that are in an active constraint or objective; and those that must be whole.
     """
@@ -58,6 +60,7 @@ class Statement:
         self.objectives = objectives
         self.expander = Expander(list(model.component_data_objects(pyo.Var)), ParametricPolynomial)
         self.variables = self.expander.symbols
+        self.totals = self.expander.totals
         self.rows: list[Row] = []
         self.quadratics: list[QuadraticRow] = []
         self.nonlinear: list[Origin] = []
@@ -71,8 +74,11 @@ class Statement:
             self._read_constraint(constraint)
         for condition in conditions:
             self._read_complementarity(condition)
-        self.objective_bodies = list(map(self.objective_body, objectives))
-        self.used.update(*(body.variables() for body in self.objective_bodies))
+        self.objective_bodies = [
+            self.objective_body(objective, keeps_totals=len(objectives) > 1)
+            for objective in objectives
+        ]
+        self.used |= self.totals.variables_in(self.objective_bodies)
         self.integers: set[int] = set()
         for column in sorted(self.used):
             self.rows += self.limits_of(column)
@@ -80,7 +86,9 @@ class Statement:
             if not variable.fixed and not self._domain_of(variable).is_continuous:
                 self.integers.add(column)
 
-    def objective_body(self, objective: Any, folds: bool = False) -> Polynomial:
+    def objective_body(
+        self, objective: Any, folds: bool = False, keeps_totals: bool = False
+    ) -> Polynomial:
         """If it `folds`, a fixed variable that multiplies another counts as its value.
 
         It does so in any case if the objective would otherwise be more than quadratic.
@@ -88,7 +96,9 @@ class Statement:
         with blamed_on("objective", objective):
             for each in (True,) if folds else (False, True):
                 with suppress(DegreeError):
-                    return self.expander.expand((1.0, objective.expr), folds=each)
+                    return self.expander.expand(
+                        (1.0, objective.expr), folds=each, keeps_totals=keeps_totals
+                    )
         raise GameError(
             f"The objective {objective.name} is neither linear nor a sum of products of two "
             "variables: it is more than quadratic. Replace it with a quadratic or piecewise "

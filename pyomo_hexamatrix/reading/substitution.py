@@ -27,6 +27,8 @@ from .statement import Statement
 class Substitution:
     """`bodies` are the players' objectives, and `owner` tells whose a component is.
 
+    Any total in the bodies must be in several, so that no variable in it is ever replaced.
+
     Attributes
     ----------
     statement, bodies
@@ -42,8 +44,10 @@ class Substitution:
         self.bodies = list(bodies)
         self.definitions: list[DefinedVariable] = []
         self._owner = owner
-        # By a variable's id: the players whose objectives depend on it.
+        # By a variable's id: the players whose objectives depend on it, or some if there are many.
         self._users: dict[int, set[int]] = defaultdict(set)
+        # By the column of a variable or a total: who can move it.
+        self._movers: dict[int, set[int]] = {}
         self._objectives: dict[int, _Objective] = {}
         # The derivative of its player's objective in each variable that was replaced.
         self._rates: dict[DefinedVariable, Affine] = {}
@@ -55,24 +59,37 @@ class Substitution:
     def carry_out(self) -> None:
         if not self._may_have_work():
             return
-        statement = self.statement
-        equations, self._constrained = _equations(statement)
-        for player, body in enumerate(self.bodies):
-            for column in body.variables():
-                self._users[id(statement.variables[column])].add(player)
+        equations, self._constrained = _equations(self.statement)
+        self._find_users()
         self._take_out(find_definitions(equations, self._takes))
         self._refuse_what_is_left(equations)
+
+    def _find_users(self) -> None:
+        """Two of a total's users stand for all: it only matters that there are several."""
+        variables = self.statement.variables
+        holders: dict[int, list[int]] = defaultdict(list)
+        for player, body in enumerate(self.bodies):
+            for column in body.variables():
+                if column < 0:
+                    holders[column].append(player)
+                else:
+                    self._users[id(variables[column])].add(player)
+        for total, players in holders.items():
+            for column in self.statement.totals.sums[total].columns:
+                self._users[id(variables[column])].update(players[:2])
 
     def duals(self, values: list[tuple[Any, float]]) -> list[tuple[Any, float]]:
         """How each equation's player's objective changes as its limit rises. A result's is 0."""
         if not self.definitions:
             return []
         numbers = {self._columns.get(id(variable)): number for variable, number in values}
+        sums = self.statement.totals.sums
+        for total in sums.keys() & set().union(*(rate.terms for rate in self._rates.values())):
+            numbers[total] = _value_of(Affine.of(sums[total]), numbers)
         duals = []
         for definition in self.definitions:
             rate = self._rates.get(definition, Affine())
-            terms = (float(current(entry)) * numbers[each] for each, entry in rate.terms.items())
-            dual = (float(current(rate.constant)) + sum(terms)) / float(definition.slope)
+            dual = _value_of(rate, numbers) / float(definition.slope)
             sign = -1.0 if definition.origin.is_floor else 1.0
             duals.append((definition.origin.source, sign * dual + 0.0))
         return duals
@@ -148,9 +165,15 @@ class Substitution:
         player = self._owner(definition.variable)
         column = self._columns[id(definition.variable)]
         partners = self._objective(player).products[column]
-        others = (self.statement.variables[each] for each in partners)
-        has_own_partner = any(not each.fixed and self._owner(each) == player for each in others)
+        has_own_partner = any(player in self._movers_of(each) for each in partners)
         return has_own_partner and column not in partners
+
+    def _movers_of(self, column: int) -> set[int]:
+        if column not in self._movers:
+            columns = self.statement.totals.sums[column].columns if column < 0 else [column]
+            variables = (self.statement.variables[each] for each in columns)
+            self._movers[column] = {self._owner(each) for each in variables if not each.fixed}
+        return self._movers[column]
 
     def _objective(self, player: int) -> "_Objective":
         if player not in self._objectives:
@@ -235,6 +258,11 @@ def _equations(statement: Statement) -> tuple[list[Equation], set[int]]:
         else:
             constrained.update(terms)
     return equations, {id(variables[column]) for column in constrained}
+
+
+def _value_of(function: Affine, numbers: dict[Any, float]) -> float:
+    terms = (float(current(entry)) * numbers[each] for each, entry in function.terms.items())
+    return float(current(function.constant)) + sum(terms)
 
 
 def _solved_for(body: Polynomial, column: int, slope: Any) -> Polynomial:

@@ -9,20 +9,24 @@ conditions:
 
 A constraint in a player's Block binds that player. One outside binds all whose variables it holds,
 with one multiplier for all of them. Bounds become limits on z, and have no multiplier.
+
+A total y = Σ a[j] z[j] is an entry of z too. A player counts its own effect on it by the chain
+rule: ∂c/∂z[j] includes a[j] ∂c/∂y.
 """
 
 from collections.abc import Sequence
+from itertools import chain, repeat
 from operator import neg
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...expressions.formulas import all_current
+from ...expressions.formulas import ParametricPolynomial, all_current
 from ...expressions.polynomials import Polynomial
 from ...game.errors import GameError
 from ...reading.accounts import check_accounts
 from ...reading.components import sense_of
-from ...reading.conditions import Origin, Row, negated
+from ...reading.conditions import Affine, Origin, Row, negated
 from ...reading.ownership import NOBODY, Ownership
 from ...runtime.arrays import Array, Indices
 from ...runtime.clock import tick
@@ -42,6 +46,8 @@ class _Dual(NamedTuple):
 class MarketReading:
     """A model of a market, which gives its `market` for any values of the Params.
 
+    Unless it `keeps_totals`, they are multiplied out, and z has no entries for them.
+
     Attributes
     ----------
     variables
@@ -56,7 +62,9 @@ class MarketReading:
         Where a method may keep what helps it solve this model again.
     """
 
-    def __init__(self, ownership: Ownership, dropped: Sequence[Any] = ()) -> None:
+    def __init__(
+        self, ownership: Ownership, dropped: Sequence[Any] = (), keeps_totals: bool = True
+    ) -> None:
         statement = ownership.statement
         self.dropped = dropped
         self.expander = statement.expander
@@ -76,7 +84,11 @@ class MarketReading:
         self._has_shared_constraints = False
 
         choosers = np.array(ownership.choosers, np.int64)
-        self._add_costs(ownership.bodies, choosers)
+        sums = ownership.totals if keeps_totals else {}
+        totals = {column: self._add_total(body) for column, body in sums.items()}
+        self._add_costs(ownership.short_bodies if totals else ownership.bodies, choosers, totals)
+        if totals:
+            self._add_own_effects(ownership, totals)
         limits, equations, constraints = _sorted_rows(ownership)
         explained = [self._add_limit(row) for row in limits]
         setter = PriceSetter(ownership, terms)
@@ -103,6 +115,7 @@ class MarketReading:
             prices=self._prices if self.objectives else {},
             two_sided=self._two_sided(),
             has_shared_constraints=self._has_shared_constraints,
+            totals=tuple(totals.values()),
         )
         self.market = self._at_present_values()
 
@@ -121,8 +134,9 @@ class MarketReading:
 
     def reduced_costs(self, market: Market, point: Array) -> list[tuple[Any, float]]:
         """The same for the bound at which a player's variable is."""
+        values, _ = market.values_at(market.with_totals(point))
         is_held = (point == market.lower) | (point == market.upper)
-        costs = np.where(is_held, market.values_at(point)[0], 0.0).astype(float).tolist()
+        costs = np.where(is_held, values, 0.0).astype(float).tolist()
         # Subtracting from 0.0 gives 0.0 where negation would give -0.0.
         return [
             (variable, 0.0 - self._senses[owner] * cost)
@@ -141,7 +155,7 @@ class MarketReading:
         point[: len(values)] = [value or 0.0 for value in values]
         for constraint, place, sign in self._duals:
             point[place] = sign * (duals.get(constraint) or 0.0)
-        return np.nan_to_num(point, posinf=0.0, neginf=0.0)
+        return self.market.with_totals(np.nan_to_num(point, posinf=0.0, neginf=0.0))
 
     def _two_sided(self) -> Indices:
         """A row for each constraint with two limits: the places of its two multipliers."""
@@ -156,10 +170,21 @@ class MarketReading:
         payoffs = self._payoffs._replace(weights=weights)
         return Market(self._structure, self._terms.matrix(), *self._terms.limits(), payoffs)
 
-    def _add_costs(self, bodies: list[Polynomial], choosers: Indices) -> None:
-        """Add the derivatives of each player's cost in its own variables."""
-        # Every term becomes weight * left * right, with ONE for a missing factor. ONE is -1, so
-        # `places` and `choosers` each get a last entry for it.
+    def _add_total(self, body: Polynomial) -> int:
+        """Add an entry y to z, with the condition ``y - body == 0``. Return its place."""
+        column = self._terms.new_column("a total")
+        self._terms.add_function(column, Affine({column: 1.0} | negated(Affine.of(body)).terms))
+        return self._terms.places[column]
+
+    def _add_costs(
+        self, bodies: list[Polynomial], choosers: Indices, totals: dict[int, int]
+    ) -> None:
+        """Add the derivatives of each player's cost in its own variables, with the totals held.
+
+        `totals` has the place of each, by its column.
+        """
+        # Every term becomes weight * left * right, with ONE for a missing factor. ONE and the
+        # totals have negative columns, so `places` and `choosers` get last entries for them.
         lefts: list[int] = []
         rights: list[int] = []
         self._weights: list[Any] = []
@@ -173,8 +198,9 @@ class MarketReading:
         counts = [len(body.weights) + len(body.columns) + 1 for body in bodies]
         players = np.repeat(np.arange(len(bodies)), counts)
         senses = np.array(self._senses)[players]
-        places = np.array([*self._terms.places, ONE], np.int64)
-        choosers = np.append(choosers, NOBODY)
+        last_places = [totals.get(column, ONE) for column in range(min(totals, default=ONE), 0)]
+        places = np.array([*self._terms.places, *last_places], np.int64)
+        choosers = np.append(choosers, [NOBODY] * len(last_places))
         # The product rule: w * z[a] * z[b] adds w * z[b] to F[a], and w * z[a] to F[b].
         for own, other in ((left, right), (right, left)):
             for sense in (1, -1):
@@ -184,6 +210,25 @@ class MarketReading:
                 self._terms.add(places[own[chosen]].tolist(), places[other[chosen]].tolist(), costs)
         # Its weights are only the signs, by which the Params' present values are multiplied.
         self._payoffs = PayoffTerms(players, places[left], places[right], senses)
+
+    def _add_own_effects(self, ownership: Ownership, totals: dict[int, int]) -> None:
+        """The chain rule: w * y * z[b] adds a[j] * w * z[b] to F[j], for each own j in total y."""
+        terms = self._terms
+        places = dict(enumerate(terms.places)) | totals | {ONE: ONE}
+        for player, body in enumerate(ownership.short_bodies):
+            tick()
+            parts = ownership.own_parts(player)
+            factors = chain(
+                zip(body.left, body.right, body.weights, strict=True),
+                zip(body.right, body.left, body.weights, strict=True),
+                zip(body.columns, repeat(ONE), body.coefficients),
+            )
+            for total, other, weight in factors:
+                if part := parts.get(total):
+                    cost = -weight if self._senses[player] > 0 else weight
+                    rows = [places[column] for column in part.columns]
+                    effects = ParametricPolynomial.scaled(part.coefficients, cost)
+                    terms.add(rows, [places[other]] * len(rows), effects)
 
     def _add_limit(self, row: Row) -> Origin:
         """A bound is ``sign * (variable - limit) <= 0``. A fixing is an equation, with sign 1."""

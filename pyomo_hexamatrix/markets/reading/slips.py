@@ -24,7 +24,7 @@ def _odd_sense(ownership: Ownership) -> str | None:
 
 def _idle_prices(ownership: Ownership) -> str | None:
     statement = ownership.statement
-    felt = set().union(*(body.variables() for body in ownership.bodies))
+    felt = statement.totals.variables_in(ownership.short_bodies)
     felt.update(*(row.body.terms for row in statement.rows if row.origin.kind == "constraint"))
     for complement in statement.complements:
         columns = [*complement.first.body.terms, *complement.second.body.terms]

@@ -1,8 +1,7 @@
 """The certificate: the one place that decides whether a point is an equilibrium of a market.
 
 Every condition must hold within the rounding of its own terms, and each player's regret must be
-small by weak duality. With r = F(z), m the curvatures of `concavity`, and d any move within
-`reach`,
+small by weak duality. With r = F(z), m the curvatures of `concavity`, and d a move within `reach`,
 
     regret <= Σ over its variables of max(−r d − m d²/2) + Σ over its constraints of |λ r|.
 
@@ -10,6 +9,9 @@ Each term is a *loss*, and is computed for the worst r that rounding allows. Flo
 loss of a variable with neither a reach nor a curvature. Conditions with too large a loss are made
 to hold exactly, at a point within rounding of z, and then lose nothing. So are those whose rounding
 has no `anchors` in the user's numbers.
+
+A total is no choice, so a point is judged with each total set to its sum. What is left of that
+total's residual, and its rounding, count as errors of r in each condition that uses it.
 
 A small market is first solved exactly at the point. docs/verdicts.md states all this for users.
 """
@@ -24,7 +26,8 @@ from ...exact.elimination import TooLongError
 from ...exact.integer_programs import Unproven
 from ...exact.sparse_matrix import Wide
 from ...reading.ownership import NOBODY
-from ...runtime.arrays import Array, Mask
+from ...runtime.arrays import Array, Indices, Mask
+from ...runtime.libraries import sparse
 from ...solution.certificate import MOST_REGRET, Certificate
 from ..problem import Market
 from .anchors import typed_parts, unanchored
@@ -63,7 +66,7 @@ class Certifier:
     def judge(self, point: Array) -> Judgement:
         """Certify the point, or one within rounding of it, if that can be done."""
         market = self._market
-        point = market.netted(point)
+        point = market.with_totals(market.netted(point))
         is_within_rounding = self._meets_conditions(point, _ROUNDING, _ROUNDING)
         if market.size <= SMALL_MARKET:
             with suppress(Unproven):
@@ -85,6 +88,7 @@ class Certifier:
 
     def rejected(self, point: Array) -> Judgement:
         """What the point pays, and bounds on the regrets, which may be infinite."""
+        point = self._market.with_totals(point)
         regrets = self._by_player(self._losses(point))
         return Judgement(point, Certificate(self.payoffs_at(point)[0], regrets, False))
 
@@ -104,7 +108,25 @@ class Certifier:
         terms = payoffs.terms_at(point)
         is_own = choosers[payoffs.left] == payoffs.players
         is_own |= choosers[payoffs.right] == payoffs.players
-        return payoffs.totals(terms), np.abs(payoffs.totals(np.where(is_own, terms, 0.0)))
+        own_terms = np.where(is_own, terms, 0.0)
+        if market.structure.totals:
+            own_terms = np.where(is_own, terms, self._through_totals(point, choosers))
+        return payoffs.totals(terms), np.abs(payoffs.totals(own_terms))
+
+    def _through_totals(self, point: Array, choosers: Indices) -> Wide:
+        """How much of each term of a payoff comes from that player's parts in the totals."""
+        market = self._market
+        players, left, right, weights = market.payoffs
+        extended = np.append(point, 1.0).astype(np.longdouble)
+        summands = market.summands.tocoo()
+        is_chosen = choosers[summands.col] != NOBODY
+        columns = summands.col[is_chosen]
+        places = choosers[columns], market.totals[summands.row[is_chosen]]
+        shape = len(market.structure.labels), len(extended)
+        parts = sparse.csr_array((summands.data[is_chosen] * extended[columns], places), shape)
+        of_left = parts[players, left]
+        of_right = parts[players, right]
+        return weights * (of_left * extended[right] + (extended[left] - of_left) * of_right)
 
     def _excesses(self, point: Array) -> tuple[Wide, Wide]:
         """By how much each condition is off, and the size of its terms."""
@@ -155,7 +177,7 @@ class Certifier:
         corrector = Corrector(market, point)
         is_exact = np.zeros(market.size, bool)
         for _ in range(_MOST_CORRECTIONS):
-            point = corrector.point
+            point = market.with_totals(corrector.point)
             payoffs, stakes = self.payoffs_at(point)
             losses = np.where(is_exact, 0.0, self._losses(point))
             regrets = self._by_player(losses)
@@ -179,6 +201,9 @@ class Certifier:
         market = self._market
         values, sizes = market.values_at(point)
         errors = market.conditions.relative_errors * sizes
+        if market.structure.totals:
+            of_totals = (np.abs(values) + errors)[market.totals]
+            errors += market.conditions.sizes[:, market.totals] @ of_totals
         # A float at a limit stands for that limit. Any other may be some ulps further from it.
         to_lower, to_upper = [
             np.where(point == limit, 0.0, np.abs(point - limit) + _ROUNDING * np.abs(limit))

@@ -1,8 +1,8 @@
 """Each player's payoff must be concave in its own variables, or duality bounds no regret.
 
-The Hessian H of a player's cost is the block of M in its own free variables. *Curvatures* are
-numbers m >= 0 with ``dᵀ H d >= Σ m[j] d[j]²`` for every move d. They exist just if H is positive
-semidefinite.
+The Hessian H of a player's cost is the block of M in its own free variables, with the totals
+multiplied out. *Curvatures* are numbers m >= 0 with ``dᵀ H d >= Σ m[j] d[j]²`` for every move d.
+They exist just if H is positive semidefinite.
 """
 
 import numpy as np
@@ -22,14 +22,17 @@ _NAMES_SHOWN = 4
 def curvatures_of(market: Market) -> Array:
     """For each entry of z, a curvature that its player's cost is sure to have in it."""
     owners = np.where(market.is_fixed, NOBODY, market.structure.owners)
-    entries = market.conditions.floats[:, :-1].tocoo()
+    matrix = market.conditions
+    if market.structure.totals:
+        matrix = market.blocks(np.append(owners, NOBODY))
+    entries = matrix.floats[:, :-1].tocoo()
     is_own = (owners[entries.row] == owners[entries.col]) & (owners[entries.row] != NOBODY)
     if not is_own.any():
         return np.zeros(market.size)
     places = entries.row[is_own], entries.col[is_own]
     hessian = sparse.csr_array((entries.data[is_own], places), entries.shape)
     try:
-        return least_curvatures(market.conditions, hessian)
+        return least_curvatures(matrix, hessian)
     except NotConvexError as fault:
         raise _not_concave(market, fault) from None
     except Unproven:

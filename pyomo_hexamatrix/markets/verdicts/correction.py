@@ -7,6 +7,7 @@ breaks a limit or a sign. The variable at fault is then held or released, as in 
 
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import chain
 from math import isfinite
 
 import numpy as np
@@ -59,10 +60,13 @@ class Corrector:
         self._rows: dict[int, SparseRow] = {}
 
     def meet(self, conditions: Iterable[int]) -> None:
-        """Make these conditions hold exactly, and all that were given before."""
-        for condition in conditions:
-            tick()
-            self._rows[condition] = self._market.conditions.exact_row(condition)
+        """Make these conditions hold exactly, and all that were given before.
+
+        A condition that uses a total is exact only if the total is, so that is made exact too.
+        """
+        self._add_rows(conditions)
+        totals = set(self._market.structure.totals) - self._rows.keys()
+        self._add_rows(sorted(totals.intersection(chain.from_iterable(self._rows.values()))))
         for _ in range(_MOST_ROUNDS):
             moved = self._solve_equations()
             if self._hold_at_broken_limits(moved):
@@ -70,6 +74,11 @@ class Corrector:
             if not self._mend_broken_conditions():
                 return
         raise Unproven("A near tie keeps the conditions from being met exactly.")
+
+    def _add_rows(self, conditions: Iterable[int]) -> None:
+        for condition in conditions:
+            tick()
+            self._rows[condition] = self._market.conditions.exact_row(condition)
 
     def value(self, column: int) -> Rational:
         if column not in self._values:

@@ -17,6 +17,8 @@ from .sparse_matrix import SparseMatrix
 # σ. Far above rounding, and far below the least eigenvalue of any but a nearly singular matrix.
 # It is not a round number, so that typed entries are unlikely to leave a pivot of exactly 0.
 _SHIFT = 1.37e-8
+# The values of σ that are tried in turn for a matrix AᵀA, whose eigenvalue should be sharp.
+_GRAM_SHIFTS = (1.37e-2, 1.37e-4, _SHIFT)
 # An entry's relative error: that of its terms, which may have cancelled, and of its scaling.
 _ERROR_OF_AN_ENTRY = 1e-13
 
@@ -51,6 +53,28 @@ def least_curvatures(matrix: SparseMatrix, hessian: Any) -> Array:
     if is_doubtful.any():
         _check_doubtful(matrix, unit, groups, np.flatnonzero(is_doubtful))
     return np.where(is_doubtful, 0.0, _SHIFT / 2 * diagonal)
+
+
+def least_singular_values(matrix: Any) -> Array:
+    """Numbers s ≥ 0 with ‖A d‖ ≥ s[j] |d[j]| for every d and j. A has no empty column.
+
+    With a unit diagonal, each entry of AᵀA is right to within the length of a column times an
+    epsilon. Only half of a proven eigenvalue is used, and the other half must cover that.
+    """
+    gram = (matrix.T @ matrix).tocsr()
+    _, groups = sparse_graphs.connected_components(abs(matrix).T @ abs(matrix), directed=False)
+    longest_column = np.bincount(matrix.indices).max()
+    error = np.bincount(groups)[groups] * (
+        longest_column * np.finfo(float).eps + _ERROR_OF_AN_ENTRY
+    )
+    unit = with_unit_diagonal(gram)
+    least = np.zeros(len(groups))
+    for shift in _GRAM_SHIFTS:
+        is_proven = _exceeds(unit, shift) & (error < shift / 4)
+        least[(least == 0) & ~np.isin(groups, groups[~is_proven])] = shift / 4
+        if least.all():
+            break
+    return np.asarray(np.sqrt(least * gram.diagonal()))
 
 
 def _check_doubtful(matrix: SparseMatrix, unit: Any, groups: Indices, doubtful: Indices) -> None:

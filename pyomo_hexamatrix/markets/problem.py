@@ -21,12 +21,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..exact.rationals import Number, plain, times
+from ..exact.rationals import Number, is_short, plain, times
 from ..exact.sparse_matrix import SparseMatrix, Wide
 from ..reading.ownership import NOBODY
 from ..runtime.arrays import Array, Indices, Mask
 from ..runtime.clock import tick
 from ..runtime.libraries import sparse
+
+# The rounding that inverting a matrix may leave, as a share of its largest entries.
+_NOISE = 1e-12
 
 
 class PayoffTerms(NamedTuple):
@@ -125,6 +128,23 @@ class Market:
     @cached_property
     def is_multiplier(self) -> Mask:
         return np.arange(self.size) >= self.structure.first_multiplier
+
+    @cached_property
+    def noise(self) -> Any:
+        """The entries of M that were computed, and are tiny in both their row and their column.
+
+        They probably stand for 0, as in an inverse matrix. Searches may pass them over.
+        """
+        entries = self.conditions.floats[:, :-1].tocoo()
+        sizes = np.abs(entries.data)
+        by_row = np.zeros(self.size)
+        by_column = np.zeros(self.size)
+        np.maximum.at(by_row, entries.row, sizes)
+        np.maximum.at(by_column, entries.col, sizes)
+        is_tiny = sizes < _NOISE * np.minimum(by_row[entries.row], by_column[entries.col])
+        kept = np.flatnonzero(is_tiny)[~is_short(sizes[is_tiny])]
+        places = entries.row[kept], entries.col[kept]
+        return sparse.csr_array((entries.data[kept], places), entries.shape)
 
     @cached_property
     def totals(self) -> Indices:

@@ -140,13 +140,13 @@ def test_the_answer_is_that_of_the_model_multiplied_out(monkeypatch):
     frozen, _ = market.against(point).values_at(elsewhere)
     plain_frozen, _ = plain_market.against(plain_point).values_at(elsewhere[others[:-1]])
     assert np.allclose(frozen[others[:-1]], plain_frozen)
-    stakes = Certifier(market).payoffs_at(market.with_totals(point))[1]
-    assert stakes == pytest.approx(Certifier(plain_market).payoffs_at(plain_point)[1])
+    stakes = Certifier(market).stakes_at(market.with_totals(point))
+    assert stakes == pytest.approx(Certifier(plain_market).stakes_at(plain_point))
 
 
 def test_a_stake_is_the_players_own_part_of_a_total():
     market = market_of(game(lambda m, q, total: -(total**2)))
-    _, stakes = Certifier(market).payoffs_at(market.with_totals(np.ones(market.size)))
+    stakes = Certifier(market).stakes_at(market.with_totals(np.ones(market.size)))
     assert stakes.tolist() == [FIRMS**2 - (FIRMS - 1) ** 2] * FIRMS
 
 

@@ -29,9 +29,9 @@ _STALLED = 0.9
 # Below this share of the terms around it, a number is taken for rounding.
 _NOISE = 1e-13
 # Where those terms are all rounding themselves, this takes their place. It is in scaled units.
-_LEAST_SIZE = 1e-4
-# A condition that is off by less than this share of its terms is safe from the certificate.
-_HARMLESS = 2.0**-49
+_LEAST_SIZE = 1.0
+# A condition that is off by less than this share of its terms is for the certificate to correct.
+_HARMLESS = 1e-11
 # Putting a value back may put its neighbours in need of theirs. This is how far that is followed.
 _MOST_RESTORINGS = 8
 # From the end of a search, the active set is right or nearly so. So few are tried.

@@ -75,5 +75,6 @@ def _structure_of(whole: MarketStructure, is_kept: Mask, renumbered: Indices) ->
         variables=int(is_kept[: whole.variables].sum()),
         first_multiplier=int(is_kept[: whole.first_multiplier].sum()),
         prices={},
+        totals=tuple(int(renumbered[total]) for total in whole.totals if is_kept[total]),
         two_sided=renumbered[whole.two_sided[is_kept[whole.two_sided].all(axis=1)]],
     )

@@ -23,8 +23,6 @@ from .factoring import QUICK_ROWS, Factorizer
 # Set by hand: the number of sweeps, and the binary digits beyond which Huber's loss is linear.
 _SWEEPS = 40
 _HUBER_BITS = 4.0
-# An entry below this share of its neighbours may be a computed 0, and has no say in the scaling.
-_NOISE = 1e-11
 # No weight or unit is further from 1 than this power of 2, which a float can hold.
 _LARGEST_EXPONENT = 1000
 
@@ -44,7 +42,8 @@ class ScaledMarket:
 
     The units are powers of 2, so that no limit is rounded. The other entries of the market's z rest
     at the point within their limits that is nearest to 0. A large market is factored with static
-    pivots, unless it `pivots_freely`.
+    pivots, unless it `pivots_freely`. Noise can break ties by less than floats can follow, so a
+    polish is surer if it `ignores_noise`. The certificate never does.
     """
 
     market: Market
@@ -54,6 +53,7 @@ class ScaledMarket:
     units: Array
     weights: Array
     pivots_freely: bool = False
+    ignores_noise: bool = False
 
     @property
     def size(self) -> int:
@@ -104,7 +104,10 @@ class ScaledMarket:
 
     def precise_values_at(self, point: Array) -> tuple[Array, Array]:
         """The conditions, as the certificate computes them, and the size of their terms."""
-        values, sizes = self.market.values_at(self.unscaled(point))
+        whole = self.unscaled(point)
+        values, sizes = self.market.values_at(whole)
+        if self.ignores_noise:
+            values -= self.market.noise @ whole.astype(np.longdouble)
         return (
             values[self.moving].astype(float) * self.weights,
             sizes[self.moving].astype(float) * self.weights,
@@ -165,8 +168,8 @@ def _at_rest(market: Market) -> Array:
 
 def _balancing(problem: ScaledMarket) -> tuple[Array, Array]:
     """The weights and the units."""
-    logarithms = _significant(problem.matrix)
-    pattern = logarithms.sign()
+    logarithms = problem.matrix - problem.market.noise[problem.moving][:, problem.moving]
+    pattern = abs(logarithms).sign()
     logarithms.data = _log_sizes(logarithms.data)
     row_sums = logarithms.sum(axis=1)
     column_sums = logarithms.sum(axis=0)
@@ -187,15 +190,6 @@ def _balancing(problem: ScaledMarket) -> tuple[Array, Array]:
         of_columns = -(column_sums + of_rows @ pattern) / column_counts
     row_shifts, column_shifts = _shifts(problem, pattern, offset_logs + of_rows, of_columns)
     return _powers_of_two(of_rows - row_shifts), _powers_of_two(of_columns + column_shifts)
-
-
-def _significant(matrix: Any) -> Any:
-    """The entries' magnitudes, without those that are noise in both their row and their column."""
-    sizes = abs(matrix).tocoo()
-    by_row = sizes.max(axis=1).toarray().ravel()
-    by_column = sizes.max(axis=0).toarray().ravel()
-    kept = sizes.data > _NOISE * np.minimum(by_row[sizes.row], by_column[sizes.col])
-    return sparse.csr_array((sizes.data[kept], (sizes.row[kept], sizes.col[kept])), matrix.shape)
 
 
 def _shifts(

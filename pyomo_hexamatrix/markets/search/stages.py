@@ -94,7 +94,7 @@ class MarketStages:
             judgement = yield from self._solve(part, Certifier(part), None)
             point[places] = judgement.point
             regrets += judgement.certificate.regrets
-        return Judgement(point, Certificate(certifier.payoffs_at(point)[0], regrets, True))
+        return Judgement(point, Certificate(certifier.payoffs_at(point), regrets, True))
 
     def _solve_by_backend(self, certifier: Certifier) -> _Solve:
         market = self._market
@@ -137,7 +137,7 @@ class MarketStages:
     def _last_tries(self, problem: ScaledMarket) -> Iterator[_Try]:
         if not problem.size:
             return
-        weighted = as_monotone(problem) or problem
+        weighted = _for_interior(problem)
         yield weighted, InteriorPoint(weighted, _ALL).iterates()
         freely = replace(problem, pivots_freely=True)
         yield freely, InteriorPoint(freely, _MOST).iterates()
@@ -166,8 +166,12 @@ def _first_tries(problem: ScaledMarket, start: Array | None) -> Iterator[_Try]:
         return
     if start is not None:
         yield problem, polish_warm_start(problem, problem.scaled(start), _WARM_ROUNDS)
-    weighted = as_monotone(problem) or problem
+    weighted = _for_interior(problem)
     yield weighted, InteriorPoint(weighted, _MOST).iterates()
+
+
+def _for_interior(problem: ScaledMarket) -> ScaledMarket:
+    return replace(as_monotone(problem) or problem, ignores_noise=True)
 
 
 def _as_point(judgement: Judgement) -> MarketPoint:

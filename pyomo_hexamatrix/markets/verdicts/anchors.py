@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from ...exact.rationals import is_short
-from ...runtime.arrays import Array, Mask
+from ...reading.ownership import NOBODY
+from ...runtime.arrays import Array, Indices, Mask
 from ...runtime.libraries import sparse, sparse_graphs
 from ..problem import Market
 
@@ -42,7 +43,9 @@ def unanchored(market: Market, point: Array, is_tight: Mask) -> Mask:
     linked = is_major & ~is_constant
     groups = _components(2 * size, rows[linked], size + columns[linked])[:size]
 
-    is_lost = terms < _LOST * largest[rows]
+    # A variable's small effect on a marginal cost is counted in the regret.
+    is_counted = (market.structure.owners[rows] != NOBODY) & ~is_constant
+    is_lost = (terms < _LOST * largest[rows]) & ~is_counted
     with_a_lost_typed_term = rows[is_lost][is_short(terms[is_lost])]
     with_a_major_constant = rows[is_major & is_constant]
     is_anchored = np.isin(groups, groups[with_a_major_constant])
@@ -56,6 +59,21 @@ def typed_parts(market: Market, point: Array, is_tight: Mask, is_seed: Mask) -> 
     Such a part is excused nothing. If only some of its conditions were made exact, a typed margin
     of one part in 10¹⁴ could be pushed into the rounding of the others.
     """
+    parts, is_computed = _parts(market, point, is_tight)
+    is_small = np.bincount(parts)[parts] <= _LARGEST_TYPED_PART
+    return np.asarray(is_tight & np.isin(parts, parts[is_seed]) & is_small & ~is_computed)
+
+
+def computed_parts(market: Market, point: Array, is_tight: Mask) -> Mask:
+    """The conditions that tight ones connect to a computed number, which has no exact ties."""
+    return _parts(market, point, is_tight)[1]
+
+
+def _parts(market: Market, point: Array, is_tight: Mask) -> tuple[Indices, Mask]:
+    """For each condition, its part, and whether that holds a computed number.
+
+    A tight condition is in one part with those of its variables that are at no limit.
+    """
     entries = market.conditions.floats.tocoo()
     is_free = np.append((market.lower < point) & (point < market.upper), False)
     linked = is_tight[entries.row] & is_free[entries.col]
@@ -63,9 +81,7 @@ def typed_parts(market: Market, point: Array, is_tight: Mask, is_seed: Mask) -> 
 
     is_held_at_computed = ~is_free & ~is_short(np.append(point, 1.0))
     is_computed = ~is_short(entries.data) | is_held_at_computed[entries.col]
-    is_excused = np.isin(parts, parts[entries.row[is_computed]])
-    is_excused |= np.bincount(parts)[parts] > _LARGEST_TYPED_PART
-    return np.asarray(is_tight & np.isin(parts, parts[is_seed]) & ~is_excused)
+    return parts, np.isin(parts, parts[entries.row[is_computed]])
 
 
 def _components(node_count: int, ones: Any, others: Any) -> Any:

@@ -30,17 +30,20 @@ from ...runtime.arrays import Array, Indices, Mask
 from ...runtime.libraries import sparse
 from ...solution.certificate import MOST_REGRET, Certificate
 from ..problem import Market
-from .anchors import typed_parts, unanchored
+from .anchors import computed_parts, typed_parts, unanchored
 from .concavity import curvatures_of
 from .correction import Corrector, exact_equilibrium
-from .reach import ROUNDED_UP, reaches
+from .reach import ROUNDED_UP, Reach
 
 # Up to this many conditions, exact arithmetic takes a few milliseconds.
 SMALL_MARKET = 120
 # How far a condition may be off, as a share of its terms: 32 units in the last place.
 _ROUNDING = 2.0**-47
-# The same for a marginal cost, once the rounding of a long row has been put on one variable.
-_ROUNDING_AFTER_CORRECTION = 1e-10
+# The same for a marginal cost, whose error the regret counts. It may take a long row's rounding.
+_LOOSE_ROUNDING = 1e-10
+# A price taker at the margin has no stake, and computed numbers never tie exactly. So a regret may
+# also be this share of the turnover.
+_SHARE_OF_TURNOVER = 1e-12
 # A point whose conditions are further off than this is not worth exact arithmetic.
 _NEAR = 1e-6
 # Each correction makes more conditions exact, and its move may put their neighbours in doubt.
@@ -61,18 +64,17 @@ class Certifier:
     def __init__(self, market: Market) -> None:
         self._market = market
         self._curvatures = curvatures_of(market)
+        self._reach = Reach(market, self._curvatures == 0)
         self._is_decision = market.structure.owners != NOBODY
 
     def judge(self, point: Array) -> Judgement:
         """Certify the point, or one within rounding of it, if that can be done."""
         market = self._market
         point = market.with_totals(market.netted(point))
-        is_within_rounding = self._meets_conditions(point, _ROUNDING, _ROUNDING)
-        if market.size <= SMALL_MARKET:
+        if market.size <= SMALL_MARKET and self._is_near(point, _NEAR):
             with suppress(Unproven):
-                if is_within_rounding or self._is_near(point):
-                    return self.of_exact(exact_equilibrium(market, point))
-        if is_within_rounding:
+                return self.of_exact(exact_equilibrium(market, point))
+        if self._is_near(point, _LOOSE_ROUNDING):
             with suppress(Unproven):
                 # If whole parts make the fractions too long, only the doubtful conditions are met.
                 with suppress(TooLongError):
@@ -83,14 +85,14 @@ class Certifier:
     def of_exact(self, equilibrium: list[Fraction]) -> Judgement:
         """For a point that is known to meet every condition exactly."""
         point = np.array(equilibrium, float)
-        payoffs, _ = self.payoffs_at(point)
+        payoffs = self.payoffs_at(point)
         return Judgement(point, Certificate(payoffs, np.zeros(len(payoffs)), True), equilibrium)
 
     def rejected(self, point: Array) -> Judgement:
         """What the point pays, and bounds on the regrets, which may be infinite."""
         point = self._market.with_totals(point)
         regrets = self._by_player(self._losses(point))
-        return Judgement(point, Certificate(self.payoffs_at(point)[0], regrets, False))
+        return Judgement(point, Certificate(self.payoffs_at(point), regrets, False))
 
     def broken_constraint(self, point: Array) -> str | None:
         """The name of a constraint that the point breaks by more than rounding."""
@@ -100,18 +102,35 @@ class Certifier:
         is_broken = market.is_multiplier & (shortfalls > _ROUNDING * sizes)
         return market.structure.names[is_broken.argmax()] if is_broken.any() else None
 
-    def payoffs_at(self, point: Array) -> tuple[Array, Array]:
-        """Each player's payoff, and its *stake*: the size of the part that it can change."""
+    def payoffs_at(self, point: Array) -> Array:
+        payoffs = self._market.payoffs
+        return payoffs.totals(payoffs.terms_at(point))
+
+    def stakes_at(self, point: Array) -> Array:
+        """For each player, the size of the part of its payoff that it can change."""
+        return np.abs(self._market.payoffs.totals(self._own_terms(point)))
+
+    def _allowances(self, point: Array, is_tight: Mask) -> Array:
+        """The most regret that each player may have.
+
+        The *turnover* is the sum of the magnitudes of the players' own terms, in the variables that
+        are connected to computed numbers.
+        """
+        market = self._market
+        is_computed = np.append(computed_parts(market, point, is_tight) & self._is_decision, False)
+        is_counted = is_computed[market.payoffs.left] | is_computed[market.payoffs.right]
+        turnover = float(np.abs(self._own_terms(point)[is_counted]).sum())
+        return MOST_REGRET * self.stakes_at(point) + _SHARE_OF_TURNOVER * turnover
+
+    def _own_terms(self, point: Array) -> Wide:
+        """How much of each term of a payoff that player can change."""
         market = self._market
         choosers = np.append(np.where(market.is_fixed, NOBODY, market.structure.owners), NOBODY)
         payoffs = market.payoffs
-        terms = payoffs.terms_at(point)
         is_own = choosers[payoffs.left] == payoffs.players
         is_own |= choosers[payoffs.right] == payoffs.players
-        own_terms = np.where(is_own, terms, 0.0)
-        if market.structure.totals:
-            own_terms = np.where(is_own, terms, self._through_totals(point, choosers))
-        return payoffs.totals(terms), np.abs(payoffs.totals(own_terms))
+        indirect = self._through_totals(point, choosers) if market.structure.totals else 0.0
+        return np.where(is_own, payoffs.terms_at(point), indirect)
 
     def _through_totals(self, point: Array, choosers: Indices) -> Wide:
         """How much of each term of a payoff comes from that player's parts in the totals."""
@@ -136,32 +155,33 @@ class Certifier:
         too_low = np.where(point < market.upper, -values, 0.0)
         return np.maximum(too_high, too_low), sizes
 
-    def _is_near(self, point: Array) -> bool:
+    def _is_near(self, point: Array, share: float) -> bool:
         """Whether the conditions hold well enough for exact arithmetic to be tried.
 
         If a condition's terms should all be 0, its size is only noise, beside which any error is
         large. So the mean size is added to each.
         """
+        if not np.isfinite(point).all():
+            return False
         excesses, sizes = self._excesses(point)
-        return bool((excesses <= _NEAR * (sizes + sizes.mean())).all())
+        return bool((excesses <= share * (sizes + sizes.mean())).all())
 
     def _is_tight(self, point: Array) -> Mask:
         """Which conditions rounding could have decided."""
         market = self._market
         values, sizes = market.values_at(point)
-        return np.asarray(~market.is_fixed & (np.abs(values) <= _ROUNDING_AFTER_CORRECTION * sizes))
+        return np.asarray(~market.is_fixed & (np.abs(values) <= _LOOSE_ROUNDING * sizes))
 
-    def _broken(self, point: Array, for_constraints: float, for_decisions: float) -> Mask:
-        """Which limits fail, and which conditions are off by over these shares of their terms."""
+    def _broken(self, point: Array) -> Mask:
+        """Which limits fail, and which conditions are off by more than rounding."""
         market = self._market
         excesses, sizes = self._excesses(point)
-        shares = np.where(self._is_decision, for_decisions, for_constraints)
-        is_met = excesses <= (shares + market.conditions.relative_errors) * sizes
+        shares = np.where(self._is_decision, _LOOSE_ROUNDING, _ROUNDING)
+        allowed = (shares + market.conditions.relative_errors) * sizes
+        # A marginal cost may consist of noise alone. Its loss is counted in full all the same.
+        allowed += self._is_decision * (ROUNDED_UP * abs(market.noise) @ np.abs(point))
+        is_met = excesses <= allowed
         return np.asarray(~(is_met & (market.lower <= point) & (point <= market.upper)))
-
-    def _meets_conditions(self, point: Array, for_constraints: float, for_decisions: float) -> bool:
-        is_finite = bool(np.isfinite(point).all())
-        return is_finite and not self._broken(point, for_constraints, for_decisions).any()
 
     def _with_bounded_regret(self, point: Array, by_whole_parts: bool) -> Judgement:
         """Make conditions exact until floats can vouch for the rest, or raise Unproven.
@@ -170,28 +190,27 @@ class Certifier:
 
         Each round finds the conditions that are *doubtful*: those whose loss is too large, those
         that an earlier move broke, and those with no anchor. The corrector makes them exact, which
-        moves the point. It is certified once none is left, and each regret is within `MOST_REGRET`
-        of its player's stake.
+        moves the point. It is certified once none is left, and each regret is within its allowance.
         """
         market = self._market
         corrector = Corrector(market, point)
         is_exact = np.zeros(market.size, bool)
         for _ in range(_MOST_CORRECTIONS):
             point = market.with_totals(corrector.point)
-            payoffs, stakes = self.payoffs_at(point)
             losses = np.where(is_exact, 0.0, self._losses(point))
             regrets = self._by_player(losses)
             is_tight = self._is_tight(point)
-            is_doubtful = self._costly(losses, regrets, MOST_REGRET * stakes)
+            allowances = self._allowances(point, is_tight)
+            is_doubtful = self._costly(losses, regrets, allowances)
             # In a small market, every tight condition is a seed.
             is_seed = (is_doubtful & self._is_decision) | (market.size <= SMALL_MARKET)
             if by_whole_parts and is_seed.any():
                 is_doubtful |= typed_parts(market, point, is_tight, is_seed)
-            is_doubtful |= self._broken(point, _ROUNDING, _ROUNDING_AFTER_CORRECTION)
+            is_doubtful |= self._broken(point)
             is_doubtful |= unanchored(market, point, is_tight)
             is_doubtful &= ~is_exact
-            if not is_doubtful.any() and (regrets <= MOST_REGRET * stakes).all():
-                return Judgement(point, Certificate(payoffs, regrets, True))
+            if not is_doubtful.any() and (regrets <= allowances).all():
+                return Judgement(point, Certificate(self.payoffs_at(point), regrets, True))
             corrector.meet(np.flatnonzero(is_doubtful).tolist())
             is_exact |= is_doubtful
         raise Unproven("Rounding keeps the regrets from being bounded.")
@@ -210,7 +229,7 @@ class Certifier:
             for limit in (market.lower, market.upper)
         ]
         slacks = np.abs(values) + errors
-        to_lower, to_upper = reaches(market, to_lower, to_upper, slacks.astype(float))
+        to_lower, to_upper = self._reach.within(to_lower, to_upper, slacks.astype(float))
         by_falling = self._most_saved(errors + values, to_lower)
         by_rising = self._most_saved(errors - values, to_upper)
         of_decisions = np.where(self._is_decision, np.maximum(by_falling, by_rising), 0.0)

@@ -53,7 +53,7 @@ def proven_conflict(market: Market, proposed: Array) -> list[int] | None:
 def names_of(market: Market, conflict: list[int]) -> tuple[str, ...]:
     """The constraints of a conflict, and then the variables whose conditions are in it."""
     structure = market.structure
-    rows = sorted(conflict, key=lambda row: (row < structure.variables, row))
+    rows = sorted(_stated(market, conflict), key=lambda row: (row < structure.variables, row))
     return tuple(dict.fromkeys(structure.names[row] for row in rows))
 
 
@@ -61,7 +61,7 @@ def contradiction_in_words(market: Market, conflict: list[int]) -> str:
     names = names_of(market, conflict)
     shown = first_few(names, _NAMES_SHOWN)
     rest = " All are named in solution.conflict." if len(names) > _NAMES_SHOWN else ""
-    if market.is_multiplier[conflict].all():
+    if market.is_multiplier[_stated(market, conflict)].all():
         return f"No point within the bounds meets {shown}.{rest}"
     return f"The conditions on {shown} contradict each other.{rest}"
 
@@ -69,13 +69,18 @@ def contradiction_in_words(market: Market, conflict: list[int]) -> str:
 def conflict_in_words(market: Market, conflict: list[int]) -> str:
     """What the conditions of a conflict say. Raises GameError if it is an unbounded gain."""
     structure = market.structure
-    if _is_unbounded_gain(market, conflict):
+    if _is_unbounded_gain(market, _stated(market, conflict)):
         column = next(row for row in conflict if structure.owners[row] != NOBODY)
         raise GameError(
             f"The gain of {structure.titles[structure.owners[column]]} is unbounded: nothing "
             f"limits {structure.names[column]}. Give it a bound, a constraint, or a rising cost."
         )
     return contradiction_in_words(market, conflict)
+
+
+def _stated(market: Market, conflict: list[int]) -> list[int]:
+    """Without the totals, which the model does not name."""
+    return sorted(set(conflict) - set(market.structure.totals))
 
 
 def _is_unbounded_gain(market: Market, conflict: list[int]) -> bool:

@@ -16,6 +16,7 @@ PARTS = [
     "plans",
     "replicator",
     "markets",
+    "grids",
     "reading",
     "structured",
     "local_search",

@@ -155,7 +155,7 @@ class Expander:
                 factor = total.times(factor, coefficient)
                 continue
             elif isinstance(node, nodes.SumExpression):
-                if self._keeps_totals_in(total) and node.nargs() > LONG_SUM:
+                if node.nargs() > LONG_SUM and self._keeps_totals_in(total):
                     return self._add_long_sum(total, node, factor)
                 return self._add_sum(total, node.args, factor)
             elif isinstance(node, nodes.NegationExpression):

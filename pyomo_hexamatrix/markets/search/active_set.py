@@ -13,6 +13,7 @@ the factors of M + δ diag(stiffness), which converges to a solution near the st
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -23,6 +24,10 @@ from .scaling import Iterate, ScaledMarket
 
 # δ. Smaller, and rounding would move the point far along a tie; larger, and steps would be slow.
 _REGULARIZATION = 1e-10
+# A slight curvature beside a large price needs this δ. It is tried if the other leaves an error of
+# more than the second number, as a share of a condition's terms.
+_FINE_REGULARIZATION = 1e-14
+_SOLVED = 1e-15
 # Refinement ends after this many steps, or at one that leaves more than this share of the error.
 _MOST_REFINEMENTS = 30
 _STALLED = 0.9
@@ -39,20 +44,27 @@ _ROUNDS = 4
 
 
 def polish(
-    problem: ScaledMarket, point: Array, at_lower: Mask, at_upper: Mask, rounds: int = _ROUNDS
+    problem: ScaledMarket,
+    point: Array,
+    at_lower: Mask,
+    at_upper: Mask,
+    rounds: int = _ROUNDS,
+    zeroed: Mask | bool = False,
 ) -> Iterator[Iterate]:
     """Try up to `rounds` active sets, from this one on, while they need ever fewer changes.
 
-    Only a steady one gives candidates.
+    Only a steady one gives candidates. The entries that are `zeroed` start from 0, and so come out
+    small if the equations leave them open.
     """
     last_changes = problem.size
     for _ in range(rounds):
         point = np.where(at_lower, problem.lower, np.where(at_upper, problem.upper, point))
         is_basic = ~(at_lower | at_upper)
         try:
-            point = _solve_for_basic(problem, point, is_basic)
+            point = _solve_for_basic(problem, point, is_basic, _REGULARIZATION, zeroed)
         except SingularError:
             return
+        zeroed = False
         values, sizes = problem.precise_values_at(point)
         noise = _noise_in_point(problem, point, sizes)
         noise_in_values = _NOISE * sizes + problem.magnitudes @ noise
@@ -63,7 +75,7 @@ def polish(
         )
         changes = int((too_low | too_high | released).sum())
         if not changes:
-            yield from _candidates(problem, point, noise)
+            yield from _candidates(problem, _sharpened(problem, point, is_basic), noise)
         if not 0 < changes <= last_changes:
             return
         last_changes = changes
@@ -91,10 +103,18 @@ def polish_warm_start(problem: ScaledMarket, point: Array, rounds: int) -> Itera
     return polish(problem, point, at_lower, point == problem.upper, rounds)
 
 
-def _solve_for_basic(problem: ScaledMarket, point: Array, is_basic: Mask) -> Array:
+def _solve_for_basic(
+    problem: ScaledMarket,
+    point: Array,
+    is_basic: Mask,
+    regularization: float,
+    zeroed: Mask | bool = False,
+) -> Array:
     stiffness = problem.stiffness_at(point)
-    solve = problem.factorizer.solver(_REGULARIZATION * stiffness, is_basic, stiffness)
+    solve = problem.factorizer.solver(regularization * stiffness, is_basic, stiffness)
     scales = problem.forces_at(point)
+    # Only now, so that the stiffness lets these entries come back rather than move the others.
+    point = np.where(zeroed & is_basic, 0.0, point)
     last_error = np.inf
     for _ in range(_MOST_REFINEMENTS):
         tick()
@@ -106,6 +126,24 @@ def _solve_for_basic(problem: ScaledMarket, point: Array, is_basic: Mask) -> Arr
             break
         last_error = error
         point = point - solve(values)
+    return point
+
+
+def _sharpened(problem: ScaledMarket, point: Array, is_basic: Mask) -> Array:
+    """The point refined with the finer δ, if it needs that and gains by it."""
+
+    def error_at(trial: Array) -> float:
+        values, sizes = problem.precise_values_at(trial)
+        return float(np.max(np.abs(values) / (sizes + _LEAST_SIZE), where=is_basic, initial=0.0))
+
+    error = error_at(point)
+    if error > _SOLVED:
+        with suppress(SingularError):
+            finer = problem.clipped(
+                _solve_for_basic(problem, point, is_basic, _FINE_REGULARIZATION)
+            )
+            if error_at(finer) < error:
+                return finer
     return point
 
 

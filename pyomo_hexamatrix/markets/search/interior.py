@@ -147,9 +147,11 @@ class InteriorPoint:
         at_upper = self._by_variable(is_active & (self._signs < 0)) > 0
         # Where a constraint's dual is not unique, the useful one is the smallest: try from 0.
         is_multiplier = self._problem.is_multiplier
-        starts = [np.where(is_multiplier, 0.0, point), point] if is_multiplier.any() else [point]
-        for start in starts:
-            yield from polish(self._problem, start, at_lower, at_upper & ~at_lower)
+        of_equations = is_multiplier & np.isinf(self._problem.lower)
+        choices = [is_multiplier, of_equations, np.zeros_like(is_multiplier)]
+        # Each choice is within the one before, so those of one size are the same.
+        for zeroed in {int(choice.sum()): choice for choice in choices}.values():
+            yield from polish(self._problem, point, at_lower, at_upper & ~at_lower, zeroed=zeroed)
 
     def _by_variable(self, by_limit: Array | Mask) -> Array:
         """Add up what belongs to each variable's limits."""

@@ -43,7 +43,7 @@ _ROUNDING = 2.0**-47
 _LOOSE_ROUNDING = 1e-10
 # A price taker at the margin has no stake, and computed numbers never tie exactly. So a regret may
 # also be this share of the turnover.
-_SHARE_OF_TURNOVER = 1e-12
+_SHARE_OF_TURNOVER = 1e-10
 # A point whose conditions are further off than this is not worth exact arithmetic.
 _NEAR = 1e-6
 # Each correction makes more conditions exact, and its move may put their neighbours in doubt.

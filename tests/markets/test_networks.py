@@ -1,0 +1,153 @@
+"""Markets on networks, each checked by a linear program for every player."""
+
+import threading
+
+import network_models
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.core.expr.calculus.derivatives import differentiate
+from pyomo.mpec import Complementarity, complements
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from pyomo_hexamatrix.exact.curvature import least_singular_values
+from pyomo_hexamatrix.markets.search import factoring
+from pyomo_hexamatrix.runtime.clock import watched_by
+from pyomo_hexamatrix.runtime.threads import Kept
+
+# No quantity in these markets comes near this.
+LONGEST_MOVE = 1e4
+
+
+def solve(model, **options):
+    return pyo.SolverFactory("hexa_nash").solve(model, **options).game_solution
+
+
+def rooms_of(constraint):
+    level = pyo.value(constraint.body)
+    lower = -np.inf if constraint.lb is None else constraint.lb - level
+    upper = np.inf if constraint.ub is None else constraint.ub - level
+    return lower, upper
+
+
+def gain_by_tangent(model, objective):
+    """A concave payoff is below its tangent, so no move gains more than this."""
+    block = objective.parent_block()
+    own = list(block.component_data_objects(pyo.Var))
+    column_of = {id(variable): column for column, variable in enumerate(own)}
+    slopes = np.array(differentiate(objective.expr, wrt_list=own), float) * int(objective.sense)
+    shared = model.component_data_objects(pyo.Constraint, descend_into=False)
+    constraints = [*block.component_data_objects(pyo.Constraint), *shared]
+    rows = np.zeros((len(constraints), len(own)))
+    for row, constraint in zip(rows, constraints, strict=True):
+        terms = generate_standard_repn(constraint.body)
+        for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs, strict=True):
+            if id(variable) in column_of:
+                row[column_of[id(variable)]] = coefficient
+    rooms = np.array([rooms_of(constraint) for constraint in constraints]).reshape(-1, 2)
+    assert (rooms * [1, -1] <= 1e-9).all()
+
+    limits = np.array([(x.value, x.value) if x.fixed else x.bounds for x in own], float)
+    moves = limits - np.array([[x.value] for x in own])
+    moves = np.where(np.isnan(moves), [-LONGEST_MOVE, LONGEST_MOVE], moves)
+    scale = max(np.abs(slopes).max(), 1.0)
+    best = milp(
+        slopes / scale, bounds=Bounds(*moves.T), constraints=LinearConstraint(rows, *rooms.T)
+    )
+    return -best.fun * scale
+
+
+def assert_equilibrium(model, solution):
+    assert solution.status == "optimal", solution.message
+    prices = [abs(price) for price in solution.prices.values()]
+    scale = max([*prices, *np.abs(solution.payoffs)])
+    for objective in model.component_data_objects(pyo.Objective):
+        assert gain_by_tangent(model, objective) <= 1e-7 * scale + 1e-9, objective.name
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_meshed_grid_with_computed_factors_is_certified(seed):
+    model = network_models.nodal(seed, buses=[5, 9, 14, 30][seed % 4], hours=1 + seed % 3)
+    assert_equilibrium(model, solve(model))
+    for clearing in model.clearing.values():
+        supplied, taken = clearing._args[1].args
+        assert pyo.value(supplied - taken) == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("family", ["power", "gas", "routing"])
+def test_a_network_too_large_for_free_pivots(family):
+    model = getattr(network_models, family)(1, 1000)
+    solution = solve(model)
+    assert_equilibrium(model, solution)
+    assert solution.subproblems < 40
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bounded_market_in_which_play_goes_in_circles(seed):
+    model = network_models.advertising(seed, slots=80)
+    assert_equilibrium(model, solve(model))
+
+
+def test_a_spur_has_the_price_of_its_own_plant_despite_noise():
+    """Bus 3 hangs on a line of 10, and needs 25. So its dear plant sets its price."""
+    lines = [(0, 1), (1, 2), (2, 0), (2, 3)]
+    factors = network_models.transfer_factors(4, lines, np.array([0.13, 0.07, 0.29, 0.11]))
+    factors[3, 1] = 3e-17
+    m = pyo.ConcreteModel()
+    m.price = pyo.Var(range(4))
+    m.plant, m.operator = pyo.Block(range(4)), pyo.Block()
+    for plant, price, cost in zip(m.plant[:], m.price[:], [20, 20, 20, 1e9], strict=True):
+        plant.output = pyo.Var(within=pyo.NonNegativeReals)
+        plant.cost = pyo.Objective(expr=(cost - price) * plant.output)
+    m.operator.taken = taken = pyo.Var(range(4))
+    m.operator.rules = pyo.ConstraintList()
+    m.operator.rules.add(sum(taken[:]) == 0)
+    for row in factors.tolist():
+        m.operator.rules.add((-10, sum(row[bus] * taken[bus] for bus in taken), 10))
+    m.operator.cost = pyo.Objective(expr=sum(m.price[bus] * taken[bus] for bus in taken))
+    m.clearing = Complementarity(
+        range(4), rule=lambda m, i: complements(m.price[i], m.plant[i].output - 25 == taken[i])
+    )
+    assert solve(m).is_equilibrium
+    assert list(m.price[:].value) == pytest.approx([20, 20, 20, 1e9])
+    assert m.plant[3].output.value == pytest.approx(15)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_least_singular_value_is_never_overstated(seed):
+    rng = np.random.default_rng(seed)
+    regular = rng.normal(size=(9, 6)) * 10.0 ** rng.integers(-6, 6, 6)
+    singular = rng.normal(size=(5, 2)) @ rng.normal(size=(2, 3))
+    least = least_singular_values(sparse.csr_array(sparse.block_diag([regular, singular])))
+    furthest_moves = np.linalg.norm(np.linalg.pinv(regular, rcond=0), axis=1)
+    assert (least[:6] > 0).all()
+    assert (least[:6] * furthest_moves <= 1).all()
+    assert (least[6:] == 0).all()
+
+
+def test_factors_that_would_not_fit_are_refused_beforehand(monkeypatch):
+    monkeypatch.setattr(factoring, "_MOST_FILL", 1000)
+    solution = solve(network_models.gas(0, 500))
+    assert solution.status == "error"
+    assert "too densely connected" in solution.message
+
+
+def test_a_limit_does_not_wait_for_a_library():
+    may_end = threading.Event()
+
+    def end_at_once():
+        raise TimeoutError
+
+    with watched_by(end_at_once), pytest.raises(TimeoutError):
+        Kept(may_end.wait)
+    may_end.set()
+
+
+def test_a_kept_result_leaves_no_thread_behind():
+    before = set(threading.enumerate())
+    kept = Kept(lambda: 42)
+    assert kept.result == 42
+    del kept
+    assert set(threading.enumerate()) <= before

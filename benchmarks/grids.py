@@ -1,4 +1,4 @@
-"""Markets on networks: power and gas beside Clarabel, routing, a fleet of cars, and a sensitivity."""
+"""Power and gas networks beside Clarabel; routing, a fleet of cars, and a sensitivity."""
 
 from time import perf_counter
 
@@ -25,7 +25,7 @@ def search(market):
 
 
 def as_quadratic_program(market):
-    """Clarabel's P, q, A, b and cones. A price with two limits is a row that may be broken at those."""
+    """Clarabel's P, q, A, b and cones. A capped price is a row that may be broken at a cost."""
     is_decision = market.structure.owners >= 0
     decisions = np.flatnonzero(is_decision & ~market.is_fixed)
     duals = np.flatnonzero(~is_decision & ~market.is_fixed)

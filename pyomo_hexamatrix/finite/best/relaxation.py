@@ -1,6 +1,6 @@
 """Branch and bound on the LP relaxation of the equilibrium MILP, `models.milp`.
 
-A node is as in `solution.faces`: with N strategies, entry k says whether strategy k's probability
+A node is as in `verdicts.faces`: with N strategies, entry k says whether strategy k's probability
 is ZERO or still OPEN, and entry N + k says the same of its slack, v_i - payoff_i[k]. A branch
 decides one strategy, and so fixes its binary `best`, which marks a best response: either its
 probability is 0, or its slack is 0. The LPs only bound nodes, and choose the strategy.

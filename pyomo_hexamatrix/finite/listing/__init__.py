@@ -5,7 +5,7 @@
     take one from each part, in every combination, and certify it
 
 The lists grow in batches, and a combination is given out as soon as its last member is known.
-`solution.faces` defines the terms: a strategy's slack, a node, its face, and a vertex.
+`verdicts.faces` defines the terms: a strategy's slack, a node, its face, and a vertex.
 
 `extreme`       one part's extreme equilibria: the search of faces, or double description
 `search`        shares the search of faces among threads

@@ -2,7 +2,7 @@
 
 A strategy's probability and its slack are each other's *complement*, and a profile is an
 equilibrium when one of each such pair is 0. A *node* says of each variable whether it is ZERO,
-POSITIVE or still OPEN, as in `solution.faces`. With N strategies, strategy s has the probability s
+POSITIVE or still OPEN, as in `verdicts.faces`. With N strategies, strategy s has the probability s
 and the slack N + s.
 
     take the node on top of the stack
@@ -16,7 +16,7 @@ The two branches are disjoint, so no equilibrium is found twice.
 
 Invariant: every equilibrium of the root has been reported, or lies in a node that has been handed
 back or is still on the stack. A node is pruned only by an exact tableau, or by a proof from
-`solution.enclosures`. Whatever floats cannot settle is handed back, for exact arithmetic.
+`verdicts.enclosures`. Whatever floats cannot settle is handed back, for exact arithmetic.
 """
 
 from typing import NamedTuple

@@ -5,7 +5,7 @@ well, and the two take turns until one ends. That method has a limit on its rays
 with a higher one whenever the search of faces has spent about as much as that try would take.
 
 The compiled search works in floats. A node that it cannot settle is *in doubt*, and goes to
-`solution.faces.Polyhedron`, which gives exact vertices, or smaller nodes to search in floats again.
+`verdicts.faces.Polyhedron`, which gives exact vertices, or smaller nodes to search in floats again.
 """
 
 from collections.abc import Iterator

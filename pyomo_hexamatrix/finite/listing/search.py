@@ -24,7 +24,7 @@ _STACK_BYTES = 2**27
 class FaceSearch:
     """`pending` is the pool of nodes that wait for a worker.
 
-    A search that `seeks_best` serves `methods.best`, which seeks the best equilibrium. It lists no
+    A search that `seeks_best` serves `best`, which seeks the best equilibrium. It lists no
     vertex, and hands back each node that may hold equilibria as one of its `doubts`.
     """
 

@@ -15,14 +15,14 @@ from ...runtime.libraries import sparse_graphs
 from ..problem import Market, MarketStructure, PayoffTerms
 
 
-class Part(NamedTuple):
+class Half(NamedTuple):
     """A market of its own, and the places that its z has in the whole."""
 
     market: Market
     places: Indices
 
 
-def halves(market: Market) -> list[Part]:
+def halves(market: Market) -> list[Half]:
     """Each has half of the connected components. There are none if the market is connected."""
     # Limits that are equal as floats may still leave a choice.
     is_fixed = market.is_fixed.copy()
@@ -45,7 +45,7 @@ def halves(market: Market) -> list[Part]:
     return parts
 
 
-def _part(market: Market, is_kept: Mask) -> Part:
+def _part(market: Market, is_kept: Mask) -> Half:
     columns = np.flatnonzero(is_kept)
     places = columns[:-1]
     renumbered = np.cumsum(is_kept) - 1
@@ -62,7 +62,7 @@ def _part(market: Market, is_kept: Mask) -> Part:
         [market.exact_upper[place] for place in places.tolist()],
         payoffs,
     )
-    return Part(part, places)
+    return Half(part, places)
 
 
 def _structure_of(whole: MarketStructure, is_kept: Mask, renumbered: Indices) -> MarketStructure:

@@ -26,7 +26,7 @@ from .gradient_play import gradient_play
 from .interior import InteriorPoint
 from .lemke import lemke_iterates
 from .monotonicity import as_monotone
-from .parts import Part, halves
+from .parts import Half, halves
 from .scaling import Iterate, ScaledMarket, scale
 
 # A warm start gets this many active sets. Each costs as much as an interior-point step.
@@ -86,7 +86,7 @@ class MarketStages:
         names = first_few(market.structure.names, _NAMES_SHOWN)
         raise Stop("error", f"{_UNDECIDED} The trouble is in the part with {names}.")
 
-    def _solve_apart(self, market: Market, certifier: Certifier, parts: list[Part]) -> _Solve:
+    def _solve_apart(self, market: Market, certifier: Certifier, parts: list[Half]) -> _Solve:
         """A half that is easy is solved at once. The other is halved again."""
         point = np.clip(0.0, market.lower, market.upper)
         regrets = np.zeros(len(market.structure.labels))

@@ -51,7 +51,7 @@ class FiniteGame(Kind):
         resemblance = Resemblance(evidence, evidence.statement)
         is_linear = not evidence.statement.quadratics and not evidence.statement.nonlinear
         looks_like_p = resemblance.looks_like_p()
-        if looks_like_p and is_linear:
+        if looks_like_p and (is_linear or resemblance.lacks_a_sum()):
             return True
         if resemblance.could_be_a_game() and isinstance(self._structure, Structure):
             return True

@@ -4,6 +4,7 @@
 `reading`           from the model to the `problem`, with `products` for a player's own products
 `search/`           the methods, which state a program for the backend by `model`
 `feasible_sets`     which plans a player has, and which is best, in exact arithmetic
+`allowances`        how far a row may be missed if it holds the rounded value of an earlier answer
 `standings`         the verdict on a profile
 `result`            what the Solution keeps
 """

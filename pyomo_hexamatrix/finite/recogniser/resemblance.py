@@ -8,14 +8,17 @@ sum. A variable *follows* from those if equations define it by them alone, as th
 """
 
 from collections import Counter, defaultdict
+from contextlib import suppress
 from functools import cached_property
 from itertools import compress, count, pairwise
 from math import inf
 from operator import eq
 
 from pyomo import core as pyo
+from pyomo.repn import generate_standard_repn
 
 from ...expressions.formulas import all_current, current
+from ...reading.components import UNREADABLE
 from ...reading.conditions import Affine
 from ...reading.evidence import Evidence
 from ...reading.statement import Statement
@@ -75,6 +78,18 @@ class Resemblance:
         has_products = any(body.weights for body in statement.objective_bodies)
         is_aimless = not statement.objectives
         return self._has_sum_row and (fits_no_market or has_products or is_aimless)
+
+    def lacks_a_sum(self) -> bool:
+        """Whether a deactivated row sums variables as a mix's does. A game then names it best."""
+        for constraint in self._statement.model.component_data_objects(pyo.Constraint):
+            if not constraint.active:
+                # What is deactivated need not be readable.
+                with suppress(*UNREADABLE):
+                    terms = generate_standard_repn(constraint.body, quadratic=False)
+                    is_plain = len(terms.linear_coefs) > 1 and len(set(terms.linear_coefs)) == 1
+                    if is_plain and terms.is_linear() and constraint.lb == constraint.ub:
+                        return True
+        return False
 
     def _closed_ranges(self) -> list[Affine]:
         """One side of each two-sided constraint, since Params may make its limits equal."""

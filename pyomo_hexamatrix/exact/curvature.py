@@ -18,7 +18,7 @@ from .sparse_matrix import SparseMatrix
 # It is not a round number, so that typed entries are unlikely to leave a pivot of exactly 0.
 _SHIFT = 1.37e-8
 # The values of σ that are tried in turn for a matrix AᵀA, whose eigenvalue should be sharp.
-_GRAM_SHIFTS = (1.37e-2, 1.37e-4, _SHIFT)
+_GRAM_SHIFTS = (1.37e-1, 1.37e-2, 1.37e-3, 1.37e-5, _SHIFT)
 # An entry's relative error: that of its terms, which may have cancelled, and of its scaling.
 _ERROR_OF_AN_ENTRY = 1e-13
 

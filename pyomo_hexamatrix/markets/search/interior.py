@@ -61,6 +61,8 @@ _POLISH_ALWAYS = 1e-9
 # over.
 _MOST_POLISHES = 8
 _EXHAUSTED = 1e-28
+# A dual is huge if it is this many times as large as every variable, in scaled units.
+_HUGE = 10
 # The method has stalled if this many steps did not cut μ tenfold.
 _STALL_STEPS = 15
 
@@ -147,8 +149,10 @@ class InteriorPoint:
         at_upper = self._by_variable(is_active & (self._signs < 0)) > 0
         # Where a constraint's dual is not unique, the useful one is the smallest: try from 0.
         is_multiplier = self._problem.is_multiplier
-        of_equations = is_multiplier & np.isinf(self._problem.lower)
-        choices = [is_multiplier, of_equations, np.zeros_like(is_multiplier)]
+        # Failing that, try just the duals of redundant equations, which are huge and cancel.
+        is_huge = np.abs(point) > _HUGE * np.max(np.abs(point), where=~is_multiplier, initial=1.0)
+        is_redundant = is_multiplier & np.isinf(self._problem.lower) & is_huge
+        choices = [is_multiplier, is_redundant, np.zeros_like(is_multiplier)]
         # Each choice is within the one before, so those of one size are the same.
         for zeroed in {int(choice.sum()): choice for choice in choices}.values():
             yield from polish(self._problem, point, at_lower, at_upper & ~at_lower, zeroed=zeroed)

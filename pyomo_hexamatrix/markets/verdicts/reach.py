@@ -113,8 +113,9 @@ class Reach:
             return
         least = least_singular_values(matrix[:, columns])
         columns = columns[least > 0]
-        # A sum is no less than a Euclidean norm, and cannot underflow.
-        radii = np.bincount(of_rows, widths, count)[of_columns[columns]]
+        by_group = np.zeros(count)
+        np.hypot.at(by_group, of_rows, widths)
+        radii = by_group[of_columns[columns]]
         for places_in_distances in (columns, self._size + columns):
             np.minimum.at(distances, places_in_distances, ROUNDED_UP * radii / least[least > 0])
 

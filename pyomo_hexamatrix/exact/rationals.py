@@ -160,6 +160,7 @@ def rounding_allowance(number: Number) -> float:
     return max(allowance, ULPS * ulp(number))
 
 
+@lru_cache(maxsize=2**14)
 def _looks_typed(number: float) -> bool:
     """It prints in 14 digits; or in 15, with at most six decimals; or is a fraction such as 1/3.
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from pyomo.common.collections import ComponentMap
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.constraint import Constraint, ConstraintData
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
 
 from ..exact.integer_programs import Unproven
 from ..game.errors import GameError, warn
-from ..markets.explaining.active import slacks_at
+from ..markets.explaining.active import cleaned, slacks_at, without_noise
 from ..markets.explaining.derivatives import derivatives_at
 from ..markets.explaining.polyhedron import EquilibriumSet, NotMonotoneError
 from ..markets.explaining.rates import rates_of
@@ -30,6 +30,8 @@ from ..runtime.libraries import sparse
 from ..solution.report import first_few
 
 _NAMES_SHOWN = 4
+# What a few roundings leave in a sum, as a share of its terms.
+_LAST_DIGITS = 2e-15
 
 
 def sensitivity(model: Any, what: Any) -> Any:
@@ -102,7 +104,7 @@ def ranges(model: Any, component: Any) -> Any:
         A market. Its players are those of its last solve.
     component
         A variable, or a shared constraint for its price: single, indexed, sliced or in a list.
-        Members that the market does not use are left out.
+        Members that the market does not use are left out, with a warning for a constraint.
 
     Returns
     -------
@@ -127,13 +129,15 @@ def ranges(model: Any, component: Any) -> Any:
     """
     with collector_paused(), one_thread():
         reading = _as_market(model, "ranges")
-        members, quantities = _quantities(reading, _members(model, component))
+        asked = _members(model, component)
+        members, quantities = _quantities(reading, asked)
         market = reading.market
         try:
             point = _last_answer(reading)
             if point is None:
                 point = equilibrium_from(market, reading.kept.get("answer"))
-            changes = EquilibriumSet(market, slacks_at(market, point)).extremes(quantities)
+            meant = without_noise(market)
+            changes = EquilibriumSet(meant, slacks_at(meant, point)).extremes(quantities)
         except NotMonotoneError:
             raise GameError(
                 f"hx.ranges takes a monotone market, and the model {model.name} is not shown to be "
@@ -141,8 +145,23 @@ def ranges(model: Any, component: Any) -> Any:
             ) from None
         except Unproven as reason:
             raise GameError(f"The model {model.name} gives no ranges. {reason}") from None
-    ends = (quantities @ point)[:, None] + changes + 0.0
-    return ComponentMap(zip(members, map(tuple, ends.tolist()), strict=True))
+    ends = _tidy_sums((quantities @ point)[:, None], changes)
+    spans = ComponentMap(zip(members, map(tuple, ends.tolist()), strict=True))
+    unpriced = [each.name for each in asked if each.ctype is Constraint and each not in spans]
+    if unpriced:
+        warn(
+            f"hx.ranges leaves out {first_few(unpriced, _NAMES_SHOWN)}. A constraint has a price "
+            "only if it is active and shared, and has a variable that is not fixed."
+        )
+    return spans
+
+
+def _tidy_sums(values: Array, changes: Array) -> Array:
+    """A sum that is a number of twelve digits, but for rounding, is given as that number."""
+    noise = _LAST_DIGITS * (np.abs(values) + np.abs(np.where(np.isinf(changes), 0.0, changes)))
+    sums = cleaned(values + changes, noise)
+    short = np.reshape([float(f"{number:.12g}") for number in sums.flat], sums.shape)
+    return np.where(np.isclose(short, sums, 0.0, noise), short, sums)
 
 
 def _as_market(model: Any, function: str) -> MarketReading:

@@ -1,10 +1,12 @@
 """Where an equilibrium stands: how far each entry is from its limits, and each F[j] from 0.
 
-All that follows turns on which of these are 0. A small market is therefore made exact. In a large
-one, a number counts as 0 if it is within rounding of its own terms.
+All that follows turns on which of these are 0. A small market of typed numbers is therefore made
+exact. In a large one, or one whose ties may have been broken by computing its numbers, a number
+counts as 0 if it is within rounding of its terms.
 """
 
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from math import isfinite
 from typing import NamedTuple
@@ -12,10 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...exact.integer_programs import Unproven
-from ...exact.rationals import exact
-from ...exact.sparse_matrix import as_fraction
+from ...exact.rationals import exact, is_short
+from ...exact.sparse_matrix import SparseMatrix, as_fraction
 from ...runtime.arrays import Array, Mask
+from ...runtime.libraries import sparse
 from ..problem import Market
+from ..search.scaling import scale
 from ..verdicts.certificate import SMALL_MARKET
 from ..verdicts.correction import exact_equilibrium
 
@@ -40,20 +44,55 @@ class Slacks(NamedTuple):
         return ~self.is_inside & (self.values == 0)
 
 
+def without_noise(market: Market) -> Market:
+    """The market that was meant, with 0 for each entry that probably stands for 0."""
+    if not market.noise.nnz:
+        return market
+    floats = market.conditions.floats
+    entries = (floats - sparse.hstack([market.noise, np.zeros((market.size, 1))])).tocoo()
+    rows, columns = np.array([entries.row, entries.col], np.int64)
+    conditions = SparseMatrix(entries.shape, rows, columns, entries.data.tolist())
+    return replace(market, conditions=conditions)
+
+
+def is_typed(market: Market) -> bool:
+    """Whether all its numbers are so short that none shows a sign of rounding."""
+    numbers = np.concatenate([market.conditions.floats.data, market.lower, market.upper])
+    return bool(is_short(numbers[np.isfinite(numbers)]).all())
+
+
 def slacks_at(market: Market, point: Array) -> Slacks:
     """The point must be a certified equilibrium."""
-    if market.size <= SMALL_MARKET:
+    if market.size <= SMALL_MARKET and is_typed(market):
         with suppress(Unproven):
             return _exact_slacks(market, point)
-    return rounded_slacks(market, point, ROUNDING)
+    return rounded_slacks(market, point, ROUNDING * magnitudes_at(market, point))
 
 
-def rounded_slacks(market: Market, point: Array, rounding: float) -> Slacks:
-    """What is below the share `rounding` of its terms is 0, and so is an F of the wrong sign."""
-    below = cleaned(point - market.lower, rounding * np.abs(point))
-    above = cleaned(market.upper - point, rounding * np.abs(point))
-    values, sizes = market.values_at(point)
-    values = cleaned(values, rounding * sizes)
+def magnitudes_at(market: Market, point: Array) -> Array:
+    """For each entry of z, the size of the numbers whose rounding it may carry.
+
+    Its own size will not do, since what is left of a 0 is all error. So it has at least its unit,
+    and as much as would make it the largest term in some condition.
+    """
+    problem = scale(market)
+    magnitudes = np.abs(point)
+    magnitudes[problem.moving] += problem.units
+    entries = abs(market.conditions.floats[problem.moving]).tocoo()
+    entries.eliminate_zeros()
+    largest = np.zeros(problem.size)
+    np.maximum.at(largest, entries.row, entries.data * np.append(magnitudes, 1.0)[entries.col])
+    felt = np.full(market.size + 1, np.inf)
+    np.minimum.at(felt, entries.col, largest[entries.row] / entries.data)
+    return np.where(np.isfinite(felt[:-1]) & ~market.is_fixed, felt[:-1], magnitudes)
+
+
+def rounded_slacks(market: Market, point: Array, errors: Array) -> Slacks:
+    """What these errors in z could account for is 0, and so is an F of the wrong sign."""
+    below = cleaned(point - market.lower, errors)
+    above = cleaned(market.upper - point, errors)
+    noise = abs(market.conditions.floats) @ np.append(errors, ROUNDING)
+    values = cleaned(market.values_at(point)[0], noise)
     is_pressed = np.where(values > 0, below == 0, above == 0)
     return Slacks(below, above, np.where(is_pressed, values, 0.0))
 

@@ -24,10 +24,13 @@ from ...runtime.arrays import Array, Mask
 from ...runtime.libraries import sparse
 from ..problem import Market, PayoffTerms
 from ..search.scaling import scale
-from .active import ROUNDING, Slacks, cleaned, slacks_at
+from .active import ROUNDING, Slacks, cleaned, is_typed, slacks_at, without_noise
 from .polyhedron import EquilibriumSet, NotMonotoneError
 from .regular import regular_solution
 from .solving import equilibrium_from
+
+# A move this many times the size of what causes it has lost half of its digits, in scaled units.
+_LARGEST_GAIN = 1e8
 
 
 class MarketRates(NamedTuple):
@@ -53,6 +56,7 @@ class Derivatives(NamedTuple):
 
 def derivatives_at(market: Market, point: Array, rates: MarketRates) -> Derivatives:
     """The point must be a certified equilibrium."""
+    market = without_noise(market)
     slacks = slacks_at(market, point)
     kinks = market.is_fixed & (rates.lower != rates.upper)
     gradients = _gradients(market.payoffs, point)
@@ -139,6 +143,15 @@ def _any_solution(derived: Market) -> tuple[Array, Slacks]:
             "No equilibrium was found that moves on from this one. A decision, a price or a dual "
             "may jump, as one does at a tie: see hx.ranges."
         ) from None
+    # Rows that are dependent but for rounding turn a jump into a move of about 1e16.
+    problem = scale(derived)
+    causes = np.concatenate([problem.offset, problem.lower, problem.upper])
+    largest = np.abs(causes[np.isfinite(causes)]).max(initial=1.0)
+    if not is_typed(derived) and (np.abs(problem.scaled(move)) > _LARGEST_GAIN * largest).any():
+        raise Unproven(
+            "A decision, a price or a dual moves so fast that rounding may hide a jump, as at a "
+            "tie: see hx.ranges."
+        )
     return move, slacks_at(derived, move)
 
 

@@ -10,6 +10,7 @@ where H = W M + Mᵀ W is semidefinite. So each is 0, and z + d is an equilibriu
 HiGHS solves the LPs in floats. A move is used only if it meets each row to nine digits.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ _ZOOMS = (1.0, 2.0**20, 2.0**40, 2.0**-20)
 _NOISE_SHARES = (0.0, 1e-15, 1e-13, 1e-11)
 # A round finds about half of what varies and is not yet known to, so these are ample.
 _MOST_ROUNDS = 40
+# The entries that multiplying out the totals may add: those of 2,000 firms, which take seconds.
+_MOST_PRODUCTS = 4_000_000
 
 
 class NotMonotoneError(Unproven):
@@ -45,6 +48,8 @@ class EquilibriumSet:
     """
 
     def __init__(self, market: Market, slacks: Slacks) -> None:
+        summands = market.summands.astype(float)
+        market = _without_totals(market)
         problem = scale(market)
         is_open = slacks.values[problem.moving] == 0
         columns = problem.moving[is_open]
@@ -52,14 +57,18 @@ class EquilibriumSet:
         # From an LP's variables to a move of the whole z.
         places = columns, np.arange(len(columns))
         self._to_move = sparse.csr_array((units, places), (market.size, len(columns)))
+        if len(market.totals):
+            to_totals = sparse.eye_array(market.size, format="csc")[:, market.totals]
+            self._to_move += to_totals @ (summands @ self._to_move)
         self._columns = columns
         self._units = units
         self._box = np.array([-slacks.below[columns], slacks.above[columns]]) / units
 
-        rows = market.conditions.floats[:, :-1] @ self._to_move
+        rows = market.conditions.floats[:, columns] @ sparse.diags_array(units)
         least = np.where(slacks.above > 0, -slacks.values, -np.inf)
         most = np.where(slacks.below > 0, -slacks.values, np.inf)
         sides = np.array([least, most])
+        sides[:, market.totals] = [[-np.inf], [np.inf]]
         # With no limits the conditions are equations, whose solutions are convex in any case.
         if np.isfinite([problem.lower, problem.upper]).any():
             weighted = as_monotone(problem)
@@ -148,6 +157,20 @@ class EquilibriumSet:
                 if ((sides[0] - allowed <= levels) & (levels <= sides[1] + allowed)).all():
                     return candidate
         raise Unproven("The numbers are too far apart for an LP in floats.")
+
+
+def _without_totals(market: Market) -> Market:
+    """The totals multiplied out, and fixed, since their own conditions are not monotone."""
+    if not len(market.totals):
+        return market
+    users = np.diff(market.conditions.floats[:, market.totals].tocsc().indptr)
+    if users @ np.diff(market.summands.indptr).astype(np.int64) > _MOST_PRODUCTS:
+        raise Unproven("Too many players share a long sum for their ties to be sorted out.")
+    lower = list(market.exact_lower)
+    upper = list(market.exact_upper)
+    for total in market.structure.totals:
+        lower[total] = upper[total] = 0
+    return replace(market.multiplied_out(), exact_lower=lower, exact_upper=upper)
 
 
 def _changes(quantities: Any, move: Array) -> Array:

@@ -11,7 +11,7 @@ from ...exact.integer_programs import Unproven
 from ...runtime.arrays import Array, Mask
 from ..problem import Market
 from ..procedure import MarketSearch
-from .active import slacks_at
+from .active import slacks_at, without_noise
 from .polyhedron import EquilibriumSet
 
 # Given values stand for an equilibrium's if they agree in seven digits, or are this near to 0.
@@ -36,7 +36,8 @@ def completed(market: Market, start: Array) -> Array:
     if _differ(point, start, count).any():
         # The search may have ended at another equilibrium of the same polyhedron.
         with suppress(Unproven):
-            equilibria = EquilibriumSet(market, slacks_at(market, point))
+            meant = without_noise(market)
+            equilibria = EquilibriumSet(meant, slacks_at(meant, point))
             move = equilibria.move_with(np.arange(count), (start - point)[:count])
             nearer = np.append(start[:count], (point + move)[count:])
             point = equilibrium_from(market, nearer)

@@ -7,6 +7,7 @@ equilibrium for all small t > 0. This needs no monotonicity.
     drop each entry that is alone in an equation, again and again
     in each of a few small groups of the rest, test the rank in floats
     if that is short, find an n in fractions, and check it exactly
+    name the entries that n can move by more than rounding
 """
 
 from contextlib import suppress
@@ -21,7 +22,7 @@ from ...runtime.arrays import Array, Indices, Mask
 from ...runtime.blas import one_thread
 from ...runtime.libraries import flint, sparse, sparse_graphs
 from ..problem import Market
-from .active import ROUNDING, rounded_slacks
+from .active import ROUNDING, Slacks, magnitudes_at, rounded_slacks
 
 # Nothing nearer to 0 than this share of its terms is taken to be positive. It is ten times the most
 # that a certificate allows.
@@ -36,7 +37,7 @@ _MOST_ENTRIES = 1500
 def not_unique(market: Market, point: Array) -> list[str]:
     """The names of some variables and prices that have other values in another equilibrium."""
     structure = market.structure
-    slacks = rounded_slacks(market, point, _CLEAR)
+    slacks = rounded_slacks(market, point, _CLEAR * np.abs(point))
     # For each F[j] that is about 0: the sign that its change may have, or 0 for no change.
     sides = (point == market.lower).astype(int) - (point == market.upper)
     is_tight = ~market.is_fixed & (slacks.values == 0)
@@ -53,10 +54,24 @@ def not_unique(market: Market, point: Array) -> list[str]:
             is_affected = np.diff(matrix[:, group].indptr) > 0
             rows = np.flatnonzero(is_affected & (is_tight | is_equation))
             with suppress(Unproven):
-                moved = _exact_move(market, group, dict(zip(rows, sides[rows], strict=True)))
-                if names := [structure.names[place] for place in moved if is_named[place]]:
-                    return names
+                move = _exact_move(market, group, dict(zip(rows, sides[rows], strict=True)))
+                if move[is_named].any():
+                    moved = np.flatnonzero(is_named & _goes_far(market, point, slacks, move))
+                    if len(moved):
+                        return [structure.names[place] for place in moved]
     return []
+
+
+def _goes_far(market: Market, point: Array, slacks: Slacks, move: Array) -> Mask:
+    """The entries that clearly change before the move meets a limit, or brings an F to 0."""
+    magnitudes = magnitudes_at(market, point)
+    # No entry goes beyond its magnitude, or an endless move would make even its noise clear.
+    room = np.minimum(np.where(move > 0, slacks.above, slacks.below), magnitudes)
+    turns = market.conditions.floats[:, :-1] @ move
+    is_closing = ~market.is_fixed & (turns * slacks.values < 0)
+    gaps = np.append(room[move != 0], slacks.values[is_closing])
+    step = np.abs(gaps / np.append(move[move != 0], turns[is_closing])).min()
+    return np.asarray(step * np.abs(move) > _CLEAR * magnitudes)
 
 
 def _noise(equations: Any, sizes: Array) -> Array:
@@ -107,8 +122,8 @@ def _seems_to_tie(columns: Any, is_named: Mask) -> bool:
     return bool(freedom > others.shape[1] - np.linalg.matrix_rank(others))
 
 
-def _exact_move(market: Market, group: Indices, sides: dict[int, int]) -> list[int]:
-    """The entries of an n that are not 0. There are none if no n is found."""
+def _exact_move(market: Market, group: Indices, sides: dict[int, int]) -> Array:
+    """An n in floats, whose largest entry has the size 1. It is 0 if none is found."""
     # n is a guess plus the correction that the equations ask for.
     guess = {place: flint.fmpq(rank**2) for rank, place in enumerate(group.tolist(), 1)}
     rows = {}
@@ -125,8 +140,12 @@ def _exact_move(market: Market, group: Indices, sides: dict[int, int]) -> list[i
     changes = {row: change for row, entries in rows.items() if (change := _dot(entries, move))}
     # Either n or -n must turn each of these the right way.
     turns = {sides[row] if change > 0 else -sides[row] for row, change in changes.items()}
-    is_allowed = turns <= {1} or turns <= {-1}
-    return [place for place, number in move.items() if number] if is_allowed else []
+    floats = np.zeros(market.size)
+    largest = max(map(abs, move.values()))
+    if largest and (turns <= {1} or turns <= {-1}):
+        sign = min(turns, default=1)
+        floats[group] = [sign * float(number / largest) for number in move.values()]
+    return floats
 
 
 def _dot(row: SparseRow, vector: SparseRow) -> Any:

@@ -13,7 +13,7 @@ from pyomo.core.base.var import VarData
 
 from ..exact.integer_programs import Unproven
 from ..game.errors import GameError, warn
-from ..markets.explaining.active import cleaned, slacks_at, without_noise
+from ..markets.explaining.active import NEAR_TIE, agree, cleaned, possible_slacks, without_noise
 from ..markets.explaining.derivatives import derivatives_at
 from ..markets.explaining.polyhedron import EquilibriumSet, NotMonotoneError
 from ..markets.explaining.rates import rates_of
@@ -137,7 +137,13 @@ def ranges(model: Any, component: Any) -> Any:
             if point is None:
                 point = equilibrium_from(market, reading.kept.get("answer"))
             meant = without_noise(market)
-            changes = EquilibriumSet(meant, slacks_at(meant, point)).extremes(quantities)
+            values = (quantities @ point)[:, None]
+            ends, *others = (
+                _tidy_sums(values, EquilibriumSet(meant, slacks).extremes(quantities))
+                for slacks in possible_slacks(meant, point)
+            )
+            if not all(agree(ends, other).all() for other in others):
+                raise Unproven(NEAR_TIE)
         except NotMonotoneError:
             raise GameError(
                 f"hx.ranges takes a monotone market, and the model {model.name} is not shown to be "
@@ -145,7 +151,6 @@ def ranges(model: Any, component: Any) -> Any:
             ) from None
         except Unproven as reason:
             raise GameError(f"The model {model.name} gives no ranges. {reason}") from None
-    ends = _tidy_sums((quantities @ point)[:, None], changes)
     spans = ComponentMap(zip(members, map(tuple, ends.tolist()), strict=True))
     unpriced = [each.name for each in asked if each.ctype is Constraint and each not in spans]
     if unpriced:

@@ -25,6 +25,13 @@ from ..verdicts.correction import exact_equilibrium
 
 # About a hundred times what the certificate allows a condition, since z has errors of its own.
 ROUNDING = 1e-12
+# The rounding of the largest entry of z reaches those that are linked to it, as about this share.
+_SPREAD = 1e-15
+# A slack is in doubt if errors this many times as large would make it 0. Set by hand.
+_MARGIN = 100
+# Two answers count as one if they agree to this share, or differ by no more than its square.
+_AGREEMENT = 1e-6
+NEAR_TIE = "Some numbers are so near to a tie that floats cannot tell whether it is one."
 
 
 class Slacks(NamedTuple):
@@ -62,22 +69,33 @@ def is_typed(market: Market) -> bool:
 
 
 def slacks_at(market: Market, point: Array) -> Slacks:
-    """The point must be a certified equilibrium."""
+    """The likeliest slacks. The point must be a certified equilibrium."""
+    return possible_slacks(market, point)[0]
+
+
+def possible_slacks(market: Market, point: Array) -> list[Slacks]:
+    """The likeliest slacks; and if some are barely above rounding, those with these as 0 too."""
     if market.size <= SMALL_MARKET and is_typed(market):
         with suppress(Unproven):
-            return _exact_slacks(market, point)
-    return rounded_slacks(market, point, ROUNDING * magnitudes_at(market, point))
+            return [_exact_slacks(market, point)]
+    errors = ROUNDING * magnitudes_at(market, point)
+    likely = rounded_slacks(market, point, errors)
+    wary = rounded_slacks(market, point, _MARGIN * errors)
+    return [likely] if np.array_equal(likely, wary) else [likely, wary]
 
 
 def magnitudes_at(market: Market, point: Array) -> Array:
     """For each entry of z, the size of the numbers whose rounding it may carry.
 
     Its own size will not do, since what is left of a 0 is all error. So it has at least its unit,
-    and as much as would make it the largest term in some condition.
+    as much as would make it the largest term in some condition, and a share of the largest entry
+    in its part of the market.
     """
     problem = scale(market)
     magnitudes = np.abs(point)
-    magnitudes[problem.moving] += problem.units
+    peaks = np.zeros(problem.size)
+    np.maximum.at(peaks, problem.parts, np.abs(problem.scaled(point)))
+    magnitudes[problem.moving] += problem.units * (1 + _SPREAD / ROUNDING * peaks[problem.parts])
     entries = abs(market.conditions.floats[problem.moving]).tocoo()
     entries.eliminate_zeros()
     largest = np.zeros(problem.size)
@@ -95,6 +113,10 @@ def rounded_slacks(market: Market, point: Array, errors: Array) -> Slacks:
     values = cleaned(market.values_at(point)[0], noise)
     is_pressed = np.where(values > 0, below == 0, above == 0)
     return Slacks(below, above, np.where(is_pressed, values, 0.0))
+
+
+def agree(first: Array, second: Array) -> Mask:
+    return np.isclose(first, second, _AGREEMENT, _AGREEMENT**2)
 
 
 def cleaned(numbers: Array, noise: Array | float) -> Array:

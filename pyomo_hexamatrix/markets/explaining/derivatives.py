@@ -24,7 +24,7 @@ from ...runtime.arrays import Array, Mask
 from ...runtime.libraries import sparse
 from ..problem import Market, PayoffTerms
 from ..search.scaling import scale
-from .active import ROUNDING, Slacks, cleaned, is_typed, slacks_at, without_noise
+from .active import NEAR_TIE, ROUNDING, Slacks, agree, cleaned, is_typed, possible_slacks, without_noise
 from .polyhedron import EquilibriumSet, NotMonotoneError
 from .regular import regular_solution
 from .solving import equilibrium_from
@@ -57,7 +57,19 @@ class Derivatives(NamedTuple):
 def derivatives_at(market: Market, point: Array, rates: MarketRates) -> Derivatives:
     """The point must be a certified equilibrium."""
     market = without_noise(market)
-    slacks = slacks_at(market, point)
+    found, *others = (
+        _derivatives_with(market, point, slacks, rates) for slacks in possible_slacks(market, point)
+    )
+    for other in others:
+        z = np.where(agree(found.z, other.z), found.z, np.nan)
+        payoffs = np.where(agree(found.payoffs, other.payoffs), found.payoffs, np.nan)
+        found = Derivatives(z, payoffs, found.kinks, found.doubt or NEAR_TIE)
+    return found
+
+
+def _derivatives_with(
+    market: Market, point: Array, slacks: Slacks, rates: MarketRates
+) -> Derivatives:
     kinks = market.is_fixed & (rates.lower != rates.upper)
     gradients = _gradients(market.payoffs, point)
     quantities = sparse.vstack([sparse.eye_array(market.size), gradients], "csr")
@@ -66,11 +78,12 @@ def derivatives_at(market: Market, point: Array, rates: MarketRates) -> Derivati
         move = _only_solution(derived)
         is_open = np.zeros(quantities.shape[0], bool)
         if move is None:
-            move, moved = _any_solution(derived)
-            kinks |= slacks.is_degenerate & ~derived.is_fixed & ~moved.is_degenerate
-            is_open = EquilibriumSet(derived, moved).varying(quantities)
-            # The set leaves out the multipliers that enter no condition.
-            is_open[: market.size] |= _is_idle(derived) & (moved.values == 0)
+            move = _any_solution(derived)
+            for moved in possible_slacks(derived, move):
+                kinks |= slacks.is_degenerate & ~derived.is_fixed & ~moved.is_degenerate
+                is_open |= EquilibriumSet(derived, moved).varying(quantities)
+                # The set leaves out the multipliers that enter no condition.
+                is_open[: market.size] |= _is_idle(derived) & (moved.values == 0)
     except Unproven as reason:
         doubt = str(reason)
         if isinstance(reason, NotMonotoneError):
@@ -135,7 +148,7 @@ def _only_solution(derived: Market) -> Array | None:
     return None if move is None else problem.unscaled(move)
 
 
-def _any_solution(derived: Market) -> tuple[Array, Slacks]:
+def _any_solution(derived: Market) -> Array:
     try:
         move = equilibrium_from(derived, None)
     except (Unproven, GameError):
@@ -152,7 +165,7 @@ def _any_solution(derived: Market) -> tuple[Array, Slacks]:
             "A decision, a price or a dual moves so fast that rounding may hide a jump, as at a "
             "tie: see hx.ranges."
         )
-    return move, slacks_at(derived, move)
+    return move
 
 
 def _gradients(payoffs: PayoffTerms, point: Array) -> Any:

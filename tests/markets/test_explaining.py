@@ -12,6 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from market_models import Cournot
+from network_models import transfer_factors
 from pyomo.mpec import Complementarity, complements
 
 import pyomo_hexamatrix as hx
@@ -179,6 +180,76 @@ def check_conflict(drawn):
     return bool(solution.conflict)
 
 
+def meshed(seed, is_computed):
+    """One grid in two ways: with computed transfer factors, or with angles and whole numbers."""
+    rng = np.random.default_rng(seed)
+    buses = range(rng.integers(4, 8))
+    lines = [(bus, int(rng.integers(bus))) for bus in buses[1:]]
+    lines += [rng.choice(buses, 2, replace=False).tolist() for _ in range(3)]
+    susceptances = rng.choice([1, 1, 2, 3], len(lines))
+    m = pyo.ConcreteModel()
+    m.t = pyo.Param(initialize=0, mutable=True)
+    m.p = pyo.Var(buses)
+
+    def drawn(*numbers):
+        return int(rng.choice(numbers)) + int(rng.random() < 0.2) * m.t
+
+    surplus = [-drawn(0, 10, 20, 30) for _ in buses]
+    m.f = pyo.Block(range(len(buses) + 2))
+    for f in m.f.values():
+        bus = int(rng.choice(buses))
+        f.q = pyo.Var(bounds=(0, drawn(20, 40, 60)))
+        f.cost = pyo.Objective(expr=(drawn(10, 20, 20, 50) - m.p[bus]) * f.q)
+        surplus[bus] += f.q
+    m.grid = grid = pyo.Block()
+    grid.x = x = pyo.Var(buses)
+    grid.rules = pyo.ConstraintList()
+    if is_computed:
+        feeds = list(x.values())
+        grid.rules.add(sum(feeds) == 0)
+        factors = transfer_factors(len(buses), lines, 1 / susceptances).tolist()
+        flows = [sum(factor * x[bus] for bus, factor in enumerate(row)) for row in factors]
+    else:
+        x[0].fix(0)
+        flows = [int(y) * (x[a] - x[b]) for y, (a, b) in zip(susceptances, lines, strict=True)]
+        feeds = [0 for _ in buses]
+        for flow, (start, end) in zip(flows, lines, strict=True):
+            feeds[start] += flow
+            feeds[end] -= flow
+    for flow in flows:
+        limit = drawn(10, 20, 30)
+        grid.rules.add((-limit, flow, limit))
+    grid.cost = pyo.Objective(expr=sum(m.p[bus] * feeds[bus] for bus in buses))
+    capped = [complements(pyo.inequality(-1e6, m.p[b], 1e6), surplus[b] - feeds[b]) for b in buses]
+    m.clearing = Complementarity(buses, rule=lambda _, bus: capped[bus])
+    return m, [*m.p.values(), *m.f[:].q]
+
+
+def check_computed_ranges(seed):
+    typed, typed_parts = meshed(seed, is_computed=False)
+    m, parts = meshed(seed, is_computed=True)
+    named = solve(m).message.replace(",", " ").replace(":", " ").split()
+    truth = hx.ranges(typed, typed_parts).values()
+    for (part, ends), (low, high) in zip(hx.ranges(m, parts).items(), truth, strict=True):
+        assert ends == pytest.approx((low, high), rel=1e-9, abs=1e-7)
+        assert low < high or part.name not in named
+
+
+def check_computed_derivatives(seed):
+    """Each one that is given leads into the typed market's ranges. Returns how many were given."""
+    typed, typed_parts = meshed(seed, is_computed=False)
+    m, parts = meshed(seed, is_computed=True)
+    solve(m)
+    rates, _ = rates_and_words(m, m.t)
+    typed.t = step = 1e-3
+    given = 0
+    for part, (low, high) in zip(parts, hx.ranges(typed, typed_parts).values(), strict=True):
+        if not isnan(rates[part]):
+            assert low - 1e-7 <= part.value + step * rates[part] <= high + 1e-7
+            given += 1
+    return given
+
+
 def test_ranges_are_those_of_all_active_sets():
     for seed in range(25):
         check_ranges(Drawn(seed, powers=(0,) if seed % 2 == 0 else (-3, 0, 4)))
@@ -186,6 +257,57 @@ def test_ranges_are_those_of_all_active_sets():
 
 def test_derivatives_are_exact_differences():
     assert sum(check_derivatives(Drawn(seed, is_monotone=seed % 3)) for seed in range(30)) > 25
+
+
+@pytest.mark.parametrize("seed", [2, 7, 96, 173])
+def test_computed_factors_leave_the_ranges_and_the_ties_as_they_are(seed):
+    check_computed_ranges(seed)
+
+
+def test_computed_factors_give_no_false_derivative():
+    assert sum(map(check_computed_derivatives, [88, 89, 90])) > 0
+
+
+def test_a_jump_that_rounding_hides_is_no_derivative():
+    """The two rules are one, but for rounding, so any rise makes them contradict each other."""
+    m = pyo.ConcreteModel()
+    m.t = pyo.Param(initialize=0, mutable=True)
+    m.x = pyo.Var([0, 1])
+    m.rule = pyo.Constraint(expr=m.x[0] == 0.3 * m.x[1])
+    m.again = pyo.Constraint(expr=m.x[0] == (0.1 + 0.2) * m.x[1] + m.t)
+    m.cost = pyo.Objective(expr=m.x[0] ** 2 + m.x[1] ** 2)
+    solve(m)
+    rates, words = rates_and_words(m, m.t)
+    assert isnan(rates[m.x[1]])
+    assert "jump" in words
+
+
+def test_a_near_tie_is_withheld():
+    m = merit_order(80, (10, 25, 25 + 1e-9 / 3))
+    with pytest.raises(hx.GameError, match="near to a tie"):
+        hx.ranges(m, m.f[1].q)
+    assert hx.ranges(m, m.p)[m.p[0]] == pytest.approx((25, 25))
+
+
+def test_a_long_shared_sum_is_monotone():
+    """Each of 45 firms sells 2, from either of its plants."""
+    m = pyo.ConcreteModel()
+    m.f = pyo.Block(range(45))
+    for f in m.f.values():
+        f.q = pyo.Var([0, 1], bounds=(0, None))
+    total = sum(m.f[:].q[:])
+    for f in m.f.values():
+        f.profit = pyo.Objective(expr=(92 - total) * sum(f.q[:]), sense=pyo.maximize)
+    assert hx.ranges(m, m.f[0].q)[m.f[0].q[1]] == pytest.approx((0, 2))
+
+
+def test_a_constraint_with_no_price_is_left_out_aloud():
+    m = merit_order(80)
+    m.cap = pyo.Constraint(expr=m.f[0].q[0] + m.f[1].q[0] <= 70)
+    m.f[0].q.fix(20)
+    m.f[1].q.fix(20)
+    with pytest.warns(UserWarning, match="leaves out cap"):
+        assert list(hx.ranges(m, [m.p, m.cap]).values()) == [(55, 55)]
 
 
 def test_a_conflict_needs_each_of_its_members():

@@ -24,7 +24,16 @@ from ...runtime.arrays import Array, Mask
 from ...runtime.libraries import sparse
 from ..problem import Market, PayoffTerms
 from ..search.scaling import scale
-from .active import NEAR_TIE, ROUNDING, Slacks, agree, cleaned, is_typed, possible_slacks, without_noise
+from .active import (
+    NEAR_TIE,
+    ROUNDING,
+    Slacks,
+    agree,
+    cleaned,
+    is_typed,
+    possible_slacks,
+    without_noise,
+)
 from .polyhedron import EquilibriumSet, NotMonotoneError
 from .regular import regular_solution
 from .solving import equilibrium_from

@@ -148,6 +148,7 @@ def reciprocal(number: Number) -> Number:
     return number if type(number) is float and abs(number) == 1 else 1 / exact(number)
 
 
+@lru_cache(maxsize=2**14, typed=True)
 def rounding_allowance(number: Number) -> float:
     """How far a constant in a constraint may be from what was meant.
 
@@ -160,7 +161,6 @@ def rounding_allowance(number: Number) -> float:
     return max(allowance, ULPS * ulp(number))
 
 
-@lru_cache(maxsize=2**14)
 def _looks_typed(number: float) -> bool:
     """It prints in 14 digits; or in 15, with at most six decimals; or is a fraction such as 1/3.
 

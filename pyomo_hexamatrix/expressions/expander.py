@@ -11,6 +11,7 @@ than Python's stack, so the walk goes by `runtime.trampoline`.
 """
 
 from collections.abc import Sequence
+from itertools import repeat
 from math import inf, isfinite
 from typing import Any
 
@@ -221,8 +222,14 @@ class Expander:
         total.add(known, factor)
 
     def _add_sum(self, total: Polynomial, terms: list[Any], factor: Any) -> Walk[None] | None:
-        """A long sum of number * variable terms, the common case, takes no Python call for each."""
-        if len(terms) > _FEW_TERMS and set(map(type, terms)) == {nodes.MonomialTermExpression}:
+        """A sum of variables, or of number * variable terms, takes no Python call for each."""
+        if terms and id(terms[0]) in self._columns:
+            columns = list(map(self._columns.get, map(id, terms), repeat(-1)))
+            if -1 not in columns:
+                total.columns += columns
+                total.coefficients += [factor] * len(columns)
+                return None
+        elif len(terms) > _FEW_TERMS and set(map(type, terms)) == {nodes.MonomialTermExpression}:
             coefficients, variables = _split_monomials(terms)
             if _are_plain_numbers(coefficients):
                 try:
@@ -263,11 +270,16 @@ class Expander:
         if self._folds and not is_folded and is_fixed(second):
             first, second = second, first
             is_folded = True
-        one = yield (self._number if is_folded else self._expanded)(arithmetic, first)
+        # This is `_expanded` written out, which spares two generators for each product.
+        one = (yield self._number(arithmetic, first)) if is_folded else arithmetic()
+        if not is_folded and (rest := self._add(one, first, 1.0)):
+            yield rest
         if one.is_constant and not one.allowance:
             yield self._add(total, second, total.times(factor, one.constant))
         else:
-            other = yield self._expanded(arithmetic, second)
+            other = arithmetic()
+            if rest := self._add(other, second, 1.0):
+                yield rest
             total.add_product(one, other, factor)
 
     def _add_function(self, total: Polynomial, node: Any, factor: Any) -> Walk[None]:

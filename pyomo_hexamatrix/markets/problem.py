@@ -126,6 +126,11 @@ class Market:
         return np.asarray(self.lower == self.upper)
 
     @cached_property
+    def choosers(self) -> Indices:
+        """For each entry of z, the player who can move it. A fixed one has NOBODY."""
+        return np.where(self.is_fixed, NOBODY, self.structure.owners)
+
+    @cached_property
     def is_multiplier(self) -> Mask:
         return np.arange(self.size) >= self.structure.first_multiplier
 

@@ -24,9 +24,9 @@ from .scaling import Iterate, ScaledMarket
 
 # δ. Smaller, and rounding would move the point far along a tie; larger, and steps would be slow.
 _REGULARIZATION = 1e-10
-# A slight curvature beside a large price needs this δ. It is tried if the other leaves an error of
-# more than the second number, as a share of a condition's terms.
+# A slight curvature beside a large price needs this δ.
 _FINE_REGULARIZATION = 1e-14
+# It is tried if some condition is still off by more than this share of its terms.
 _SOLVED = 1e-15
 # Refinement ends after this many steps, or at one that leaves more than this share of the error.
 _MOST_REFINEMENTS = 30
@@ -70,9 +70,9 @@ def polish(
         noise_in_values = _NOISE * sizes + problem.magnitudes @ noise
         too_low = point < problem.lower - noise
         too_high = point > problem.upper + noise
-        released = (at_lower & (values < -noise_in_values)) | (
-            at_upper & (values > noise_in_values)
-        )
+        would_rise = at_lower & (values < -noise_in_values)
+        would_fall = at_upper & (values > noise_in_values)
+        released = would_rise | would_fall
         changes = int((too_low | too_high | released).sum())
         if not changes:
             yield from _candidates(problem, _sharpened(problem, point, is_basic), noise)

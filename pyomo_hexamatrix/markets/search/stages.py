@@ -32,8 +32,8 @@ from .scaling import Iterate, ScaledMarket, scale
 # A warm start gets this many active sets. Each costs as much as an interior-point step.
 _WARM_ROUNDS = 8
 # The interior-point method's start is sized first for most of the conditions, and then for all.
-_MOST = 0.9
-_ALL = 1.0
+_TYPICAL_QUANTILE = 0.9
+_TOP_QUANTILE = 1.0
 _UNDECIDED = "No equilibrium was found, and none was disproved."
 _NAMES_SHOWN = 3
 
@@ -138,9 +138,9 @@ class MarketStages:
         if not problem.size:
             return
         weighted = _for_interior(problem)
-        yield weighted, InteriorPoint(weighted, _ALL).iterates()
+        yield weighted, InteriorPoint(weighted, _TOP_QUANTILE).iterates()
         freely = replace(problem, pivots_freely=True)
-        yield freely, InteriorPoint(freely, _MOST).iterates()
+        yield freely, InteriorPoint(freely, _TYPICAL_QUANTILE).iterates()
         yield freely, gradient_play(freely, self.run.rng)
         yield freely, lemke_iterates(freely, self.run.rng)
 
@@ -167,7 +167,7 @@ def _first_tries(problem: ScaledMarket, start: Array | None) -> Iterator[_Try]:
     if start is not None:
         yield problem, polish_warm_start(problem, problem.scaled(start), _WARM_ROUNDS)
     weighted = _for_interior(problem)
-    yield weighted, InteriorPoint(weighted, _MOST).iterates()
+    yield weighted, InteriorPoint(weighted, _TYPICAL_QUANTILE).iterates()
 
 
 def _for_interior(problem: ScaledMarket) -> ScaledMarket:

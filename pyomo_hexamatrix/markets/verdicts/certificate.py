@@ -125,7 +125,7 @@ class Certifier:
     def _own_terms(self, point: Array) -> Wide:
         """How much of each term of a payoff that player can change."""
         market = self._market
-        choosers = np.append(np.where(market.is_fixed, NOBODY, market.structure.owners), NOBODY)
+        choosers = np.append(market.choosers, NOBODY)
         payoffs = market.payoffs
         is_own = choosers[payoffs.left] == payoffs.players
         is_own |= choosers[payoffs.right] == payoffs.players

@@ -21,7 +21,7 @@ _NAMES_SHOWN = 4
 
 def curvatures_of(market: Market) -> Array:
     """For each entry of z, a curvature that its player's cost is sure to have in it."""
-    owners = np.where(market.is_fixed, NOBODY, market.structure.owners)
+    owners = market.choosers
     matrix = market.conditions
     if market.structure.totals:
         matrix = market.blocks(np.append(owners, NOBODY))

@@ -8,8 +8,9 @@ constraint have the slack s, and let a move d of the player's variables use up a
 An equation is two such constraints. A reach that is found may give others, so this is repeated.
 
 Injections into a meshed grid are held only by all its lines together. Let A have the rows that hold
-the remaining variables from both sides, so that ‖A d‖ <= ρ. If AᵀA ⪰ diag(m), then |d[j]| <= ρ /
-√m[j].
+the remaining variables from both sides, so that ‖A d‖ <= ρ. If AᵀA ⪰ diag(m), then
+
+    |d[j]| <= ρ / √m[j].
 """
 
 from typing import Any
@@ -41,16 +42,16 @@ class Reach:
         """Only the variables that are `is_flat`, and have no curvature, need a reach."""
         size = market.size
         self._size = size
-        self._owners = np.where(market.is_fixed, NOBODY, market.structure.owners)
-        self._is_needed = is_flat & (self._owners != NOBODY)
+        choosers = market.choosers
+        self._is_needed = is_flat & (choosers != NOBODY)
         # A multiplier enters a decision's condition with a[j], if the constraint binds its player.
         entries = market.conditions.floats[:, :-1].tocoo()
-        binds = (self._owners[entries.row] != NOBODY) & market.is_multiplier[entries.col]
+        binds = (choosers[entries.row] != NOBODY) & market.is_multiplier[entries.col]
         is_equation = binds & np.isinf(market.lower[entries.col])
         self._decisions = np.append(entries.row[binds], entries.row[is_equation]).astype(np.int64)
         self._rates = np.append(entries.data[binds], -entries.data[is_equation])
         inequalities = np.append(entries.col[binds], size + entries.col[is_equation])
-        keys = 2 * size * self._owners[self._decisions] + inequalities
+        keys = 2 * size * choosers[self._decisions] + inequalities
         keys, self._sides = np.unique(keys, return_inverse=True)
         self._constraints = keys % size
 

@@ -56,7 +56,7 @@ def least_curvatures(matrix: SparseMatrix, hessian: Any) -> Array:
 
 
 def least_singular_values(matrix: Any) -> Array:
-    """Numbers s ≥ 0 with ‖A d‖ ≥ s[j] |d[j]| for every d and j. A has no empty column.
+    """Numbers s ≥ 0 with ‖A d‖ ≥ ‖s d‖ for every d. A has no empty column.
 
     With a unit diagonal, each entry of AᵀA is right to within the length of a column times an
     epsilon. Only half of a proven eigenvalue is used, and the other half must cover that.

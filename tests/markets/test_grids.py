@@ -76,6 +76,12 @@ def test_a_meshed_grid_with_computed_factors_is_certified(seed):
         assert pyo.value(supplied - taken) == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.parametrize(("seed", "buses", "hours"), [(1059, 14, 5), (1079, 30, 5), (2117, 30, 3)])
+def test_a_slight_slope_beside_a_huge_penalty_is_followed(seed, buses, hours):
+    model = network_models.nodal(seed, buses, hours)
+    assert_equilibrium(model, solve(model))
+
+
 @pytest.mark.parametrize("family", ["power", "gas", "routing"])
 def test_a_network_too_large_for_free_pivots(family):
     model = getattr(network_models, family)(1, 1000)
@@ -121,9 +127,8 @@ def test_a_least_singular_value_is_never_overstated(seed):
     regular = rng.normal(size=(9, 6)) * 10.0 ** rng.integers(-6, 6, 6)
     singular = rng.normal(size=(5, 2)) @ rng.normal(size=(2, 3))
     least = least_singular_values(sparse.csr_array(sparse.block_diag([regular, singular])))
-    furthest_moves = np.linalg.norm(np.linalg.pinv(regular, rcond=0), axis=1)
     assert (least[:6] > 0).all()
-    assert (least[:6] * furthest_moves <= 1).all()
+    assert np.linalg.svd(regular / least[:6], compute_uv=False).min() >= 1
     assert (least[6:] == 0).all()
 
 

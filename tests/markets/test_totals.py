@@ -203,7 +203,7 @@ def test_a_false_total_certifies_nothing():
 
 def test_an_exact_condition_has_an_exact_total():
     market = market_of(game(cournot, 200))
-    corrector = Corrector(market, market.with_totals(np.full(201, 45 / 201)))
+    corrector = Corrector(market, market.with_totals(np.full(201, 45 / 201)), np.zeros(201, bool))
     corrector.meet([0])
     assert sum(map(corrector.value, range(200))) + corrector.value(0) == 45
 

@@ -8,7 +8,8 @@ semidefinite. These stages are tried in turn, until the certificate accepts a po
 proves that there is none:
 
 1. `active_set`, from the start or from this model's last answer, if there is one.
-2. `interior`, which solves monotone markets, in the weights that `monotonicity` finds.
+2. `interior`, which solves monotone markets, in the weights that `monotonicity` finds. Where
+   rounding stalls it, `zoom` runs it again on what is left.
 3. `disproof`, which looks for a Farkas certificate.
 4. `parts`: if the market falls apart, each half goes through all these stages, and that is the end.
 5. `interior` again, from further out, and then with free pivots.

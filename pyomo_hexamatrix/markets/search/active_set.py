@@ -75,7 +75,7 @@ def polish(
         released = would_rise | would_fall
         changes = int((too_low | too_high | released).sum())
         if not changes:
-            yield from _candidates(problem, _sharpened(problem, point, is_basic), noise)
+            yield from candidates(problem, _sharpened(problem, point, is_basic))
         if not 0 < changes <= last_changes:
             return
         last_changes = changes
@@ -160,13 +160,14 @@ def _noise_in_point(problem: ScaledMarket, point: Array, sizes: Array) -> Array:
     return np.asarray(_NOISE * (np.abs(point) + means))
 
 
-def _candidates(problem: ScaledMarket, point: Array, noise: Array) -> Iterator[Iterate]:
-    """The point snapped to each 0 or limit within `noise`; then unsnapped, if that differs.
+def candidates(problem: ScaledMarket, point: Array) -> Iterator[Iterate]:
+    """The point snapped to each 0 or limit within its noise; then unsnapped, if that differs.
 
     Computed coefficients of 10⁻¹⁷ give tiny values that are true. So a value is put back if a
     condition that holds it is the worse for the snap.
     """
     point = problem.clipped(point)
+    noise = _noise_in_point(problem, point, problem.precise_values_at(point)[1])
     cleaned = point
     for target in (problem.nearest_to_zero, problem.lower, problem.upper):
         cleaned = np.where(np.abs(point - target) <= noise, target, cleaned)
@@ -185,5 +186,4 @@ def _candidates(problem: ScaledMarket, point: Array, noise: Array) -> Iterator[I
 def _relative_errors(problem: ScaledMarket, point: Array) -> Array:
     """How far each condition is off, as a share of its terms."""
     values, sizes = problem.precise_values_at(point)
-    errors = np.maximum(values * (point > problem.lower), -values * (point < problem.upper))
-    return np.asarray(errors / np.where(sizes > 0, sizes, 1.0))
+    return np.asarray(problem.errors(point, values) / np.where(sizes > 0, sizes, 1.0))

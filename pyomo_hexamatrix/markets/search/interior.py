@@ -37,6 +37,8 @@ from .scaling import Iterate, ScaledMarket
 
 # All of these were set by hand.
 _MOST_ITERATIONS = 150
+# The usual start is sized for this share of the conditions.
+_TYPICAL_QUANTILE = 0.9
 # Added to the diagonal, so that redundant equations leave the matrix regular.
 _REGULARIZATION = 1e-11
 # The value of ε μ at the start.
@@ -59,7 +61,7 @@ _POLISH_IF_STEADY = 1e-5
 _POLISH_ALWAYS = 1e-9
 # The method ends after this many polishes, or once μ has fallen to this and rounding has taken
 # over.
-_MOST_POLISHES = 8
+_MOST_POLISHES = 3
 _EXHAUSTED = 1e-28
 # A dual is huge if it is this many times as large as every variable, in scaled units.
 _HUGE = 10
@@ -86,13 +88,14 @@ class _State(NamedTuple):
 class InteriorPoint:
     """The start is to be further out than the solution, but not much.
 
-    It is sized for this `quantile` of the conditions. From too near, the method stalls. From too
-    far, duals that are not unique come out so large that they drown the small prices.
+    It is sized for most of the conditions, or if it `starts_far`, for all of them and every limit.
+    From too near, the method stalls. From too far, duals that are not unique come out so large that
+    they drown the small prices.
     """
 
-    def __init__(self, problem: ScaledMarket, quantile: float) -> None:
+    def __init__(self, problem: ScaledMarket, starts_far: bool = False) -> None:
         self._problem = problem
-        self._quantile = quantile
+        self._starts_far = starts_far
         below = np.flatnonzero(np.isfinite(problem.lower))
         above = np.flatnonzero(np.isfinite(problem.upper))
         # For each finite limit: its variable, its value, and 1 for a lower limit or else -1.
@@ -167,13 +170,18 @@ class InteriorPoint:
     def _start(self) -> _State:
         """An infeasible start: s need not be z's distance from the limit.
 
-        Every product s v is the same, and s is at least ten times the quantile of |F|.
+        Every product s v is the same, and s is at least ten times the start's size.
         """
         problem = self._problem
         point = problem.nearest_to_zero
-        typical = np.quantile(np.abs(problem.values_at(point)), self._quantile)
-        least_slack = 10 * max(float(typical), 1.0)
-        slacks = np.maximum(self._distances(point), least_slack)
+        forces = np.abs(problem.values_at(point))
+        distances = self._distances(point)
+        if self._starts_far:
+            size = max(forces.max(), distances.max())
+        else:
+            size = np.quantile(forces, _TYPICAL_QUANTILE)
+        least_slack = 10 * max(float(size), 1.0)
+        slacks = np.maximum(distances, least_slack)
         return _State(point, slacks, least_slack**2 / slacks)
 
     def _advanced(self, state: _State, damping: float) -> _State:

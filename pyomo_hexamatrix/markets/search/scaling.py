@@ -43,29 +43,25 @@ class ScaledMarket:
     The units are powers of 2, so that no limit is rounded. The other entries of the market's z rest
     at the point within their limits that is nearest to 0. A large market is factored with static
     pivots, unless it `pivots_freely`. Noise can break ties by less than floats can follow, so a
-    polish is surer if it `ignores_noise`. The certificate never does.
+    polish is surer if it `ignores_noise`. The certificate never does. If it `is_zoomed`, z is a
+    correction to a point of the market, with an offset and limits of its own: see `zoom`.
     """
 
     market: Market
     moving: Indices
     matrix: Any
     offset: Array
+    lower: Array
+    upper: Array
     units: Array
     weights: Array
     pivots_freely: bool = False
     ignores_noise: bool = False
+    is_zoomed: bool = False
 
     @property
     def size(self) -> int:
         return len(self.moving)
-
-    @cached_property
-    def lower(self) -> Array:
-        return self.scaled(self.market.lower)
-
-    @cached_property
-    def upper(self) -> Array:
-        return self.scaled(self.market.upper)
 
     @property
     def is_multiplier(self) -> Mask:
@@ -104,6 +100,8 @@ class ScaledMarket:
 
     def precise_values_at(self, point: Array) -> tuple[Array, Array]:
         """The conditions, as the certificate computes them, and the size of their terms."""
+        if self.is_zoomed:
+            return self.values_at(point), self.magnitudes @ np.abs(point) + np.abs(self.offset)
         whole = self.unscaled(point)
         values, sizes = self.market.values_at(whole)
         if self.ignores_noise:
@@ -112,6 +110,10 @@ class ScaledMarket:
             values[self.moving].astype(float) * self.weights,
             sizes[self.moving].astype(float) * self.weights,
         )
+
+    def errors(self, point: Array, values: Array) -> Array:
+        """How far each condition is off, where F has these values."""
+        return np.maximum(values * (point > self.lower), -values * (point < self.upper))
 
     def residual(self, point: Array) -> float:
         """The 1-norm of ``z - clip(z - F)``, which is 0 exactly at an equilibrium."""
@@ -127,16 +129,22 @@ class ScaledMarket:
         return whole
 
     def scaled(self, point: Array) -> Array:
-        """From the market's whole z. A limit too far off for a float becomes no limit."""
+        """From the market's whole z."""
         with np.errstate(over="ignore"):
             return point[self.moving] / self.units
 
     def rescaled(self, weights: Array, units: Array) -> "ScaledMarket":
         matrix = sparse.diags_array(weights) @ self.matrix @ sparse.diags_array(units)
+        # A limit too far off for a float becomes no limit.
+        with np.errstate(over="ignore"):
+            lower = self.lower / units
+            upper = self.upper / units
         return replace(
             self,
             matrix=matrix.tocsr(),
             offset=weights * self.offset,
+            lower=lower,
+            upper=upper,
             units=self.units * units,
             weights=self.weights * weights,
         )
@@ -158,7 +166,8 @@ def scale(market: Market, with_checks: bool = False) -> ScaledMarket:
     rows = conditions[moving]
     offset = rows @ np.append(np.where(is_moving, 0.0, _at_rest(market)), 1.0)
     ones = np.ones(len(moving))
-    plain = ScaledMarket(market, moving, rows[:, moving], offset, ones, ones)
+    limits = market.lower[moving], market.upper[moving]
+    plain = ScaledMarket(market, moving, rows[:, moving], offset, *limits, ones, ones)
     return plain.rescaled(*_balancing(plain)) if plain.size else plain
 
 

@@ -28,12 +28,10 @@ from .lemke import lemke_iterates
 from .monotonicity import as_monotone
 from .parts import Half, halves
 from .scaling import Iterate, ScaledMarket, scale
+from .zoom import with_zooms
 
 # A warm start gets this many active sets. Each costs as much as an interior-point step.
 _WARM_ROUNDS = 8
-# The interior-point method's start is sized first for most of the conditions, and then for all.
-_TYPICAL_QUANTILE = 0.9
-_TOP_QUANTILE = 1.0
 _UNDECIDED = "No equilibrium was found, and none was disproved."
 _NAMES_SHOWN = 3
 
@@ -138,9 +136,9 @@ class MarketStages:
         if not problem.size:
             return
         weighted = _for_interior(problem)
-        yield weighted, InteriorPoint(weighted, _TOP_QUANTILE).iterates()
+        yield _by_interior(weighted, starts_far=True)
         freely = replace(problem, pivots_freely=True)
-        yield freely, InteriorPoint(freely, _TYPICAL_QUANTILE).iterates()
+        yield _by_interior(freely)
         yield freely, gradient_play(freely, self.run.rng)
         yield freely, lemke_iterates(freely, self.run.rng)
 
@@ -167,7 +165,11 @@ def _first_tries(problem: ScaledMarket, start: Array | None) -> Iterator[_Try]:
     if start is not None:
         yield problem, polish_warm_start(problem, problem.scaled(start), _WARM_ROUNDS)
     weighted = _for_interior(problem)
-    yield weighted, InteriorPoint(weighted, _TYPICAL_QUANTILE).iterates()
+    yield _by_interior(weighted)
+
+
+def _by_interior(problem: ScaledMarket, starts_far: bool = False) -> _Try:
+    return problem, with_zooms(problem, InteriorPoint(problem, starts_far).iterates())
 
 
 def _for_interior(problem: ScaledMarket) -> ScaledMarket:

@@ -4,7 +4,8 @@ At x = y = 10¹⁶, both x − y >= 1 and y − x >= 0 hold within rounding. So 
 condition only if the size of its terms comes from the user's numbers, and drowns none of them.
 
 Tight conditions are in one *group* if they share a variable that is a major term of each. A group
-is *anchored* if some constant in it is a major term, and no typed term is lost in its rounding.
+is *anchored* if some constant in it is a major term, and no typed term is lost in its rounding. A
+variable at one of its limits, such as a price at its cap, anchors a group as a constant does.
 """
 
 from typing import Any
@@ -47,7 +48,8 @@ def unanchored(market: Market, point: Array, is_tight: Mask) -> Mask:
     is_counted = (market.structure.owners[rows] != NOBODY) & ~is_constant
     is_lost = (terms < _LOST * largest[rows]) & ~is_counted
     with_a_lost_typed_term = rows[is_lost][is_short(terms[is_lost])]
-    with_a_major_constant = rows[is_major & is_constant]
+    is_given = np.append((point == market.lower) | (point == market.upper), True)
+    with_a_major_constant = rows[is_major & is_given[columns]]
     is_anchored = np.isin(groups, groups[with_a_major_constant])
     is_anchored &= ~np.isin(groups, groups[with_a_lost_typed_term])
     return np.asarray((largest > 0) & ~is_anchored)

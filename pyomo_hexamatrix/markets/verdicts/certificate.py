@@ -47,7 +47,7 @@ _SHARE_OF_TURNOVER = 1e-10
 # A point whose conditions are further off than this is not worth exact arithmetic.
 _NEAR = 1e-6
 # Each correction makes more conditions exact, and its move may put their neighbours in doubt.
-_MOST_CORRECTIONS = 8
+_MOST_CORRECTIONS = 24
 
 
 class Judgement(NamedTuple):
@@ -193,11 +193,11 @@ class Certifier:
         moves the point. It is certified once none is left, and each regret is within its allowance.
         """
         market = self._market
-        corrector = Corrector(market, point)
+        corrector = Corrector(market, point, self._is_tight(point))
         is_exact = np.zeros(market.size, bool)
         for _ in range(_MOST_CORRECTIONS):
             point = market.with_totals(corrector.point)
-            losses = np.where(is_exact, 0.0, self._losses(point))
+            losses = self._losses(point, is_exact)
             regrets = self._by_player(losses)
             is_tight = self._is_tight(point)
             allowances = self._allowances(point, is_tight)
@@ -215,8 +215,8 @@ class Certifier:
             is_exact |= is_doubtful
         raise Unproven("Rounding keeps the regrets from being bounded.")
 
-    def _losses(self, point: Array) -> Wide:
-        """Each entry's term in the bound on the regret. That of a price is 0."""
+    def _losses(self, point: Array, is_exact: Mask | bool = False) -> Wide:
+        """Each entry's term in the bound on the regret. A price or an exact condition has none."""
         market = self._market
         values, sizes = market.values_at(point)
         errors = market.conditions.relative_errors * sizes
@@ -224,16 +224,18 @@ class Certifier:
             of_totals = (np.abs(values) + errors)[market.totals]
             errors += market.conditions.sizes[:, market.totals] @ of_totals
         # A float at a limit stands for that limit. Any other may be some ulps further from it.
-        to_lower, to_upper = [
-            np.where(point == limit, 0.0, np.abs(point - limit) + _ROUNDING * np.abs(limit))
-            for limit in (market.lower, market.upper)
-        ]
+        limits = np.array([market.lower, market.upper])
+        to_limits = np.abs(point - limits) + _ROUNDING * np.abs(limits)
+        to_limits[point == limits] = 0.0
+        # What a unit's fall, and a unit's rise, may save.
+        savings = np.where(is_exact, 0.0, [errors + values, errors - values])
         slacks = np.abs(values) + errors
-        to_lower, to_upper = self._reach.within(to_lower, to_upper, slacks.astype(float))
-        by_falling = self._most_saved(errors + values, to_lower)
-        by_rising = self._most_saved(errors - values, to_upper)
-        of_decisions = np.where(self._is_decision, np.maximum(by_falling, by_rising), 0.0)
-        of_constraints = np.abs(point) * slacks
+        reach = self._reach.within(
+            to_limits.ravel(), savings.ravel().astype(float), slacks.astype(float)
+        )
+        most_saved = self._most_saved(savings, reach.reshape(2, -1)).max(axis=0)
+        of_decisions = np.where(self._is_decision, most_saved, 0.0)
+        of_constraints = np.where(is_exact, 0.0, np.abs(point) * slacks)
         return np.where(market.is_multiplier, of_constraints, of_decisions)
 
     def _most_saved(self, slopes: Wide, distances: Array) -> Wide:

@@ -3,6 +3,10 @@
 A variable at one of its limits is *held* at that limit's exact value. The others are unknowns, and
 those of them that are chosen give an equation F[j] = 0. Where rounding hid a near tie, the solution
 breaks a limit or a sign. The variable at fault is then held or released, as in a pivot.
+
+The equations may also contradict each other by a rounding, as when two prices are held at one cap
+and a computed factor sets them a hair apart. A held variable whose own condition is tight is *idle*
+there. Each idle variable is released once, which gives the equations more unknowns.
 """
 
 from collections.abc import Iterable
@@ -17,7 +21,7 @@ from ...exact.integer_programs import Unproven
 from ...exact.linear import CONSTANT
 from ...exact.sparse_matrix import Rational, as_fraction, as_rational
 from ...exact.systems import simplest_near
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Mask
 from ...runtime.clock import tick
 from ...runtime.libraries import flint
 from ..problem import Market
@@ -30,7 +34,7 @@ _LOWER, _UPPER = -1, 1
 
 def exact_equilibrium(market: Market, point: Array) -> list[Fraction]:
     """The equilibrium that these floats stand for. Raises Unproven if none is found."""
-    corrector = Corrector(market, point, prefers_simple=True)
+    corrector = Corrector(market, point, np.zeros(market.size, bool), prefers_simple=True)
     corrector.meet(range(market.size))
     return [as_fraction(corrector.value(column)) for column in range(market.size)]
 
@@ -40,6 +44,8 @@ class Corrector:
 
     Parameters
     ----------
+    is_tight
+        Which conditions are 0 but for rounding.
     prefers_simple
         Let unknowns that the equations leave open become simple fractions. That can move them by
         more than rounding.
@@ -50,11 +56,15 @@ class Corrector:
         The present point, rounded.
     """
 
-    def __init__(self, market: Market, point: Array, prefers_simple: bool = False) -> None:
+    def __init__(
+        self, market: Market, point: Array, is_tight: Mask, prefers_simple: bool = False
+    ) -> None:
         self.point = point.copy()
         self._market = market
         self._prefers_simple = prefers_simple
-        self._is_held = ((point == market.lower) | (point == market.upper)).tolist()
+        is_held = (point == market.lower) | (point == market.upper)
+        self._is_held = is_held.tolist()
+        self._idle = set(np.flatnonzero(is_held & is_tight).tolist())
         # The column beyond z is that of q.
         self._values: SparseRow = {market.size: flint.fmpq(1)}
         self._rows: dict[int, SparseRow] = {}
@@ -157,6 +167,9 @@ class Corrector:
                 side = _LOWER if level > 0 else _UPPER
                 if self.value(condition) != self._limit(condition, side):
                     broken[condition] = side
+        has_contradiction = not all(self._is_held[condition] for condition in broken)
+        if has_contradiction and self._release_idle():
+            return True
         for condition, side in broken.items():
             if self._is_held[condition]:
                 self._is_held[condition] = False
@@ -165,3 +178,11 @@ class Corrector:
                     "Taken exactly, the conditions that are tight contradict each other."
                 )
         return bool(broken)
+
+    def _release_idle(self) -> bool:
+        """Return whether the chosen conditions had any."""
+        idle = self._idle.intersection(chain.from_iterable(self._rows.values()))
+        self._idle -= idle
+        for column in idle:
+            self._is_held[column] = False
+        return bool(idle)

@@ -8,9 +8,12 @@ constraint have the slack s, and let a move d of the player's variables use up a
 An equation is two such constraints. A reach that is found may give others, so this is repeated.
 
 Injections into a meshed grid are held only by all its lines together. Let A have the rows that hold
-the remaining variables from both sides, so that ‖A d‖ <= ρ. If AᵀA ⪰ diag(m), then
+the remaining variables from both sides, so that ‖A d‖ <= ρ. If AᵀA ⪰ diag(m), and each unit
+of d[j] saves at most g[j], then by Cauchy and Schwarz the move saves at most
 
-    |d[j]| <= ρ / √m[j].
+    ρ ‖g / √m‖ = Σ g[j] e[j],    where e[j] = ρ g[j] / (m[j] ‖g / √m‖).
+
+So e[j] stands in for the reach of each. It bounds no single move, but only the sum of all savings.
 """
 
 from typing import Any
@@ -30,6 +33,7 @@ _MOST_ROUNDS = 200
 _LONGEST_ROW = 1000
 # A sum of fewer than 10⁹ positive floats is right to six digits, so this factor rounds it up.
 ROUNDED_UP = 1.000001
+_TINY = float(np.finfo(float).tiny)
 
 
 class Reach:
@@ -55,17 +59,22 @@ class Reach:
         keys, self._sides = np.unique(keys, return_inverse=True)
         self._constraints = keys % size
 
-    def within(self, falls: Array, rises: Array, slacks: Array) -> tuple[Array, Array]:
+    def within(self, distances: Array, savings: Array, slacks: Array) -> Array:
         """How far each decision can fall and rise, given how far its limits let it.
 
-        `slacks` bounds the magnitude of each condition. Only infinite distances are replaced.
+        `savings` bounds what a unit of each such move saves, and `slacks` the magnitude of each
+        condition. Only a variable that has an infinite distance gets new ones.
         """
-        distances = np.concatenate([falls, rises])
+        distances = distances.copy()
         with np.errstate(over="ignore"):
-            for narrow in (self._narrow_one_by_one, self._narrow_together):
-                if (self._is_endless(distances) & self._is_needed).any():
-                    narrow(distances, slacks[self._constraints])
-        return distances[: self._size], distances[self._size :]
+            if self._has_endless(distances):
+                self._narrow_one_by_one(distances, slacks[self._constraints])
+            if self._has_endless(distances):
+                self._narrow_together(distances, savings, slacks[self._constraints])
+        return distances
+
+    def _has_endless(self, distances: Array) -> bool:
+        return bool((self._is_endless(distances) & self._is_needed).any())
 
     def _is_endless(self, distances: Array) -> Mask:
         return np.asarray(np.isinf(distances).reshape(2, -1).any(axis=0))
@@ -92,7 +101,7 @@ class Reach:
                 return
             np.minimum.at(distances, using[is_new], implied[is_new])
 
-    def _narrow_together(self, distances: Array, slacks: Array) -> None:
+    def _narrow_together(self, distances: Array, savings: Array, slacks: Array) -> None:
         is_open = self._is_endless(distances)[self._decisions]
         rooms = slacks + self._by_side(np.where(is_open, 0.0, self._freed(distances)))
         places = self._sides[is_open], self._decisions[is_open]
@@ -113,12 +122,23 @@ class Reach:
         if not len(columns):
             return
         least = least_singular_values(matrix[:, columns])
-        columns = columns[least > 0]
-        by_group = np.zeros(count)
-        np.hypot.at(by_group, of_rows, widths)
-        radii = by_group[of_columns[columns]]
-        for places_in_distances in (columns, self._size + columns):
-            np.minimum.at(distances, places_in_distances, ROUNDED_UP * radii / least[least > 0])
+        is_held = (least > 0) & self._is_needed[columns]
+        columns = columns[is_held]
+        least = least[is_held]
+        moves = np.array([columns, self._size + columns])
+        is_possible = distances[moves] > 0
+        # Any larger g serves too, so this one is kept from 0.
+        most_saved = np.max(savings[moves], axis=0, where=is_possible, initial=_TINY)
+        groups = of_columns[columns]
+        radii = _norms(widths, of_rows, count)[groups]
+        shares = most_saved / least / _norms(most_saved / least, groups, count)[groups]
+        distances[moves] = np.where(is_possible, ROUNDED_UP * radii * shares / least, 0.0)
+
+
+def _norms(numbers: Array, groups: Indices, count: int) -> Array:
+    norms = np.zeros(count)
+    np.hypot.at(norms, groups, numbers)
+    return norms
 
 
 def _opposites(rows: Any) -> tuple[Indices, Indices]:

@@ -19,6 +19,9 @@ from ..markets.explaining.polyhedron import EquilibriumSet, NotMonotoneError
 from ..markets.explaining.rates import rates_of
 from ..markets.explaining.solving import completed, equilibrium_from
 from ..markets.kind import Markets
+from ..markets.nonlinear.procedure import completed_nonlinear
+from ..markets.nonlinear.reading import NonlinearReading
+from ..markets.nonlinear.tangent import tangent_with_rates
 from ..markets.reading.conditions import MarketReading
 from ..plugin.dispatch import as_last_solved
 from ..programs.kind import Programs
@@ -73,8 +76,12 @@ def sensitivity(model: Any, what: Any) -> Any:
     with collector_paused(), one_thread():
         reading = _as_market(model, "sensitivity")
         _check_what(model, what)
-        rates = rates_of(reading, what)
-        found = derivatives_at(reading.market, _loaded_equilibrium(model, reading), rates)
+        point = _loaded_equilibrium(model, reading)
+        if isinstance(reading, NonlinearReading):
+            market, rates = tangent_with_rates(reading, point, what)
+        else:
+            market, rates = reading.market, rates_of(reading, what)
+        found = derivatives_at(market, point, rates)
         answer = ComponentMap(zip(reading.variables, found.z.tolist(), strict=False))
     for objective, rate in zip(reading.objectives, found.payoffs.tolist(), strict=True):
         answer[objective] = sense_of(objective) * rate + 0.0
@@ -129,6 +136,11 @@ def ranges(model: Any, component: Any) -> Any:
     """
     with collector_paused(), one_thread():
         reading = _as_market(model, "ranges")
+        if isinstance(reading, NonlinearReading):
+            raise GameError(
+                f"hx.ranges takes a linear market, and the model {model.name} is not one. Look for "
+                "other equilibria by solving it from other values."
+            )
         asked = _members(model, component)
         members, quantities = _quantities(reading, asked)
         market = reading.market
@@ -221,6 +233,8 @@ def _loaded_equilibrium(model: Any, reading: MarketReading) -> Array:
     start = reading.present_point(duals if isinstance(duals, Mapping) else {})
     assert start is not None
     try:
+        if isinstance(reading, NonlinearReading):
+            return completed_nonlinear(reading.problem, start)
         return completed(reading.market, start)
     except Unproven as reason:
         raise GameError(

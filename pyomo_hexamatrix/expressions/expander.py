@@ -185,7 +185,7 @@ class Expander:
 
     def _add_leaf(self, total: Polynomial, node: Any, factor: Any) -> None:
         if node.is_variable_type():
-            total.columns.append(self._column(node))
+            total.columns.append(self.column(node))
             total.coefficients.append(factor)
         elif node.is_parameter_type():
             total.add_constant(self._coefficient(total, node), factor)
@@ -195,7 +195,7 @@ class Expander:
     def _add_packed_sum(self, total: Polynomial, node: PackedSum, factor: Any) -> None:
         # The rows of one matrix product share their variables.
         if self._packed_variables is not node.variables:
-            self._packed_columns = list(map(self._column, node.variables))
+            self._packed_columns = list(map(self.column, node.variables))
             self._packed_variables = node.variables
         total.columns += self._packed_columns
         total.coefficients += total.scaled(node.coefficients, factor)
@@ -235,7 +235,7 @@ class Expander:
                 try:
                     total.columns += list(map(self._columns.__getitem__, map(id, variables)))
                 except KeyError:  # Some variable has no column yet.
-                    total.columns += map(self._column, variables)
+                    total.columns += map(self.column, variables)
                 total.coefficients += total.scaled(coefficients, factor)
                 return None
         return self._add_each(total, terms, factor)
@@ -291,7 +291,7 @@ class Expander:
             yield self._add_power(total, node, factor)
         elif isinstance(node, nodes.Expr_ifExpression) and is_fixed(node.args[0]):
             condition, if_true, if_false = node.args
-            yield self._add(total, if_true if self._raw_value(condition) else if_false, factor)
+            yield self._add(total, if_true if self.raw_value(condition) else if_false, factor)
         elif is_fixed(node):
             number = yield self._function_value(node)
             total.add_constant(number, factor)
@@ -330,7 +330,7 @@ class Expander:
                 is_leaf = (
                     type(argument) in native_numeric_types or not argument.is_expression_type()
                 )
-                if not is_leaf or self._raw_value(argument) != never_picked:
+                if not is_leaf or self.raw_value(argument) != never_picked:
                     numbers.append((yield self._constant(argument)).constant)
             return pick(numbers, key=exact)
         return self._value(node)
@@ -363,15 +363,15 @@ class Expander:
         total.add(known, factor)
 
     def _value(self, node: Any) -> Any:
-        return as_number(self._raw_value(node))
+        return as_number(self.raw_value(node))
 
-    def _raw_value(self, node: Any) -> Any:
+    def raw_value(self, node: Any) -> Any:
         """Pyomo's own value of the node, which may be infinite."""
         if type(node) not in native_numeric_types:
             self.evaluated.append(node)
         return value(node)
 
-    def _column(self, symbol: Any) -> int:
+    def column(self, symbol: Any) -> int:
         """The symbol's number. One that is new gets the next."""
         column = self._columns.setdefault(id(symbol), len(self.symbols))
         if column == len(self.symbols):

@@ -46,7 +46,7 @@ class FiniteGame(Kind):
         routes, is taken only if its players' roles are found.
         """
         evidence = self.evidence
-        if evidence.rosters or len(evidence.statement.objectives) > 1:
+        if evidence.rosters or evidence.nonlinearity or len(evidence.statement.objectives) > 1:
             return False
         resemblance = Resemblance(evidence, evidence.statement)
         is_linear = not evidence.statement.quadratics and not evidence.statement.nonlinear

@@ -9,5 +9,6 @@ program. All become one complementarity problem.
 `search/`       the methods. `models` are for a named backend
 `verdicts/`     whether a point is an equilibrium, or there is none
 `explaining/`   whether an equilibrium is the only one, and how it moves with a Param
+`nonlinear/`    the same with any smooth functions
 `result`        what the Solution keeps
 """

@@ -12,7 +12,7 @@ from pyomo import core as pyo
 from pyomo.common.collections import ComponentMap
 
 from ..driver.kind import Kind
-from ..driver.loop import drive
+from ..driver.loop import Procedure, drive
 from ..driver.options import Options
 from ..game.errors import GameError
 from ..reading.answers import Answer, Suffixes
@@ -32,6 +32,7 @@ from .result import MarketPoint
 
 # The statuses of a search that ran to its end, and has no equilibrium to show.
 _FAILURES = "infeasible", "error"
+_AIMLESS = "The model has no active objective, and no Complementarity."
 
 
 class Markets(Kind):
@@ -63,11 +64,12 @@ class Markets(Kind):
         statement = self.evidence.with_products
         if statement.objectives or statement.complements:
             return
-        if statement.quadratics:
-            self.evidence.ownership()  # It says why a product is no complementarity.
-        idle = list(statement.model.component_data_objects(pyo.Objective))
-        advice = f"Activate {names(idle)}." if idle else "Give each player a Block with one."
-        raise GameError(f"The model has no active objective, and no Complementarity. {advice}")
+        self._refuse_idle_objectives()
+        raise GameError(f"{_AIMLESS} Give each player a Block with one.")
+
+    def _refuse_idle_objectives(self) -> None:
+        if idle := list(self.evidence.model.component_data_objects(pyo.Objective)):
+            raise GameError(f"{_AIMLESS} Activate {names(idle)}.")
 
     def _refuse_integers(self) -> None:
         evidence = self.evidence
@@ -103,7 +105,7 @@ class Markets(Kind):
         if answer.solution.status in _FAILURES:
             answer = self._answer_if_dropped(answer, options, started)
         if answer.solution.status in _FAILURES:
-            answer = _with_remarks(answer, likely_slips(ownership))
+            answer = with_remarks(answer, likely_slips(ownership))
         return answer
 
     def _answer_if_dropped(self, failure: Answer, options: Options, started: float) -> Answer:
@@ -117,22 +119,27 @@ class Markets(Kind):
             relaxed = self._reading_for(options, conditions)
         except GameError:
             remark = f"{fixing} does not drop {names(conditions)}, or a price would be left unset."
-            return _with_remarks(failure, [remark])
+            return with_remarks(failure, [remark])
         answer = self._answer(relaxed, options, started)
-        return _with_remarks(answer, [f"{fixing} drops {names(conditions)}."])
+        return with_remarks(answer, [f"{fixing} drops {names(conditions)}."])
+
+    def _procedure(
+        self, reading: MarketReading, options: Options, started: float
+    ) -> Procedure[MarketPoint]:
+        start = self._loaded(reading) if options.warmstart else None
+        return MarketSearch(reading.market, options, started, start, reading.kept)
+
+    def _loaded(self, reading: MarketReading) -> Array | None:
+        duals = self.evidence.model.component("dual")
+        return reading.present_point(duals if isinstance(duals, Mapping) else {})
 
     def _answer(self, reading: MarketReading, options: Options, started: float) -> Answer:
         self.reading = reading
         ownership = self.evidence.ownership()
-        start = None
-        if options.warmstart:
-            duals = self.evidence.model.component("dual")
-            start = reading.present_point(duals if isinstance(duals, Mapping) else {})
         market = reading.market
         audit = _Auditor(ownership, reading)
         with collector_paused():
-            search = MarketSearch(market, options, started, start, reading.kept)
-            solution, point = drive(search, audit)
+            solution, point = drive(self._procedure(reading, options, started), audit)
             if point is None:
                 return Answer(solution)
             if solution.is_equilibrium:
@@ -145,7 +152,7 @@ class Markets(Kind):
             return Answer(solution, values, suffixes=suffixes)
 
 
-def _with_remarks(answer: Answer, remarks: list[str]) -> Answer:
+def with_remarks(answer: Answer, remarks: list[str]) -> Answer:
     message = " ".join([answer.solution.message, *remarks])
     return replace(answer, solution=replace(answer.solution, message=message))
 
@@ -164,10 +171,7 @@ class _Auditor:
     def __call__(self, point: MarketPoint) -> str | None:
         reading = self._reading
         check = Audit(_estimates_at(self._ownership, reading, point))
-        payoffs = reading.market.payoffs
-        terms = payoffs.terms_at(point.z)
-        totals = payoffs.totals(terms).tolist()
-        sizes = payoffs.totals(np.abs(terms)).tolist()
+        totals, sizes = np.array(reading.payoffs_at(point.z)).tolist()
         self.payoffs = []
         for objective, total, size in zip(reading.objectives, totals, sizes, strict=True):
             sense = sense_of(objective)

@@ -40,13 +40,7 @@ class MarketSearch(Procedure[MarketPoint]):
         start: Array | None,
         kept: dict[Any, Any],
     ) -> None:
-        if options.start is not None or options.tolerance is not None:
-            name = "start" if options.start is not None else "tolerance"
-            raise GameError(f"{name}= is for games of listed strategies, not for markets.")
-        limit = _MOST_ITERATIONS if options.max_iterations is None else options.max_iterations
-        self.run = Run(options, limit, started)
-        if self.run.backend.name == "default" and options.backend_options:
-            warn("On a market, backend_options need a named backend.")
+        self.run = market_run(options, started)
         self._market = market
         self._kept = kept
         self._conflict: tuple[str, ...] = ()
@@ -62,18 +56,13 @@ class MarketSearch(Procedure[MarketPoint]):
         if point and point.is_equilibrium:
             self._kept["answer"] = point.z
             self._kept["answered"] = self._market
-            message = _certified_in_words(self._market, point) + _ties_in_words(self._market, point)
+            message = certified_in_words(self._market, point) + _ties_in_words(self._market, point)
             return Verdict(step, "optimal", message, is_claim=True)
         assert stop is not None
         if isinstance(stop, Disproof):
             self._conflict = stop.conflict
-        if stop.status == "infeasible":
-            is_variational = self._market.structure.has_shared_constraints
-            kind = "variational equilibrium" if is_variational else "equilibrium"
-            message = f"There is no {kind}. {stop.reason}"
-            return Verdict(replace(step, point=None), stop.status, message)
-        if stop.status == "error":
-            return Verdict(replace(step, point=None), stop.status, stop.reason)
+        if failed := failure(self._market, step, stop):
+            return failed
         if point is None or self._stages.certifier is None:
             return Verdict(step, stop.status, f"{why_stopped(stop)} No point was found.")
         # There is no time to judge the point, and it may well be an equilibrium.
@@ -87,7 +76,30 @@ class MarketSearch(Procedure[MarketPoint]):
         return with_values(replace(solution, conflict=self._conflict), self._market, step.point)
 
 
-def _certified_in_words(market: Market, point: MarketPoint) -> str:
+def market_run(options: Options, started: float) -> Run:
+    if options.start is not None or options.tolerance is not None:
+        name = "start" if options.start is not None else "tolerance"
+        raise GameError(f"{name}= is for games of listed strategies, not for markets.")
+    limit = _MOST_ITERATIONS if options.max_iterations is None else options.max_iterations
+    run = Run(options, limit, started)
+    if run.backend.name == "default" and options.backend_options:
+        warn("On a market, backend_options need a named backend.")
+    return run
+
+
+def failure(market: Market, step: Step[MarketPoint], stop: Stop) -> Verdict[MarketPoint] | None:
+    """The verdict on a search that ran to its end in vain. None if a limit stopped it."""
+    if stop.status == "infeasible":
+        is_variational = market.structure.has_shared_constraints
+        kind = "variational equilibrium" if is_variational else "equilibrium"
+        message = f"There is no {kind}. {stop.reason}"
+        return Verdict(replace(step, point=None), stop.status, message)
+    if stop.status == "error":
+        return Verdict(replace(step, point=None), stop.status, stop.reason)
+    return None
+
+
+def certified_in_words(market: Market, point: MarketPoint) -> str:
     if not market.structure.labels:
         return "Certified solution of the complementarity conditions."
     assert point.certificate is not None

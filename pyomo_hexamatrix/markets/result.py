@@ -103,7 +103,12 @@ class MarketProvenance(Provenance):
         return Report([solution.message], rows)
 
 
-def with_values(solution: Solution, market: Market, point: MarketPoint | None) -> Solution:
+def with_values(
+    solution: Solution,
+    market: Market,
+    point: MarketPoint | None,
+    provenance: type[MarketProvenance] = MarketProvenance,
+) -> Solution:
     """The solution, with the point if there is a judged one."""
     if point is None or point.certificate is None:
         return replace(solution, _origin=MarketProvenance())
@@ -123,9 +128,7 @@ def with_values(solution: Solution, market: Market, point: MarketPoint | None) -
         regret=float(point.certificate.regrets.max(initial=0.0)),
         is_equilibrium=point.is_equilibrium,
         phi=point.phi,
-        _origin=MarketProvenance(
-            solved=solved, market=market, z=point.z, fractions=point.fractions
-        ),
+        _origin=provenance(solved=solved, market=market, z=point.z, fractions=point.fractions),
     )
 
 

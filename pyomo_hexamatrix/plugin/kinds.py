@@ -3,6 +3,7 @@
 | The model has                                                      | Its kind   |
 |--------------------------------------------------------------------|------------|
 | at most one objective, and probabilities with rows of their values | FiniteGame |
+| any other function that is not linear, or objective not quadratic  | NonlinearMarkets |
 | objectives whose linear or integer programs share nothing          | Programs   |
 | anything else                                                      | Markets    |
 """
@@ -13,11 +14,12 @@ from ..driver.kind import Kind
 from ..finite.kind import FiniteGame
 from ..game.errors import GameError
 from ..markets.kind import Markets
+from ..markets.nonlinear.kind import NonlinearMarkets
 from ..programs.kind import Programs
 from ..reading.evidence import Evidence
 from ..runtime.collector import collector_paused
 
-KINDS: tuple[type[Kind], ...] = (FiniteGame, Programs, Markets)
+KINDS: tuple[type[Kind], ...] = (FiniteGame, NonlinearMarkets, Programs, Markets)
 
 
 def read_model(model: Any, method: str = "nash", players: Any = None) -> Kind:

@@ -12,7 +12,8 @@ The way in
 
 Rows that are not linear
     `products` finds those that state complementarity, and `definitions` those that define a
-    variable. `substitution` takes such variables out of the players' problems.
+    variable. `substitution` takes such variables out of the players' problems. If any other
+    is left, `smooth` states the model again, as a nonlinear one.
 
 The way back
     `audit` checks an answer against the model itself, and uses none of the above. `answers` loads

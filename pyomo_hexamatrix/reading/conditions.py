@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from ..exact.rationals import Number, plus, reciprocal, times
+from ..expressions.graph import Weighted
 from ..expressions.polynomials import CarefulPolynomial, ExactPolynomial, Polynomial
 
 # The owner of what is no player's.
@@ -41,11 +42,15 @@ class Affine:
 
     `allowance` bounds the rounding error of the constant. It is 0 if the user typed that number,
     and positive if some part of it has the digits of a computed float.
+
+    In a nonlinear model, a function may also have a `curve`: further terms, each a weight and a
+    node of the statement's graph. A variable that only those hold has a term of 0.
     """
 
     terms: dict[int, Number] = field(default_factory=dict)
     constant: Number = 0.0
     allowance: float = 0.0
+    curve: tuple[Weighted, ...] = ()
 
     @classmethod
     def of(cls, body: Polynomial) -> "Affine":
@@ -57,6 +62,11 @@ class Affine:
         if not all(terms.values()):
             terms = {column: entry for column, entry in terms.items() if entry}
         return cls(terms, body.constant, body.allowance)
+
+    @property
+    def lone_column(self) -> int | None:
+        """Its variable, if it is affine and has just one."""
+        return next(iter(self.terms)) if len(self.terms) == 1 and not self.curve else None
 
     def copy(self) -> "Affine":
         return replace(self, terms=dict(self.terms))
@@ -101,7 +111,9 @@ class Affine:
 
 def negated(body: Affine) -> Affine:
     """Unlike `Affine.scaled`, this takes numbers that are formulas."""
-    return Affine({column: -entry for column, entry in body.terms.items()}, -body.constant)
+    terms = {column: -entry for column, entry in body.terms.items()}
+    curve = tuple((-weight, node) for weight, node in body.curve)
+    return Affine(terms, -body.constant, curve=curve)
 
 
 @dataclass(eq=False, slots=True)

@@ -9,7 +9,8 @@ from .labels import names
 from .ownership import Ownership
 from .products import ProductRows
 from .rosters import EXAMPLE, Rosters
-from .statement import Statement
+from .smooth import SmoothStatement
+from .statement import NonlinearError, Statement
 
 
 class Evidence:
@@ -24,6 +25,8 @@ class Evidence:
         solvers need such a placeholder.
     rosters
         The lists of the option `players`, if it was given.
+    nonlinearity
+        In words, an objective or a Complementarity that only a nonlinear market can have.
     has_blocks
         Whether an objective lies in a Block below the model itself, or `rosters` stand for Blocks.
     """
@@ -39,15 +42,39 @@ class Evidence:
                 f"each owns, as in solve(m, {EXAMPLE})."
             )
         self.model = model
-        self.statement = statement = Statement(model, objectives)
         self.has_blocks = bool(self.rosters or blocks - {id(model)})
         self.objectives = objectives
-        if objectives and not self.has_blocks:
+        self.nonlinearity: str | None = None
+        try:
+            self._take(Statement(model, objectives))
+        except NonlinearError as error:
+            self.restate_as_smooth(str(error))
+
+    def restate_as_smooth(self, nonlinearity: str) -> None:
+        """Read the model again, with its nonlinear terms kept whole."""
+        self.nonlinearity = nonlinearity
+        self._take(SmoothStatement(self.model, active_objectives(self.model)))
+        vars(self).pop("product_rows", None)
+
+    def _take(self, statement: Statement) -> None:
+        self.statement = statement
+        self._ownerships: dict[bool, Ownership] = {}
+        if self.objectives and not self.has_blocks:
             [body] = statement.objective_bodies
             is_constant = all(statement.variables[column].fixed for column in body.variables())
-            if is_constant and (statement.complements or statement.quadratics):
+            if is_constant and (
+                statement.complements or statement.quadratics or statement.nonlinear
+            ):
                 self.objectives = []
-        self._ownerships: dict[bool, Ownership] = {}
+
+    def nonlinear_constraint(self) -> str | None:
+        """In words, one that is neither a definition nor a product that states complementarity."""
+        if self.statement.quadratics or self.statement.nonlinear:
+            try:
+                self.ownership()
+            except NonlinearError as error:
+                return str(error)
+        return None
 
     def has_players(self, players: Any) -> bool:
         """Whether the option `players` is as it was when this evidence was gathered."""

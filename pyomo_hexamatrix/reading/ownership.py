@@ -14,7 +14,7 @@ from .conditions import NOBODY as NOBODY
 from .conditions import Origin, Row
 from .labels import names
 from .rosters import Rosters
-from .statement import Statement
+from .statement import NonlinearError, Statement
 from .substitution import Substitution
 
 # The label of a model that has no players but itself.
@@ -117,16 +117,7 @@ class Ownership:
         refused = [*self.statement.nonlinear, *filterfalse(self.is_side_constraint, products)]
         if not refused:
             return
-        name = refused[0].source.name
-        if not self.objectives:
-            raise GameError(
-                f"The constraint {name} is not linear. A row a * b == 0 states complementarity "
-                "only if a bound or a linear constraint holds each of a and b to one sign."
-            )
-        raise GameError(
-            f"The constraint {name} is not linear, as a player's must be. If it defines a "
-            "variable, make that an Expression."
-        )
+        raise NonlinearError(f"The constraint {refused[0].source.name} is not linear.")
 
     def _refuse_an_objective_with_nothing_to_choose(self) -> None:
         """The model itself is a player only if it has variables outside the others' Blocks."""

@@ -18,8 +18,12 @@ from ..expressions.expander import Expander, is_fixed
 from ..expressions.formulas import ParametricPolynomial
 from ..expressions.polynomials import DegreeError, Polynomial
 from ..game.errors import GameError
-from .components import PIECEWISE_ADVICE, blamed_on, complementarities
+from .components import blamed_on, complementarities
 from .conditions import Affine, Complement, Origin, QuadraticRow, Ranged, Row
+
+
+class NonlinearError(GameError):
+    """A component is more than a linear market or a finite game can have."""
 
 
 class _Domain(NamedTuple):
@@ -54,6 +58,8 @@ class Statement:
     used, integers
         The columns that are in an active constraint or objective; and those that must be whole.
     """
+
+    is_smooth = False
 
     def __init__(self, model: Any, objectives: list[Any]) -> None:
         self.model = model
@@ -99,11 +105,11 @@ class Statement:
                     return self.expander.expand(
                         (1.0, objective.expr), folds=each, keeps_totals=keeps_totals
                     )
-        raise GameError(
-            f"The objective {objective.name} is neither linear nor a sum of products of two "
-            "variables: it is more than quadratic. Replace it with a quadratic or piecewise "
-            f"linear approximation. {PIECEWISE_ADVICE}"
-        )
+        raise NonlinearError(f"The objective {objective.name} is more than quadratic.")
+
+    def columns_in_curve(self, body: Affine) -> list[int]:
+        """Only a smooth statement has curves."""
+        return []
 
     def fixed_value(self, column: int) -> Fraction:
         return exact(self.variables[column].value)
@@ -220,9 +226,12 @@ class Statement:
             self.used |= body.variables()
             self.quadratics.append(QuadraticRow(origin, body, is_equation))
         else:
-            self.used.update(body.columns)
             tags = tuple(self.expander.named_parts)
-            self.rows.append(Row(origin, Affine.of(body), is_equation, tags))
+            self.rows.append(Row(origin, self._put_to_use(body), is_equation, tags))
+
+    def _put_to_use(self, body: Polynomial) -> Affine:
+        self.used.update(body.columns)
+        return Affine.of(body)
 
     def _read_complementarity(self, condition: Any) -> None:
         with blamed_on("Complementarity", condition):
@@ -266,12 +275,8 @@ class Statement:
     def _between(self, condition: Any, lower: Any, upper: Any, *terms: tuple[float, Any]) -> Ranged:
         body = self.expanded(*terms)
         if body is None or body.weights:
-            raise GameError(
-                f"The Complementarity {condition.name} is not linear. No hexa solver takes it; "
-                "a solver of nonlinear complementarity problems may."
-            )
-        self.used.update(body.columns)
-        return Ranged(lower, Affine.of(body), upper, tuple(self.expander.named_parts))
+            raise NonlinearError(f"The Complementarity {condition.name} is not linear.")
+        return Ranged(lower, self._put_to_use(body), upper, tuple(self.expander.named_parts))
 
 
 def _check_fixing(variable: Any) -> None:

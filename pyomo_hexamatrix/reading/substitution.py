@@ -6,7 +6,8 @@ variable, its equation and the objective are all one player's. A rival might tak
 given, or count its own effect on it, and nothing in the model says which.
 
 Linear equations can stay as constraints, and putting in a chain of them can fill the objective. So
-one goes only where the market could not be solved with it.
+one goes only where the market could not be solved with it. A nonlinear market can hold any
+equation, so only its results go.
 """
 
 from collections import defaultdict
@@ -21,7 +22,7 @@ from ..game.errors import GameError
 from ..runtime.clock import tick
 from .conditions import NOBODY, Affine
 from .definitions import DefinedVariable, Equation, find_definitions, is_free
-from .statement import Statement
+from .statement import NonlinearError, Statement
 
 
 class Substitution:
@@ -61,8 +62,10 @@ class Substitution:
             return
         equations, self._constrained = _equations(self.statement)
         self._find_users()
+        if self.statement.is_smooth:
+            self._refuse_a_rivals_use(equations)
         self._take_out(find_definitions(equations, self._takes))
-        self._refuse_what_is_left(equations)
+        self._refuse_what_nothing_sets()
 
     def _find_users(self) -> None:
         """Two of a total's users stand for all: it only matters that there are several."""
@@ -104,34 +107,23 @@ class Substitution:
 
     def _takes(self, definition: DefinedVariable) -> bool:
         """If it does, whoever depends on the variable now depends on all in its equation."""
-        if self._obstacle(definition):
+        if not self._may_go(definition):
             return False
         users = set(self._users[id(definition.variable)])
         for key in definition.equation.held:
             self._users[key] |= users
         return True
 
-    def _obstacle(self, definition: DefinedVariable) -> str | None:
-        """What keeps the variable in the model, in words that follow its name."""
+    def _may_go(self, definition: DefinedVariable) -> bool:
         variable = definition.variable
         users = self._users[id(variable)]
-        if id(variable) in self._constrained:
-            return _IS_CONSTRAINED
-        if not is_free(variable):
-            return (
-                "has bounds or a domain, which would limit the players by a nonlinear constraint. "
-                "If they are not meant to, declare it as a plain Var()."
-            )
+        if id(variable) in self._constrained or not is_free(variable):
+            return False
         if not users:
-            return None
-        if definition.equation.body is None:
-            return "enters an objective, which must be at most quadratic."
-        if users != {self._owner(variable)} or users != {self._owner(definition.origin.source)}:
-            return (
-                "enters the objective of a player who does not own both it and its equation. If "
-                "that player counts its own effect on it, make it an Expression."
-            )
-        return None
+            return True
+        if definition.equation.body is None or self.statement.is_smooth:
+            return False
+        return users == {self._owner(variable)} == {self._owner(definition.origin.source)}
 
     def _take_out(self, found: list[DefinedVariable]) -> None:
         # A market cannot hold these, or they are computed from one that it cannot hold.
@@ -190,7 +182,7 @@ class Substitution:
         column = self._columns[id(variable)]
         objective = self._objective(self._owner(variable))
         if body.weights and objective.products[column]:
-            raise _refusal(definition, "is a factor in an objective that must be quadratic.")
+            raise NonlinearError(f"The constraint {definition.origin.source.name} is not linear.")
         self._rates[definition] = objective.derivative(column)
         objective.replace(column, _solved_for(body, column, definition.slope))
 
@@ -207,13 +199,21 @@ class Substitution:
         statement.nonlinear = [origin for origin in statement.nonlinear if origin not in origins]
         statement.rows = [row for row in statement.rows if row.origin not in origins]
 
-    def _refuse_what_is_left(self, equations: list[Equation]) -> None:
-        """Say why an equation that looks like a definition is none."""
-        left = {*self.statement.nonlinear, *(each.origin for each in self.statement.quadratics)}
+    def _refuse_a_rivals_use(self, equations: list[Equation]) -> None:
+        """Of a variable that a nonlinear equation defines."""
         for equation in equations:
-            if equation.origin in left and equation.slopes:
-                definition = DefinedVariable(equation, equation.held[next(iter(equation.slopes))])
-                raise _refusal(definition, self._obstacle(definition) or _IS_CONSTRAINED)
+            for key in equation.slopes if equation.body and equation.body.weights else ():
+                variable = equation.held[key]
+                owner = self._owner(variable)
+                if owner != NOBODY and is_free(variable) and self._users[key] - {owner}:
+                    raise _refusal(
+                        DefinedVariable(equation, variable),
+                        "enters the objective of a player who does not own it. If that player "
+                        "counts its own effect on it, make it an Expression. If it takes it as "
+                        "given, give the variable a bound.",
+                    )
+
+    def _refuse_what_nothing_sets(self) -> None:
         known = {id(self.statement.variables[column]) for column in self.statement.used}
         for definition in reversed(self.definitions):
             known.add(id(definition.variable))
@@ -222,16 +222,10 @@ class Substitution:
                     raise _refusal(definition, f"depends on {variable.name}, which nothing sets.")
 
 
-_IS_CONSTRAINED = (
-    "is in another condition, or defines a variable that has one or has bounds. That would limit "
-    "the players by a nonlinear constraint: remove it, or state it linearly in the decisions."
-)
-
-
 def _refusal(definition: DefinedVariable, reason: str) -> GameError:
     return GameError(
-        f"The constraint {definition.origin.source.name} is not linear. It could define "
-        f"{definition.variable.name}, but that {reason}"
+        f"The constraint {definition.origin.source.name} defines {definition.variable.name}, "
+        f"but that {reason}"
     )
 
 
@@ -254,6 +248,9 @@ def _equations(statement: Statement) -> tuple[list[Equation], set[int]]:
         terms = row.body.terms
         if row.is_equation and any(id(variables[column]) not in limited for column in terms):
             body = ParametricPolynomial(row.body.constant, list(terms), list(terms.values()))
+            # A variable in a curve counts as a factor, which the equation cannot be solved for.
+            body.left = body.right = statement.columns_in_curve(row.body)
+            body.weights = [0.0] * len(body.left)
             equations.append(Equation.of(row.origin, body, variables))
         else:
             constrained.update(terms)

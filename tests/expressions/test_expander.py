@@ -93,5 +93,5 @@ def test_an_external_function_of_a_variable_is_refused_by_name():
         m.curve = pyo.ExternalFunction(lambda a: a)
         return m.curve(q) <= 10
 
-    with pytest.raises(hx.GameError, match=r"firm\[0\].limit is not linear"):
+    with pytest.raises(hx.GameError, match=r"firm\[0\].limit applies curve to a variable"):
         pyo.SolverFactory("hexa_nash").solve(duopoly(limit))

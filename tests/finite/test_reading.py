@@ -225,7 +225,7 @@ MISFITS = {
         m.payoff[0, 1] + 1 <= m.v[0]
     ),
     "phi is not the Φ": lambda m: m.phi.set_sense(pyo.minimize),
-    "phi is neither": lambda m: m.phi.set_value(m.phi.expr + pyo.exp(m.v[0])),
+    "phi is more than quadratic": lambda m: m.phi.set_value(m.phi.expr + pyo.exp(m.v[0])),
     "curve is not linear": lambda m: m.add_component(
         "curve", pyo.Constraint(expr=m.x[0, 0] * m.x[1, 0] <= 0.1)
     ),

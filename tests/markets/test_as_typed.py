@@ -192,19 +192,13 @@ def test_a_profit_beside_a_sum_is_no_finite_game():
     assert [*values(m.x), m.cost.value] == pytest.approx([0.75, 0.25, 0.75])
 
 
-def test_a_limit_on_a_defined_variable_is_refused_until_it_is_removed():
+def test_a_limit_on_a_defined_variable_is_a_nonlinear_constraint():
     m = booked()
-    f = m.f[10]
-    for variable, message in (f.revenue, "plain Var"), (f.profit, "has bounds"):
-        variable.setlb(0)
-        with pytest.raises(hx.GameError, match=rf"f\[10\].sales is not linear.*{message}"):
-            solve(m)
-        variable.setlb(None)
-    f.floor = pyo.Constraint(expr=f.revenue >= 5)
-    with pytest.raises(hx.GameError, match="in another condition"):
-        solve(m)
-    f.floor.deactivate()
+    solve(m)
+    free = [firm.q.value for firm in m.f.values()]
+    m.f[10].revenue.setlb(0)
     assert solve(m).is_equilibrium
+    assert [firm.q.value for firm in m.f.values()] == pytest.approx(free)
 
 
 def test_a_rivals_use_is_refused_until_it_is_an_expression():
@@ -252,8 +246,9 @@ def test_products_are_complementarity_while_their_signs_are_held(has_objective, 
     assert [*values(m.mw), m.price.value] == pytest.approx([10, 0, 1])
     assert len(readings) == 1
     m.size = 6
-    with pytest.raises(hx.GameError, match=r"c\[5\] is not linear.*one sign"):
-        solver.solve(m)
+    # The product's sign is now open, so the rows are mere equations, with more solutions.
+    assert solver.solve(m).game_solution.is_equilibrium
+    assert len(readings) == 2
     m.mw.setub(6)
     solver.solve(m)
     assert values(m.mw) == pytest.approx([6, 4])

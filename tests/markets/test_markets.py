@@ -540,7 +540,6 @@ REFUSED = {
     "misses by a hair": lambda m: with_second_plant(
         m, lambda q, r: 5 * r**2 + 10.0000000000001 * q * r
     ),
-    "more than quadratic": lambda m: with_second_plant(m, lambda q, r: r**3),
     r"gain of firm\[.\] is unbounded": lambda m: m.slope.set_value(0),
     r"firm\[1\].q must be whole, and the objective firm\[0\].profit multiplies": lambda m: setattr(
         m.firm[1].q, "domain", pyo.Integers
@@ -554,9 +553,6 @@ REFUSED = {
     ),
     "c sets no price": lambda m: m.add_component(
         "c", Complementarity(expr=complements(m.firm[0].q >= 0, m.total >= 1))
-    ),
-    "c is not linear": lambda m: m.add_component(
-        "c", Complementarity(expr=complements(m.firm[0].q >= 0, m.total**2 >= 1))
     ),
 }
 

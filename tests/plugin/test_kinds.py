@@ -177,7 +177,7 @@ def test_a_cubic_cost():
     m = price_takers()
     firm = m.firm[10]
     firm.profit.expr = m.price * firm.q - 0.01 * firm.q**3
-    assert "convex cost with pw_constr_type='LB'" in refusal(m)
+    assert solve(m).is_equilibrium
     firm.cost = pyo.Var()
     firm.profit.expr = m.price * firm.q - firm.cost
     curve = dict(pw_pts=[0, 10, 25, 50], f_rule=lambda _, q: 0.01 * q**3)

@@ -129,8 +129,9 @@ REFUSED = {
     r"a is unbounded: nothing limits a.x from above": lambda m: setattr(
         m.a.x, "domain", pyo.NonNegativeIntegers
     ),
-    r"b.curve is not linear": lambda m: m.b.add_component(
-        "curve", pyo.Constraint(expr=m.b.y**2 <= 1)
+    r"b.curve is not linear.*a.x must": lambda m: (
+        setattr(m.a.x, "domain", pyo.Binary),
+        m.b.add_component("curve", pyo.Constraint(expr=m.b.y**2 <= 1)),
     ),
 }
 

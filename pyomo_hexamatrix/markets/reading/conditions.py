@@ -86,9 +86,7 @@ class MarketReading:
         choosers = np.array(ownership.choosers, np.int64)
         sums = ownership.totals if keeps_totals else {}
         totals = {column: self._add_total(body) for column, body in sums.items()}
-        self._add_costs(ownership.short_bodies if totals else ownership.bodies, choosers, totals)
-        if totals:
-            self._add_own_effects(ownership, totals)
+        self._add_objectives(ownership, choosers, totals)
         limits, equations, constraints = _sorted_rows(ownership)
         explained = [self._add_limit(row) for row in limits]
         setter = PriceSetter(ownership, terms)
@@ -134,7 +132,7 @@ class MarketReading:
 
     def reduced_costs(self, market: Market, point: Array) -> list[tuple[Any, float]]:
         """The same for the bound at which a player's variable is."""
-        values, _ = market.values_at(market.with_totals(point))
+        values = self.conditions_at(market, point)
         is_held = (point == market.lower) | (point == market.upper)
         costs = np.where(is_held, values, 0.0).astype(float).tolist()
         # Subtracting from 0.0 gives 0.0 where negation would give -0.0.
@@ -145,6 +143,15 @@ class MarketReading:
             )
             if owner != NOBODY
         ]
+
+    def conditions_at(self, market: Market, point: Array) -> Array:
+        return np.asarray(market.values_at(market.with_totals(point))[0])
+
+    def payoffs_at(self, point: Array) -> tuple[Array, Array]:
+        """Each player's payoff, and the size of its terms."""
+        payoffs = self.market.payoffs
+        terms = payoffs.terms_at(point)
+        return payoffs.totals(terms), payoffs.totals(np.abs(terms))
 
     def present_point(self, duals: Any) -> Array | None:
         """The variables' values and these duals, as a start. None if no variable has a value."""
@@ -175,6 +182,13 @@ class MarketReading:
         column = self._terms.new_column("a total")
         self._terms.add_function(column, Affine({column: 1.0} | negated(Affine.of(body)).terms))
         return self._terms.places[column]
+
+    def _add_objectives(
+        self, ownership: Ownership, choosers: Indices, totals: dict[int, int]
+    ) -> None:
+        self._add_costs(ownership.short_bodies if totals else ownership.bodies, choosers, totals)
+        if totals:
+            self._add_own_effects(ownership, totals)
 
     def _add_costs(
         self, bodies: list[Polynomial], choosers: Indices, totals: dict[int, int]
@@ -254,12 +268,8 @@ class MarketReading:
             subjects = {host}
         multiplier = terms.add_multiplier(constraint.name, negated(row.body), row.is_equation)
         place = terms.places[multiplier]
-        gradient = {
-            terms.places[column]: entry
-            for column, entry in row.body.terms.items()
-            if choosers[column] in subjects
-        }
-        terms.add(gradient.keys(), [place] * len(gradient), gradient.values())
+        bound = [column for column in row.body.terms if choosers[column] in subjects]
+        self._add_gradient(row, multiplier, bound)
         if subjects:
             sign = self._senses[min(subjects)] * (-1.0 if row.origin.is_floor else 1.0)
             self._duals.append(_Dual(constraint, place, sign))
@@ -267,6 +277,14 @@ class MarketReading:
                 self._prices[place] = sign
         self._has_shared_constraints |= len(subjects) > 1
         return row.origin
+
+    def _add_gradient(self, row: Row, multiplier: int, columns: list[int]) -> None:
+        """Add the multiplier times the row's derivative to the conditions of these columns."""
+        places = self._terms.places
+        entries = map(row.body.terms.__getitem__, columns)
+        self._terms.add(
+            map(places.__getitem__, columns), [places[multiplier]] * len(columns), entries
+        )
 
 
 def _sorted_rows(ownership: Ownership) -> tuple[list[Row], list[Row], list[Row]]:

@@ -10,6 +10,7 @@ condition need not allow. So a *check*, a constraint that binds no player, deman
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,8 +39,8 @@ def paired_column(complement: Complement) -> int | None:
     sides = [complement.second] if complement.is_equation else [complement.first]
     if not complement.is_equation and complement.second.limit_count:
         sides.append(complement.second)
-    lone = [side.body.terms for side in sides if len(side.body.terms) == 1]
-    return next(iter(lone[0])) if lone else None
+    columns = (side.body.lone_column for side in sides)
+    return next((column for column in columns if column is not None), None)
 
 
 def of_fixed_variables(ownership: Ownership) -> list[tuple[Complement, Any]]:
@@ -150,7 +151,7 @@ class PriceSetter:
 
     def _is_open(self, body: Affine) -> bool:
         """Whether it is one variable that nobody owns and no condition has yet, times a number."""
-        if len(body.terms) != 1:
+        if body.lone_column is None:
             return False
         [(column, entry)] = body.terms.items()
         is_taken = self._ownership.choosers[column] != NOBODY or column in self._claimed
@@ -177,7 +178,7 @@ class PriceSetter:
         origin, side, other, _ = complement
         column = self._terms.new_column(origin.source.name, side.lower, side.upper)
         self._terms.add_function(column, other.body)
-        definition = Affine(side.body.terms | {column: -1.0}, side.body.constant)
+        definition = replace(side.body, terms=side.body.terms | {column: -1.0})
         self._equations.append(_Equation(origin, definition))
 
     def _set(self, origin: Origin, column: int, lower: Any, upper: Any, function: Affine) -> None:
@@ -186,6 +187,7 @@ class PriceSetter:
         self._claimed.add(column)
         terms.add_function(column, function)
         place = terms.places[column]
+        terms.setters[place] = origin.source
         for sign, limit, bounds in (
             (1, lower, terms.lower_limits[place]),
             (-1, upper, terms.upper_limits[place]),
@@ -194,6 +196,7 @@ class PriceSetter:
             # not be. So a tighter lower bound needs the check F <= 0, and an upper one F >= 0.
             if any(self._is_tighter(bound, limit, sign) for bound in bounds):
                 self.checks.append(Row(origin, function if sign > 0 else negated(function), False))
+                terms.firm_limits.append((place, sign))
             if limit is not None:
                 bounds.append(limit)
 
@@ -223,6 +226,7 @@ class PriceSetter:
         columns_of_m = terms.matrix().floats[:, places]
         rows = _as_matrix([equation.body for equation in equations], terms)
         coefficients = rows[:, places].todok()
+        rows.eliminate_zeros()
         # The angle is measured only in those conditions which hold one of these variables.
         is_affected = np.diff(columns_of_m.indptr) > 0
         cosines = _cosines(rows @ sparse.diags_array(1.0 * is_affected), columns_of_m)
@@ -236,7 +240,7 @@ class PriceSetter:
         by_angle = sorted(cosines, key=lambda pair: -abs(cosines[pair]))
         for pair in (*named, *by_angle, *coefficients.keys()):
             # Skew symmetry wants a row opposite to its column. Failing that, a positive diagonal.
-            sign = -cosines[pair] if cosines.get(pair) else coefficients.get(pair, 1.0)
+            sign = -cosines[pair] if cosines.get(pair) else (coefficients.get(pair) or 1.0)
             number, candidate = pair
             yield int(number), columns[candidate], sign
 

@@ -7,6 +7,7 @@ The statement numbers all the model's variables, by *column*. z holds only those
 the multipliers, by *place*. The rows and columns of M are places.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from math import inf
 from typing import Any
@@ -16,6 +17,7 @@ import numpy as np
 from ...exact.rationals import Number, exact, plain
 from ...exact.sparse_matrix import SparseMatrix
 from ...expressions.formulas import all_current, current
+from ...expressions.graph import Weighted
 from ...reading.conditions import Affine
 from ...runtime.arrays import Indices
 
@@ -40,6 +42,13 @@ class Terms:
         gets a further column.
     lower_limits, upper_limits
         For each place, all the limits that were stated.
+    curves
+        The nonlinear terms of F, by place.
+    setters
+        For each price's place, the component that became its condition.
+    firm_limits
+        The places and signs of limits at which F must be 0 too: 1 for a lower one, and -1 for an
+        upper.
     """
 
     def __init__(self, columns: list[int], names: list[str], column_count: int) -> None:
@@ -49,6 +58,9 @@ class Terms:
             self.places[column] = place
         self.lower_limits: list[list[Any]] = [[] for _ in columns]
         self.upper_limits: list[list[Any]] = [[] for _ in columns]
+        self.curves: dict[int, list[Weighted]] = defaultdict(list)
+        self.firm_limits: list[tuple[int, int]] = []
+        self.setters: dict[int, Any] = {}
         self._rows: list[int] = []
         self._columns: list[int] = []
         self._numbers: list[Any] = []
@@ -76,6 +88,8 @@ class Terms:
         places = [*(self.places[each] for each in function.terms), ONE]
         numbers = [*function.terms.values(), function.constant]
         self.add([self.places[column]] * len(places), places, numbers)
+        if function.curve:
+            self.curves[self.places[column]] += function.curve
 
     def add_multiplier(self, name: str, slack: Affine, is_equation: bool) -> int:
         """Require ``slack >= 0``, or ``== 0``. Return the column of the multiplier."""

@@ -79,7 +79,7 @@ def ruled_out(run: Run, market: Market) -> Stop:
             raise Unproven("The filter is out of effort.")
 
     def among(conditions: list[int]) -> list[int] | None:
-        return conditions if search_faces(_with_only(market, conditions)) is None else None
+        return conditions if search_faces(with_only(market, conditions)) is None else None
 
     with watched_by(count_pivot):
         conflict = _filtered(market, list(range(market.size)), among)
@@ -106,7 +106,7 @@ def _filtered(
     return conflict
 
 
-def _with_only(market: Market, conditions: list[int]) -> Market:
+def with_only(market: Market, conditions: list[int]) -> Market:
     """The market with each other F[j] set to 0, which any z[j] within its limits meets."""
     rows = []
     columns = []

@@ -17,6 +17,7 @@ Proceedings of the ACM/IEEE Conference on Supercomputing, 1998.
 """
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -75,6 +76,12 @@ class Factorizer:
         self._is_static = is_static
         self._is_long = is_long[order]
         self._matrix = matrix[order][:, order].tocsc()
+
+    def of(self, matrix: Any) -> "Factorizer":
+        """For another matrix within the same pattern."""
+        other = copy(self)
+        other._matrix = matrix[self._order][:, self._order].tocsc()
+        return other
 
     def solver(
         self, diagonal: Array, among: Mask | None = None, stiffness: Array | None = None

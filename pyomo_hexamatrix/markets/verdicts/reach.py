@@ -42,15 +42,16 @@ class Reach:
     Distances are kept in one array: how far each entry of z can fall, and then rise.
     """
 
-    def __init__(self, market: Market, is_flat: Mask) -> None:
-        """Only the variables that are `is_flat`, and have no curvature, need a reach."""
+    def __init__(self, market: Market, is_flat: Mask, jacobian: Any = None) -> None:
+        """Only the variables that are `is_flat` need a reach. A `jacobian` takes the place of M."""
         size = market.size
         self._size = size
         choosers = market.choosers
         self._is_needed = is_flat & (choosers != NOBODY)
         # A multiplier enters a decision's condition with a[j], if the constraint binds its player.
-        entries = market.conditions.floats[:, :-1].tocoo()
+        entries = (market.conditions.floats[:, :-1] if jacobian is None else jacobian).tocoo()
         binds = (choosers[entries.row] != NOBODY) & market.is_multiplier[entries.col]
+        binds &= entries.data != 0
         is_equation = binds & np.isinf(market.lower[entries.col])
         self._decisions = np.append(entries.row[binds], entries.row[is_equation]).astype(np.int64)
         self._rates = np.append(entries.data[binds], -entries.data[is_equation])
@@ -65,12 +66,18 @@ class Reach:
         `savings` bounds what a unit of each such move saves, and `slacks` the magnitude of each
         condition. Only a variable that has an infinite distance gets new ones.
         """
-        distances = distances.copy()
-        with np.errstate(over="ignore"):
-            if self._has_endless(distances):
-                self._narrow_one_by_one(distances, slacks[self._constraints])
-            if self._has_endless(distances):
+        distances = self.one_by_one(distances, slacks)
+        if self._has_endless(distances):
+            with np.errstate(over="ignore"):
                 self._narrow_together(distances, savings, slacks[self._constraints])
+        return distances
+
+    def one_by_one(self, distances: Array, slacks: Array) -> Array:
+        """Only the distances that bound each move by itself."""
+        distances = distances.copy()
+        if self._has_endless(distances):
+            with np.errstate(over="ignore"):
+                self._narrow_one_by_one(distances, slacks[self._constraints])
         return distances
 
     def _has_endless(self, distances: Array) -> bool:
@@ -104,6 +111,7 @@ class Reach:
     def _narrow_together(self, distances: Array, savings: Array, slacks: Array) -> None:
         is_open = self._is_endless(distances)[self._decisions]
         rooms = slacks + self._by_side(np.where(is_open, 0.0, self._freed(distances)))
+        is_open &= np.isfinite(rooms)[self._sides]
         places = self._sides[is_open], self._decisions[is_open]
         rows = sparse.csr_array((self._rates[is_open], places), (len(rooms), self._size))
         ones, others = _opposites(rows)

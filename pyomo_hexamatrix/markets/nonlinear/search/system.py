@@ -1,0 +1,174 @@
+"""A nonlinear market as the searches see it: the entries of z that can move, in scaled units.
+
+A *check* is a constraint whose multiplier enters no condition, such as an equation too many. It has
+a row, after those of the moving entries, and no column.
+
+The scales follow the point, since a nonlinear function has none of its own. A condition's *size* is
+that of its terms. A variable's *unit* is its own size, or if that is less, the move that would
+matter in some condition. So the steps are much the same in any units that the user may choose.
+"""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....runtime.arrays import Array, Mask
+from ....runtime.libraries import dense_algebra, sparse
+from ...search.factoring import Factorizer, SingularError, Solve, factored
+from ..problem import Evaluation, NonlinearMarket
+
+# Up to this many rows, dense factors are the faster. Set by hand.
+_DENSE_ROWS = 200
+
+
+class Scales(NamedTuple):
+    """x is measured in `units`, and F is multiplied by `weights`."""
+
+    units: Array
+    weights: Array
+
+
+class MovingSystem:
+    """x is the moving part of z.
+
+    Attributes
+    ----------
+    lower, upper
+        The limits of x.
+    start_units
+        The size of each entry of x at the user's start, or 1 where that is 0.
+    soft_lower, soft_upper
+        For each row, those of its limits at which F need not be 0. The others are infinite.
+    """
+
+    def __init__(self, problem: NonlinearMarket, start: Array) -> None:
+        market = problem.linear
+        self.problem = problem
+        rows, columns = problem.pattern
+        is_felt = np.bincount(columns[~market.is_fixed[rows]], minlength=market.size) > 0
+        is_check = market.is_multiplier & ~is_felt
+        self.moving = np.flatnonzero(~market.is_fixed & ~is_check)
+        self.places = np.append(self.moving, np.flatnonzero(is_check))
+        self.size = len(self.moving)
+        self.has_checks = bool(is_check.any())
+        self.lower = market.lower[self.moving]
+        self.upper = market.upper[self.moving]
+        self.start_units = np.where(start == 0, 1.0, np.abs(start))[self.moving]
+        soft = np.array([market.lower, market.upper])
+        for place, sign in problem.firm_limits:
+            soft[0 if sign > 0 else 1, place] = -sign * np.inf
+        self.soft_lower, self.soft_upper = soft[:, self.places]
+        self._at_rest = np.clip(0.0, market.lower, market.upper)
+
+        numbers = np.full(market.size, len(self.places))
+        numbers[self.places] = np.arange(len(self.places))
+        self._is_kept = (numbers[rows] < len(self.places)) & (numbers[columns] < self.size)
+        self.rows = numbers[rows[self._is_kept]]
+        self.columns = numbers[columns[self._is_kept]]
+
+    def at(self, x: Array) -> Evaluation | None:
+        point = self._at_rest.copy()
+        point[self.moving] = x
+        return self.problem.at(point)
+
+    def x_of(self, here: Evaluation) -> Array:
+        return here.point[self.moving]
+
+    def clipped(self, x: Array) -> Array:
+        return np.minimum(np.maximum(x, self.lower), self.upper)
+
+    def slopes_at(self, here: Evaluation) -> Array:
+        """The Jacobian's terms, in the `rows` and `columns`."""
+        return self.problem.slopes_at(here)[self._is_kept]
+
+    def by_row(self, terms: Array) -> Array:
+        return np.bincount(self.rows, terms, len(self.places)).astype(float)
+
+    @np.errstate(all="ignore")
+    def scales_at(
+        self, here: Evaluation, slopes: Array, least_units: Array | float = 0.0
+    ) -> Scales:
+        magnitudes = np.abs(slopes)
+        amounts = np.abs(self.x_of(here))
+        values = np.abs(here.values[self.places])
+        sizes = self.by_row(magnitudes * amounts[self.columns]) + values
+        shares = np.where(sizes > 0, 1 / sizes, 0.0)[self.rows] * magnitudes
+        noticed = 1 / np.bincount(self.columns, shares, self.size)
+        units = np.maximum(amounts, np.where(np.isfinite(noticed), noticed, 0.0))
+        units = np.maximum(np.where(units == 0, 1.0, units), least_units)
+        weights = 1 / (self.by_row(magnitudes * units[self.columns]) + values)
+        return Scales(units, np.where(np.isfinite(weights), weights, 1.0))
+
+    def distances(self, here: Evaluation, scales: Scales) -> tuple[Array, Array]:
+        """For each row, from its soft limits, in units. A check's multiplier is at 0."""
+        entries = here.point[self.places]
+        units = np.append(scales.units, np.ones(len(self.places) - self.size))
+        return (entries - self.soft_lower) / units, (self.soft_upper - entries) / units
+
+    def errors(self, here: Evaluation, scales: Scales) -> Array:
+        """For each row, ``x - clip(x - F)`` in scaled units. It is 0 just where the row holds."""
+        below, above = self.distances(here, scales)
+        return np.minimum(below, np.maximum(-above, here.values[self.places] * scales.weights))
+
+    def residual(self, here: Evaluation, scales: Scales) -> float:
+        return float(np.abs(self.errors(here, scales)).sum())
+
+    def scaled(self, slopes: Array, scales: Scales) -> Array:
+        return slopes * scales.weights[self.rows] * scales.units[self.columns]
+
+    def square_solver(self, terms: Array, diagonal: Array) -> Solve:
+        """Solves with the matrix of these terms plus a diagonal. The checks are left out."""
+        size = self.size
+        if size > _DENSE_ROWS:
+            matrix = self._as_sparse(terms)[:size]
+            return self._factorizer.of(matrix).solver(diagonal)
+        matrix = self._as_dense(terms)[:size]
+        matrix.flat[:: size + 1] += diagonal
+        return _dense_solver(matrix)
+
+    def least_squares(self, terms: Array, diagonal: Array, damping: float) -> Solve:
+        """The same with the checks: the d of least ``‖A d − b‖² + damping² ‖d‖²``, for any b.
+
+        It solves the augmented equations, since the normal ones would lose half of the digits.
+        """
+        size = self.size
+        height = len(self.places)
+        if size > _DENSE_ROWS:
+            matrix = self._as_sparse(terms) + sparse.diags_array(diagonal, shape=(height, size))
+            blocks = [
+                [damping * sparse.eye_array(height), matrix],
+                [matrix.T, -damping * sparse.eye_array(size)],
+            ]
+            solve = factored(sparse.block_array(blocks), "COLAMD", 0.1)
+        else:
+            matrix = self._as_dense(terms)
+            matrix[:size].flat[:: size + 1] += diagonal
+            solve = _dense_solver(
+                np.block([[damping * np.eye(height), matrix], [matrix.T, -damping * np.eye(size)]])
+            )
+        return lambda right_side: solve(np.append(right_side, np.zeros(size)))[height:]
+
+    def is_tight(self, conditions: Array) -> Mask:
+        """For each row, whether this enclosure of the whole F lets it be 0."""
+        lowest, highest = conditions[:, self.places]
+        return np.asarray((lowest <= 0) & (highest >= 0))
+
+    def _as_dense(self, terms: Array) -> Array:
+        height = len(self.places)
+        entries = np.bincount(self.rows * self.size + self.columns, terms, height * self.size)
+        return entries.astype(float).reshape(height, self.size)
+
+    def _as_sparse(self, terms: Array) -> Any:
+        return sparse.csr_array((terms, (self.rows, self.columns)), (len(self.places), self.size))
+
+    @cached_property
+    def _factorizer(self) -> Factorizer:
+        return Factorizer(self._as_sparse(np.ones(len(self.rows)))[: self.size], is_static=False)
+
+
+def _dense_solver(matrix: Array) -> Solve:
+    factors, pivots, zero_pivot = dense_algebra.dgetrf(matrix)
+    if zero_pivot:
+        raise SingularError
+    return lambda right_side: dense_algebra.dgetrs(factors, pivots, right_side)[0]

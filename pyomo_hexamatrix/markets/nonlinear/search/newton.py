@@ -28,11 +28,14 @@ from .system import MovingSystem, Scales
 
 # All of these were set by hand. They are in scaled units.
 _MOST_STEPS = 100
+# The method gives up after this many steps running that each left this share of ‖Φ‖.
+_MOST_CRAWLS = 5
+_CRAWLING = 0.98
 # Below this error, the point is polished. If it is rejected, the method goes on to the next.
 _POLISH_BELOW = 1e-5, 1e-10
 # No unit is less than this share of the start's, or a root at 0 would never seem nearer.
 _LEAST_UNIT = 1e-6
-_MOST_HALVINGS = 25
+_MOST_HALVINGS = 16
 # Armijo's rule: a step must bring this share of the fall that its slope promises.
 _SUFFICIENT = 1e-4
 # The diagonal gets this share of the error, within these bounds, in case the solutions tie.
@@ -115,11 +118,13 @@ class _Newton:
         self._smoothing = smoothing
         self._with_checks = with_checks
         self._pull = pull
+        self._crawls = 0
 
     def descend(self, here: Evaluation, target: float, most_steps: int) -> _Descent:
         """The error is the largest |Φ[j]|, or √μ if that is more."""
         system = self._system
         error = np.inf
+        self._crawls = 0
         for _ in range(most_steps):
             slopes = system.slopes_at(here)
             scales = system.scales_at(here, slopes, _LEAST_UNIT * system.start_units)
@@ -127,7 +132,7 @@ class _Newton:
             if error**2 < self._smoothing:
                 self._smoothing *= _SMOOTHING_CUT
             error = max(error, self._smoothing**0.5)
-            if error <= target:
+            if error <= target or self._crawls == _MOST_CRAWLS:
                 break
             there = self._step(here, system.scaled(slopes, scales), scales, error)
             if there is None:
@@ -177,7 +182,8 @@ class _Newton:
             with suppress(SingularError):
                 shift = max(_REGULARIZATION * error, _LEAST_REGULARIZATION)
                 yield system.square_solver(terms, diagonal + shift)(-residuals[: system.size])
-        for damping in _DAMPINGS:
+        # In a large market these have much more fill, and the next variation is the cheaper hope.
+        for damping in _DAMPINGS if self._with_checks or not system.is_large else ():
             with suppress(SingularError):
                 yield system.least_squares(terms, diagonal, damping * error)(-residuals)
 
@@ -193,11 +199,9 @@ class _Newton:
             if there is None:
                 is_stopped = (aim == system.lower) | (aim == system.upper)
                 there = system.at(np.where(is_stopped, x + _SHARE_OF_THE_WAY * (aim - x), aim))
-            if (
-                there
-                and np.linalg.norm(self._residuals(there, scales)[0])
-                < (1 - _SUFFICIENT * length) * norm
-            ):
+            share = np.linalg.norm(self._residuals(there, scales)[0]) / norm if there else np.inf
+            if share < 1 - _SUFFICIENT * length:
+                self._crawls = self._crawls + 1 if share > _CRAWLING else 0
                 return there
             length /= 2
         return None

@@ -8,18 +8,21 @@ that of its terms. A variable's *unit* is its own size, or if that is less, the 
 matter in some condition. So the steps are much the same in any units that the user may choose.
 """
 
-from functools import cached_property
+from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....runtime.arrays import Array, Mask
 from ....runtime.libraries import dense_algebra, sparse
-from ...search.factoring import Factorizer, SingularError, Solve, factored
+from ...search.factoring import Factorizer, SingularError, Solve
 from ..problem import Evaluation, NonlinearMarket
 
 # Up to this many rows, dense factors are the faster. Set by hand.
 _DENSE_ROWS = 200
+# A Newton step may leave this share of its right side.
+_ACCURATE = 1e-3
 
 
 class Scales(NamedTuple):
@@ -51,6 +54,7 @@ class MovingSystem:
         self.moving = np.flatnonzero(~market.is_fixed & ~is_check)
         self.places = np.append(self.moving, np.flatnonzero(is_check))
         self.size = len(self.moving)
+        self.is_large = self.size > _DENSE_ROWS
         self.has_checks = bool(is_check.any())
         self.lower = market.lower[self.moving]
         self.upper = market.upper[self.moving]
@@ -63,6 +67,7 @@ class MovingSystem:
 
         numbers = np.full(market.size, len(self.places))
         numbers[self.places] = np.arange(len(self.places))
+        self._factorizers: dict[bool, Factorizer] = {}
         self._is_kept = (numbers[rows] < len(self.places)) & (numbers[columns] < self.size)
         self.rows = numbers[rows[self._is_kept]]
         self.columns = numbers[columns[self._is_kept]]
@@ -120,9 +125,8 @@ class MovingSystem:
     def square_solver(self, terms: Array, diagonal: Array) -> Solve:
         """Solves with the matrix of these terms plus a diagonal. The checks are left out."""
         size = self.size
-        if size > _DENSE_ROWS:
-            matrix = self._as_sparse(terms)[:size]
-            return self._factorizer.of(matrix).solver(diagonal)
+        if self.is_large:
+            return self._sparse_solver(self._as_sparse(terms)[:size], diagonal)
         matrix = self._as_dense(terms)[:size]
         matrix.flat[:: size + 1] += diagonal
         return _dense_solver(matrix)
@@ -134,19 +138,17 @@ class MovingSystem:
         """
         size = self.size
         height = len(self.places)
-        if size > _DENSE_ROWS:
+        if self.is_large:
             matrix = self._as_sparse(terms) + sparse.diags_array(diagonal, shape=(height, size))
-            blocks = [
-                [damping * sparse.eye_array(height), matrix],
-                [matrix.T, -damping * sparse.eye_array(size)],
-            ]
-            solve = factored(sparse.block_array(blocks), "COLAMD", 0.1)
+            skew = sparse.block_array([[None, matrix], [-matrix.T, None]], format="csr")
+            solve = Factorizer(skew, is_static=True).solver(np.full(height + size, damping))
         else:
             matrix = self._as_dense(terms)
             matrix[:size].flat[:: size + 1] += diagonal
-            solve = _dense_solver(
-                np.block([[damping * np.eye(height), matrix], [matrix.T, -damping * np.eye(size)]])
-            )
+            augmented = damping * np.eye(height + size)
+            augmented[:height, height:] = matrix
+            augmented[height:, :height] = -matrix.T
+            solve = _dense_solver(augmented)
         return lambda right_side: solve(np.append(right_side, np.zeros(size)))[height:]
 
     def is_tight(self, conditions: Array) -> Mask:
@@ -162,9 +164,28 @@ class MovingSystem:
     def _as_sparse(self, terms: Array) -> Any:
         return sparse.csr_array((terms, (self.rows, self.columns)), (len(self.places), self.size))
 
-    @cached_property
-    def _factorizer(self) -> Factorizer:
-        return Factorizer(self._as_sparse(np.ones(len(self.rows)))[: self.size], is_static=False)
+    def _sparse_solver(self, matrix: Any, diagonal: Array) -> Solve:
+        """Static pivots make far less fill, but may fail unless the market is monotone."""
+
+        @cache
+        def solver(is_static: bool) -> Solve:
+            return self._factorizer(is_static).of(matrix).solver(diagonal)
+
+        def solve(right_side: Array) -> Array:
+            with suppress(SingularError):
+                solution = solver(True)(right_side)
+                errors = matrix @ solution + diagonal * solution - right_side
+                if np.linalg.norm(errors) <= _ACCURATE * np.linalg.norm(right_side):
+                    return solution
+            return solver(False)(right_side)
+
+        return solve
+
+    def _factorizer(self, is_static: bool) -> Factorizer:
+        if is_static not in self._factorizers:
+            pattern = self._as_sparse(np.ones(len(self.rows)))[: self.size]
+            self._factorizers[is_static] = Factorizer(pattern, is_static)
+        return self._factorizers[is_static]
 
 
 def _dense_solver(matrix: Array) -> Solve:

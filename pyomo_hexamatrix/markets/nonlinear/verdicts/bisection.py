@@ -35,10 +35,10 @@ from .shapes import Enclosed, PieceShape, least_curvatures
 _MOST_DIFFERENTIATED = 150
 # Strong convexity is sought within this share of each input.
 _NEAR = 1e-6
-# Computed exponents may add up to this much over 1. Within the floats' range, scaling them down to
-# 1 changes a power by less than a tenth of the second share.
+# Computed exponents may add up to this much over 1. A power f^(1 + η) is within η / e of f, where
+# both are scaled to at most 1. So the second number, times the largest f, covers that many times.
 _LEEWAY = 1e-14
-_COST_OF_LEEWAY = 1e-10
+_COST_OF_LEEWAY = 1e-12
 _WAYS = 4
 _MOST_ROUNDS = 60
 # The effort: this many boxes for each piece, and further ones that come to this many nodes.

@@ -26,6 +26,7 @@ _SMALLEST = 1e-150
 _LARGEST = 1e150
 # An exponent that is known this well, and may be whole, is whole.
 _WHOLE = 1e-13
+_EXACT_PARTS = 64
 
 
 class Elementary(NamedTuple):
@@ -93,6 +94,8 @@ def times(one: Enclosure, other: Enclosure) -> Enclosure:
 
 def scaled(weights: Array, terms: Enclosure) -> Enclosure:
     """Each weight stands for a number, as a float does."""
+    if (np.abs(weights) < _SMALLEST).any(where=weights != 0):
+        return times(around(np.broadcast_to(weights, terms.shape[1:]).copy()), terms)
     ends = weights * terms
     ends[np.isnan(ends)] = 0.0
     return outward(ends.min(axis=0), ends.max(axis=0), AS_TYPED + EPSILON)
@@ -106,11 +109,17 @@ def sums(terms: Enclosure, firsts: Indices) -> Enclosure:
     return outward(totals[0] - errors[0], totals[1] + errors[1])
 
 
-def whole_number_in(exponent: Enclosure) -> Array:
+def whole_number_in(exponent: Enclosure, width: float = _WHOLE) -> Array:
     """NaN where the exponent is not whole."""
     nearest = np.round(exponent[1])
     is_whole = (exponent[0] <= nearest) & (nearest <= exponent[1])
-    return np.where(is_whole & (exponent[1] - exponent[0] < _WHOLE), nearest, np.nan)
+    return np.where(is_whole & (exponent[1] - exponent[0] < width), nearest, np.nan)
+
+
+def if_exact(exponent: Enclosure) -> Enclosure:
+    """One that may be a short binary fraction is taken to be that, so that halves add up to 1."""
+    exact = whole_number_in(exponent * _EXACT_PARTS, _EXACT_PARTS * _WHOLE) / _EXACT_PARTS
+    return np.where(np.isnan(exact), exponent, exact)
 
 
 def power(base: Enclosure, exponent: Enclosure) -> Enclosure:

@@ -65,7 +65,8 @@ class Substitution:
         if self.statement.is_smooth:
             self._refuse_a_rivals_use(equations)
         self._take_out(find_definitions(equations, self._takes))
-        self._refuse_what_nothing_sets()
+        if not self.statement.nonlinear:
+            self._refuse_what_nothing_sets()
 
     def _find_users(self) -> None:
         """Two of a total's users stand for all: it only matters that there are several."""

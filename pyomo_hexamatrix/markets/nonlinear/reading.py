@@ -44,13 +44,13 @@ class NonlinearReading(MarketReading):
             np.array(self._coefficients, np.int64).reshape(-1, 3),
             self._sources(statement),
         )
-        self._take_up_numbers()
+        self.take_up_numbers()
 
     def refresh(self) -> None:
         super().refresh()
-        self._take_up_numbers()
+        self.take_up_numbers()
 
-    def _take_up_numbers(self) -> None:
+    def take_up_numbers(self) -> None:
         terms = self._terms
         self._curves.tape.refresh()
         self.problem = NonlinearMarket(self.market, self._curves, terms.firm_limits, terms.setters)

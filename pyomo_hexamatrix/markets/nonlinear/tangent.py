@@ -38,6 +38,7 @@ def tangent_with_rates(
 ) -> tuple[Market, MarketRates]:
     """Each payoff of this market is the true one's tangent, with a constant of 0."""
     rates = rates_of(reading, what)
+    reading.take_up_numbers()  # They were moved along their tangents.
     problem = reading.problem
     curves = problem.curves
     here = problem.at(point)

@@ -7,7 +7,7 @@ Finding none proves nothing.
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
-from warnings import catch_warnings
+from warnings import catch_warnings, simplefilter
 
 import numpy as np
 
@@ -152,7 +152,8 @@ class Replier:
             return {"type": kind, "fun": slacks, "jac": gradients}
 
         kinds = ("eq", self._is_equation), ("ineq", ~self._is_equation)
-        with catch_warnings(action="ignore"):
+        with catch_warnings():
+            simplefilter("ignore")  # SLSQP warns of each step that it has to clip.
             found = optimize.minimize(
                 cost,
                 start / units,

@@ -5,5 +5,5 @@
 `regrets`       each player's bound, as a sum of losses
 `lagrangian`    cuts a player's problem into `pieces` of few inputs, which are grouped by `shapes`
 `convexity`     shows a piece to be convex
-`bisection`     bounds any small piece, by interval branch and bound
+`bisection`     bounds any small piece, by interval branch and bound. `asymptotes` bounds its ends
 """

@@ -18,6 +18,7 @@ the box. Otherwise:
 Sides are measured on a scale that is logarithmic in the distance from u, and finite at infinity.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from ....expressions.intervals import Enclosure
 from ....runtime.arrays import Array, Indices, Mask
 from ....runtime.clock import tick
 from ...verdicts.reach import ROUNDED_UP
+from .asymptotes import least_values, reach_an_end
 from .convexity import are_convex
 from .pieces import MOST_INPUTS
 from .shapes import Enclosed, PieceShape, least_curvatures
@@ -39,6 +41,8 @@ _NEAR = 1e-6
 # both are scaled to at most 1. So the second number, times the largest f, covers that many times.
 _LEEWAY = 1e-14
 _COST_OF_LEEWAY = 1e-12
+# A tail is sought from these multiples of an input.
+_TAILS = 4, 64, 1024, 16384
 _WAYS = 4
 _MOST_ROUNDS = 60
 # The effort: this many boxes for each piece, and further ones that come to this many nodes.
@@ -54,7 +58,9 @@ class Placed(NamedTuple):
     """Pieces at a point. The arrays are by input, or by constant, and then by piece.
 
     `centres` enclose u, and `slopes` enclose r. An input that `is_lowest` cannot fall at all, and
-    one that `is_highest` cannot rise. A loss within the `tolerances` need not be bounded better.
+    one that `is_highest` cannot rise. One that `is_alone` has no other term, so that r = ∇f(u).
+    A loss within the `tolerances` need not be bounded better. A convex piece hides no hump, so its
+    loss need only be within the `allowances`.
     """
 
     centres: Enclosure
@@ -63,7 +69,9 @@ class Placed(NamedTuple):
     slopes: Enclosure
     is_lowest: Mask
     is_highest: Mask
+    is_alone: Mask
     tolerances: Array
+    allowances: Array
 
     def among(self, pieces: Indices) -> "Placed":
         return Placed._make(each[..., pieces] for each in self)
@@ -84,7 +92,7 @@ def losses_of(shape: PieceShape, placed: Placed) -> tuple[Array, Array]:
     for first in range(0, len(losses), step):
         pieces = np.arange(first, min(first + step, len(losses)))
         losses[pieces] = _if_convex(shape, placed.among(pieces))
-        rest = pieces[losses[pieces] > placed.tolerances[pieces]]
+        rest = pieces[losses[pieces] > placed.allowances[pieces]]
         if len(rest) and shape.size <= MOST_INPUTS:
             search = _Bisection(shape, placed.among(rest))
             spare_nodes = search.run(spare_nodes)
@@ -95,6 +103,8 @@ def losses_of(shape: PieceShape, placed: Placed) -> tuple[Array, Array]:
 
 def _if_convex(shape: PieceShape, placed: Placed) -> Array:
     tick()
+    if 1 < shape.size <= MOST_INPUTS and np.isinf(placed.boxes[1]).any():
+        placed = _without_tails(shape, placed)
     nodes = shape.tape.enclosures(np.concatenate([placed.boxes, placed.constants], axis=1))
     extras = np.where(are_convex(shape, nodes), 0.0, np.inf)
     has_hessian = shape.size <= _MOST_DIFFERENTIATED
@@ -106,10 +116,30 @@ def _if_convex(shape: PieceShape, placed: Placed) -> Array:
         if has_hessian and extras.any():
             extras[_has_positive_hessian(shape.enclosed(placed.boxes, placed.constants))] = 0.0
     losses = -_dot(placed.slopes, placed.moves_to(placed.boxes))[0]
-    wide = np.flatnonzero((losses > placed.tolerances) & (extras == 0))
+    wide = np.flatnonzero((losses > placed.allowances) & (extras == 0))
     if has_hessian and len(wide):
         losses[wide] = np.minimum(losses[wide], _if_strongly_convex(shape, placed.among(wide)))
     return np.asarray(np.maximum(losses, 0.0) + extras)
+
+
+def _without_tails(shape: PieceShape, placed: Placed) -> Placed:
+    """An input need not go beyond where h only rises with it, as labour does beside a capacity."""
+    tilts = _tilts(shape.enclosed(placed.centres, placed.constants), placed)
+    boxes = placed.boxes.copy()
+    for side, multiple in product(range(shape.size), _TAILS):
+        if np.isinf(boxes[1, side]).any():
+            tails = boxes.copy()
+            tails[0, side] = np.minimum(
+                multiple * (intervals.magnitude(placed.centres[:, side]) + 1), boxes[1, side]
+            )
+            over = shape.enclosed(tails, placed.constants)
+            rises = (
+                over.is_smooth
+                & over.is_inside
+                & (intervals.plus(over.gradient, tilts)[0, side] >= 0)
+            )
+            boxes[1, side, rises] = tails[0, side, rises]
+    return placed._replace(boxes=boxes)
 
 
 def _has_positive_hessian(enclosed: Enclosed) -> Mask:
@@ -139,7 +169,7 @@ def _if_strongly_convex(shape: PieceShape, placed: Placed) -> Array:
 
 def _tilts(at_centres: Enclosed, placed: Placed) -> Enclosure:
     """r − ∇f(u)."""
-    return intervals.minus(placed.slopes, at_centres.gradient)
+    return np.where(placed.is_alone, 0.0, intervals.minus(placed.slopes, at_centres.gradient))
 
 
 def _dot(one: Enclosure, other: Enclosure) -> Enclosure:
@@ -262,6 +292,8 @@ class _Bisection:
         by_taylor = np.where(has_centre, 0.0, at_anchors[0]) - ROUNDED_UP * falls
         may_expand = over.is_smooth & (has_centre | at.is_inside)
         bounds = np.fmax(heights(over, boxes)[0], np.where(may_expand, by_taylor, -np.inf))
+        if self._shape.size == 1:
+            bounds = np.fmax(bounds, self._at_ends(boxes[:, 0], pieces, bounds))
         bounds = np.where(over.is_outside | np.isinf(over.credits), np.inf, bounds + over.credits)
 
         is_settled = bounds >= -self._tolerances[pieces]
@@ -270,6 +302,20 @@ class _Bisection:
             points, pieces, at, at_anchors[1] + at.credits, is_settled | ~at.is_inside
         )
         return np.asarray(~is_settled)
+
+    def _at_ends(self, boxes: Enclosure, pieces: Indices, bounds: Array) -> Array:
+        """Bounds for the boxes that have none yet, and reach infinity or 0."""
+        at_ends = np.full(len(pieces), -np.inf)
+        is_needed = (bounds == -np.inf) & reach_an_end(boxes)
+        if is_needed.any():
+            pieces = pieces[is_needed]
+            placed = self._placed.among(pieces)
+            tilts = self._tilts[..., pieces]
+            offsets = -intervals.plus(self._values[:, pieces], _dot(tilts, placed.centres))[::-1]
+            at_ends[is_needed] = least_values(
+                self._shape, boxes[:, is_needed], placed.constants, tilts[:, 0], offsets
+            )
+        return at_ends
 
     def _note_low_points(
         self, points: Array, pieces: Indices, at: Enclosed, heights: Array, is_ignored: Mask

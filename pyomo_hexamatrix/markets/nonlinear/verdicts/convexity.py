@@ -24,9 +24,6 @@ from ....expressions.intervals import Enclosure
 from ....runtime.arrays import Array, Mask
 from .shapes import PieceShape
 
-# An exponent that may be a multiple of 1 / this is taken to be one, so that halves add up to 1.
-_EXACT_PARTS = 64
-
 
 @dataclass
 class _Facts:
@@ -148,14 +145,13 @@ class _Rules:
             )
             return _Facts(alpha=_if(is_log_affine, inf), beta=_if(is_log_affine, inf))
         of_base = self.of(base)
-        enclosure = self._range(exponent)
-        exact = intervals.whole_number_in(enclosure * _EXACT_PARTS) / _EXACT_PARTS
-        lowest, highest = np.where(np.isnan(exact), enclosure, exact)
+        lowest, highest = intervals.if_exact(self._range(exponent))
+        is_even = (lowest == highest) & (lowest % 2 == 0)
         # A fractional power has no value where its base is negative.
         is_fractional = np.floor(highest) < lowest
         is_affine = degrees[base] == 1
         alpha = np.fmin(of_base.alpha, _if(is_fractional & of_base.is_concave, 1.0))
-        gamma = np.fmax(of_base.gamma, _if(is_affine & (is_fractional | (exact % 2 == 0)), 1.0))
+        gamma = np.fmax(of_base.gamma, _if(is_affine & (is_fractional | is_even), 1.0))
         return _Facts(
             alpha=np.select(
                 [lowest > 0, highest < 0], [highest * alpha, -lowest * of_base.beta], nan

@@ -17,7 +17,7 @@ from functools import cached_property
 from typing import Any
 
 from ....expressions.formulas import Formula, ParametricPolynomial
-from ....expressions.graph import PRODUCT, SUM, UNIT, Graph, Weighted
+from ....expressions.graph import PRODUCT, SUM, UNIT, VARIABLE, Graph, Weighted
 from ..problem import Binding, Curves
 from .pieces import MOST_INPUTS, CurvedTerm, Piece, PieceWriter
 
@@ -83,7 +83,7 @@ class Lagrangian:
             if each.multiplier not in defining
         ]
         other = copy(self)
-        vars(other).pop("_terms", None)
+        vars(other).pop("_split", None)
         other.stake = self.stake
         other._bindings = []
         [other._root] = graph.replaced([graph.sum([(1.0, self._cost), *priced])], formulas)
@@ -127,9 +127,20 @@ class Lagrangian:
                     offers += holders[column]
         return definitions
 
-    @cached_property
+    @property
     def _terms(self) -> list[CurvedTerm]:
-        """Sums and constant factors are multiplied out, from the top down."""
+        return self._split[0]
+
+    def linear_columns(self) -> set[int]:
+        """Those in a term that is affine, such as a constraint's linear part."""
+        graph = self._graph
+        below = graph.below(self._split[1], self._degrees)
+        columns = {graph.details[node] for node in below if graph.operations[node] == VARIABLE}
+        return columns.union(*(each.body.terms for each in self._bindings)) & self._columns
+
+    @cached_property
+    def _split(self) -> tuple[list[CurvedTerm], list[int]]:
+        """The curved terms, and the other nodes. Sums and constant factors are multiplied out."""
         graph = self._graph
         factors: dict[int, list[tuple[Any, int]]] = defaultdict(list, {self._root: [(1.0, UNIT)]})
         terms = []
@@ -146,7 +157,7 @@ class Lagrangian:
                 factors[sum(arguments) - given[0]].append((1.0, graph.product(factor, given[0])))
             else:
                 terms.append(CurvedTerm(factor, node))
-        return terms
+        return terms, list(factors)
 
     def fine_pieces(self) -> Iterator[Piece]:
         groups: dict[frozenset[int], list[CurvedTerm]] = defaultdict(list)

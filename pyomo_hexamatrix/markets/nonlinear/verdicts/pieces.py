@@ -13,7 +13,7 @@ import numpy as np
 
 from ....expressions.graph import PRODUCT, SUM, UNIT, VARIABLE, Graph
 from ....expressions.tape import Tape
-from ....runtime.arrays import Indices
+from ....runtime.arrays import Indices, Mask
 from ....runtime.clock import tick
 from ....runtime.trampoline import Walk, walked
 from ..problem import Binding, Curves
@@ -42,6 +42,8 @@ class Family(NamedTuple):
 
     `inputs` and `constants` are slots of the cut's tape. Each variable's reduced cost goes to one
     piece that has it as an input, if any does. `owned` has that variable's place, or else -1.
+    `places` has that of every input that is a variable. One `is_alone` if it is in no other term at
+    all.
     """
 
     shape: PieceShape
@@ -50,6 +52,7 @@ class Family(NamedTuple):
     constants: Indices
     owned: Indices
     places: Indices
+    is_alone: Mask
 
 
 class PieceWriter:
@@ -174,8 +177,10 @@ class Cut:
     forms: list[tuple[int, tuple[Any, ...], list[int]]]
 
     @classmethod
-    def of(cls, curves: Curves, pieces: Iterable[Piece], others: list[int]) -> "Cut":
-        """The tape gets the `others` too."""
+    def of(
+        cls, curves: Curves, pieces: Iterable[Piece], others: list[int], linear: set[int]
+    ) -> "Cut":
+        """The tape gets the `others` too. The `linear` columns have terms that are in no piece."""
         graph = curves.graph
         # A piece of few inputs is the likeliest to have the curvature that a reduced cost needs.
         pieces = sorted(pieces, key=lambda piece: len(piece.inputs))
@@ -193,6 +198,13 @@ class Cut:
                 (piece, [-1 if each in taken else each for each in places], places)
             )
             taken.update(places)
+        uses = np.zeros(len(curves.places) + 1, np.int64)
+        uses[[curves.places[column] for column in linear]] += 1
+        for piece in pieces:
+            for node in piece.inputs:
+                uses[list(map(place_of, graph.arguments[node] or [node]))] += 1
+        # A form has the place -1.
+        uses[-1] = 0
         families = []
         for recipe, members in by_recipe.items():
             alike, owned, all_places = zip(*members, strict=True)
@@ -204,6 +216,7 @@ class Cut:
                     tape.slots_of([piece.constants for piece in alike]).T,
                     np.array(owned).T,
                     np.array(all_places).T,
+                    uses[np.array(all_places).T] == 1,
                 )
             )
         nodes = sorted({node for piece in pieces for node in piece.inputs if place_of(node) < 0})

@@ -121,7 +121,9 @@ class RegretBounds:
                 np.subtract(costs[:, family.owned], self._taken(tilts, family.inputs)),
                 is_lowest[family.places],
                 is_highest[family.places],
+                family.is_alone,
                 (floor / (4 * piece_counts))[family.players],
+                (self.allowances / (4 * piece_counts))[family.players],
             )
             losses, hints = losses_of(family.shape, placed)
             regrets += ROUNDED_UP * np.bincount(family.players, losses, count)

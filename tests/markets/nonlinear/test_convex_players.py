@@ -129,7 +129,7 @@ def test_risk_averse_firms(scenarios):
 
 @pytest.mark.parametrize("cost", [2, 0.1 + 0.2, 1 / 3])
 def test_price_takers_with_linear_costs_and_no_capacity(cost):
-    """The cheaper one is indifferent, so any rounding in the price would let it gain without end."""
+    """The cheaper one is indifferent, so rounding in the price would let it gain without end."""
     m = pyo.ConcreteModel()
     m.p = pyo.Var()
     m.firm = pyo.Block([1, 2])

@@ -22,8 +22,6 @@ from smooth_models import (
     values,
 )
 
-import pyomo_hexamatrix as hx
-
 
 @pytest.mark.parametrize("start", [None, 0, 1, 1e6])
 @pytest.mark.parametrize("firms", [1, 2, 30])
@@ -210,8 +208,9 @@ def test_a_start_outside_the_domain_is_ordinary(payoff, bounds, best, start):
 )
 def test_an_empty_domain_names_the_variable_and_the_expression(payoff, words):
     model = lone(payoff, (-3, -1), -2)
-    with pytest.raises(hx.GameError, match=f"the objective gain, {words} has no value"):
-        solve(model)
+    solution = solve(model)
+    assert solution.status == "error"
+    assert f"the objective gain, {words} has no value" in solution.message
     assert model.x.value == -2
 
 
@@ -220,8 +219,9 @@ def test_a_fixed_variable_outside_the_domain_is_named():
     model.stock = pyo.Var(initialize=0)
     model.stock.fix()
     model.firm[1].profit.expr += pyo.log(model.stock) * model.firm[1].q
-    with pytest.raises(hx.GameError, match=r"firm\[1\].profit.* log of stock"):
-        solve(model)
+    solution = solve(model)
+    assert solution.status == "error"
+    assert "firm[1].profit, the log of stock has no value" in solution.message
 
 
 def test_a_root_outside_the_domain_is_no_solution():

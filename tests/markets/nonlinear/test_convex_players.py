@@ -149,3 +149,81 @@ def test_a_portfolio_with_a_norm():
     certified(m)
     weights = 1 / np.arange(1, 11)
     assert values(m.x) == close(weights / weights.sum())
+
+
+@pytest.mark.parametrize("years", [3, 30])
+def test_a_saver_with_constant_risk_aversion(years):
+    """Interest just offsets impatience, so it consumes the same in each year."""
+    m = pyo.ConcreteModel()
+    m.c = pyo.Var(range(years), within=pyo.NonNegativeReals)
+    m.wealth = pyo.Var(range(years + 1), within=pyo.NonNegativeReals)
+    m.wealth[0].fix(100)
+    m.saving = pyo.Constraint(
+        range(years), rule=lambda m, t: m.wealth[t + 1] == 1.05 * (m.wealth[t] - m.c[t])
+    )
+    m.utility = pyo.Objective(expr=sum(-(1.05**-t) / m.c[t] for t in m.c), sense=pyo.maximize)
+    certified(m)
+    assert values(m.c) == close([100 / sum(1.05**-t for t in range(years))] * years)
+
+
+def test_a_producer_with_constant_returns():
+    """A unit costs 2 √(1 * 4), and at that price the demand is 3."""
+    m = pyo.ConcreteModel()
+    m.p = pyo.Var(initialize=1)
+    m.firm = firm = pyo.Block()
+    firm.x = pyo.Var(range(2), within=pyo.NonNegativeReals, initialize=1)
+    output = cobb_douglas(firm.x, [0.5, 0.5])
+    firm.profit = pyo.Objective(expr=m.p * output - firm.x[0] - 4 * firm.x[1], sense=pyo.maximize)
+    firm.land = pyo.Constraint(expr=firm.x[0] <= 1000)
+    m.clearing = Complementarity(expr=complements(m.p >= 0, output >= 12 / m.p))
+    assert certified(m).prices == close({"p": 4})
+    assert values(firm.x) == close([6, 1.5])
+
+
+def test_senders_who_fill_channels_with_interference():
+    """Each pours 6 over noises of 1, 2 and 9, to which half of the other's power is added."""
+    noises = [1, 2, 9]
+    m = pyo.ConcreteModel()
+    m.sender = pyo.Block(range(2))
+    for sender in m.sender.values():
+        sender.power = pyo.Var(range(3), within=pyo.NonNegativeReals)
+        sender.battery = pyo.Constraint(expr=sum(sender.power.values()) <= 6)
+    for i, sender in m.sender.items():
+        other = m.sender[1 - i]
+        ratios = [sender.power[k] / (noises[k] + other.power[k] / 2) for k in range(3)]
+        rate = sum(pyo.log(1 + ratio) for ratio in ratios)
+        sender.rate = pyo.Objective(expr=rate, sense=pyo.maximize)
+    certified(m)
+    assert values(m.sender[0].power) == close([10 / 3, 8 / 3, 0])
+
+
+def test_users_who_split_their_load_among_queues():
+    """With loads of 1 and 4 in all, each user's marginal delay is 3/8 in both queues."""
+    m = pyo.ConcreteModel()
+    m.user = pyo.Block(range(2))
+    for user in m.user.values():
+        user.load = pyo.Var(range(2), within=pyo.NonNegativeReals)
+        user.whole = pyo.Constraint(expr=sum(user.load.values()) == 2.5)
+    spares = [size - sum(m.user[:].load[k]) for k, size in enumerate([5, 8])]
+    m.room = pyo.Constraint(range(2), rule=lambda m, k: spares[k] >= 0.01)
+    for user in m.user.values():
+        delay = 4 / 3 * user.load[0] / spares[0] + user.load[1] / spares[1]
+        user.delay = pyo.Objective(expr=delay)
+    certified(m)
+    assert values(m.user[0].load) == close([0.5, 2])
+
+
+@pytest.mark.parametrize("firms", [2, 6])
+def test_prices_under_logit_demand(firms):
+    """Profit is not concave. Each share is 1 / (n + 1), at a margin of 1 / (1 - share)."""
+    price = 1 + (firms + 1) / firms
+    m = pyo.ConcreteModel()
+    m.firm = pyo.Block(range(firms))
+    for firm in m.firm.values():
+        firm.p = pyo.Var(bounds=(0, 100))
+    appeals = [pyo.exp(price - firm.p) for firm in m.firm.values()]
+    for firm, appeal in zip(m.firm.values(), appeals, strict=True):
+        profit = (firm.p - 1) * appeal / (1 + sum(appeals))
+        firm.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
+    certified(m)
+    assert [firm.p.value for firm in m.firm.values()] == close([price] * firms)

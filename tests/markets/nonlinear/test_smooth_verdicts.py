@@ -151,3 +151,33 @@ def test_a_true_root_far_away_is_accepted():
     model = condition(lambda x: 1e-12 - 1 / x, 1)
     certified(model)
     assert model.x.value == close(1e12)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_feasible_set_in_several_pieces(seed):
+    """The player wants to be near 5, where a wave is high. It starts in the first such piece."""
+    pace, level = np.random.default_rng(seed).uniform([1, 0.2], [3, 0.9]).tolist()
+    model = lone(lambda x: -pyo.cosh(x - 5), (0, 10), np.pi / 2 / pace)
+    model.wave = pyo.Constraint(expr=pyo.sin(pace * model.x) >= level)
+    certified(model)
+    allowed = GRID[np.sin(pace * GRID) >= level]
+    assert model.x.value == pytest.approx(allowed[np.abs(allowed - 5).argmin()], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_narrow_hump_in_two_variables(seed):
+    centre = np.random.default_rng(seed).uniform(5, 9, 2).tolist()
+    model = lone(lambda x: -((x - 1) ** 2) / 200, (0, 10), 1)
+    model.y = pyo.Var(bounds=(0, 10), initialize=1)
+    distance = (model.x - centre[0]) ** 2 + (model.y - centre[1]) ** 2
+    model.gain.expr += pyo.exp(-1e4 * distance) - (model.y - 1) ** 2 / 200
+    certified(model)
+    assert [model.x.value, model.y.value] == pytest.approx(centre, abs=1e-4)
+
+
+def test_a_top_beside_a_pole_is_no_equilibrium():
+    assert solve(lone(lambda x: 1 / (x - 7) ** 2 / 1e6 - x**2, (-1, 10), 0)).status == "error"
+
+
+def test_a_change_of_sign_at_a_pole_is_no_root():
+    assert solve(condition(lambda x: 1 / (x**2 - 2), 1.4)).status == "error"

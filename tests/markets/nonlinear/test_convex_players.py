@@ -6,6 +6,8 @@ import pytest
 from pyomo.mpec import Complementarity, complements
 from smooth_models import certified, close, cobb_douglas, logarithmic, values
 
+import pyomo_hexamatrix as hx
+
 
 def consumer(utility, goods):
     """Good g costs g + 1, and the budget is 100."""
@@ -26,8 +28,11 @@ def test_a_cobb_douglas_consumer(utility, goods):
     assert values(model.x) == close(100 * shares / prices)
 
 
-def test_a_consumer_who_maximizes_a_plain_product():
+def test_a_plain_product_is_refused_with_advice_that_works():
     model, prices, _ = consumer(lambda x, shares: x[0] * x[1], 2)
+    with pytest.raises(hx.GameError, match="not concave.*its logarithm"):
+        certified(model)
+    model, prices, _ = consumer(lambda x, shares: pyo.log(x[0] * x[1]), 2)
     certified(model)
     assert values(model.x) == close(50 / prices)
 

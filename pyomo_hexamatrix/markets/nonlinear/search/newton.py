@@ -48,7 +48,7 @@ _SHARE_OF_THE_WAY = 0.9
 # μ starts at this, and is cut by this factor whenever the error is below √μ.
 _FIRST_SMOOTHING = 0.1
 _SMOOTHING_CUT = 0.1
-_MOST_PROXIMAL_STEPS = 30
+_MOST_PROXIMAL_STEPS = 16
 _STEPS_WITHIN_PROXIMAL = 8
 _FIRST_PULL = 1.0
 # Once λ is below this, plain steps take over.

@@ -106,7 +106,7 @@ def _sum(terms: list[_Growth]) -> _Growth:
 
 
 def _exponential(argument: _Growth) -> _Growth:
-    """Where the argument runs off, the plain enclosure is still right with a power of t beside it."""
+    """Where the argument runs off, the plain enclosure holds with a power of t beside it."""
     factor, order = argument
     rates = np.select([factor[1] < 0, factor[0] > 0], [factor[1], factor[0]], 0.0) * np.maximum(
         order[0], 0.0

@@ -92,7 +92,13 @@ def losses_of(shape: PieceShape, placed: Placed) -> tuple[Array, Array]:
     for first in range(0, len(losses), step):
         pieces = np.arange(first, min(first + step, len(losses)))
         losses[pieces] = _if_convex(shape, placed.among(pieces))
-        rest = pieces[losses[pieces] > placed.allowances[pieces]]
+        # Along a flat ridge of a convex piece, bisection would do no better.
+        is_enough = (
+            losses[pieces] <= placed.allowances[pieces]
+            if shape.size == 1
+            else losses[pieces] < np.inf
+        )
+        rest = pieces[~is_enough]
         if len(rest) and shape.size <= MOST_INPUTS:
             search = _Bisection(shape, placed.among(rest))
             spare_nodes = search.run(spare_nodes)

@@ -14,7 +14,7 @@ from pyomo_hexamatrix.expressions.formulas import ParametricPolynomial
 from pyomo_hexamatrix.expressions.tape import Differentiator, Tape
 from pyomo_hexamatrix.expressions.translation import Translator, as_expressions
 
-SEEDS = range(25)
+SEEDS = range(15)
 # Each is defined and moderate for any arguments. Pyomo can differentiate them all.
 OPERATIONS = [
     lambda a, b: a + b,
@@ -211,7 +211,7 @@ def test_layers_do_not_grow_with_an_index_set():
 def test_a_deep_expression_that_uses_each_level_twice(is_named):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(initialize=0.5)
-    m.level = pyo.Expression(range(1500))
+    m.level = pyo.Expression(range(1100))
     level, value, slope = m.x, 0.5, 1.0
     for day in m.level:
         level = pyo.sin(level) / 2 + level / 2

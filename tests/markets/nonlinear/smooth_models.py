@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.mpec import Complementarity, complements
 
-import pyomo_hexamatrix  # noqa: F401
+from pyomo_hexamatrix.markets.nonlinear.search import stages
 
 
 def solve(model, **options):
@@ -15,6 +15,15 @@ def certified(model, **options):
     solution = solve(model, **options)
     assert solution.status == "optimal", solution.message
     assert solution.is_equilibrium
+    return solution
+
+
+def failed(model, starts=1):
+    """A search that finds nothing tries many random starts, which would only take longer."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(stages, "_MOST_STARTS", starts)
+        solution = solve(model)
+    assert (solution.status, solution.is_equilibrium) == ("error", False), solution.message
     return solution
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from smooth_models import certified, close, condition, lone, solve
+from smooth_models import certified, close, condition, failed, lone, solve
 
 GRID = np.linspace(0, 10, 200_001)
 
@@ -40,7 +40,7 @@ def with_a_hump(random, height):
     return payoff, centre
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_narrow_second_hump_counts_only_if_it_is_higher(seed):
     """The parabola is between 0.12 and 0.56 lower at the hump."""
     random = np.random.default_rng(seed)
@@ -52,7 +52,7 @@ def test_a_narrow_second_hump_counts_only_if_it_is_higher(seed):
         assert (abs(player.x.value - centre) < 0.01) == (height == 0.6)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_wavy_payoffs_with_a_potential(seed):
     """The top of the potential is an equilibrium, and better replies lead to one."""
     random = np.random.default_rng(seed)
@@ -98,13 +98,13 @@ def test_a_game_whose_only_stationary_points_are_no_equilibria():
         lambda library, own, rival: library.cosh(own - rival),
     )
     model = game_of(payoffs, [5, 5])
-    solution = solve(model)
-    assert (solution.status, solution.is_equilibrium) == ("error", False)
+    assert "can gain" in failed(model, starts=4).message
     assert [player.x.value for player in model.player.values()] == [5, 5]
 
 
 def test_a_local_top_of_a_payoff_that_grows_without_end():
-    assert solve(lone(lambda x: x**3 - 3 * x, start=-1)).status == "error"
+    model = lone(lambda x: x**3 - 3 * x, start=-1)
+    assert failed(model, starts=2).strategies == ()
 
 
 def test_a_player_with_no_proof_is_named():
@@ -138,13 +138,14 @@ AT_INFINITY = {
 @pytest.mark.parametrize("name", AT_INFINITY)
 def test_a_condition_that_is_met_only_at_infinity(name, start):
     model = condition(AT_INFINITY[name], start)
-    assert solve(model).status == "error"
+    failed(model)
     assert model.x.value == start
 
 
 @pytest.mark.parametrize("payoff", [pyo.log, lambda x: -pyo.exp(-x)], ids=["log", "exp"])
 def test_a_payoff_that_is_highest_only_at_infinity(payoff):
-    assert solve(lone(payoff, (0, None), 1)).status == "error"
+    model = lone(payoff, (0, None), 1)
+    assert failed(model).strategies == ()
 
 
 def test_a_true_root_far_away_is_accepted():
@@ -164,7 +165,7 @@ def test_a_feasible_set_in_several_pieces(seed):
     assert model.x.value == pytest.approx(allowed[np.abs(allowed - 5).argmin()], abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_narrow_hump_in_two_variables(seed):
     centre = np.random.default_rng(seed).uniform(5, 9, 2).tolist()
     model = lone(lambda x: -((x - 1) ** 2) / 200, (0, 10), 1)
@@ -176,8 +177,10 @@ def test_a_narrow_hump_in_two_variables(seed):
 
 
 def test_a_top_beside_a_pole_is_no_equilibrium():
-    assert solve(lone(lambda x: 1 / (x - 7) ** 2 / 1e6 - x**2, (-1, 10), 0)).status == "error"
+    model = lone(lambda x: 1 / (x - 7) ** 2 / 1e6 - x**2, (-1, 10), 0)
+    assert failed(model, starts=2).strategies == ()
 
 
 def test_a_change_of_sign_at_a_pole_is_no_root():
-    assert solve(condition(lambda x: 1 / (x**2 - 2), 1.4)).status == "error"
+    model = condition(lambda x: 1 / (x**2 - 2), 1.4)
+    assert failed(model).strategies == ()

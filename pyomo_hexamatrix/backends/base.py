@@ -11,8 +11,7 @@ from pyomo import core as pyo
 from ..game.errors import BackendError
 from ..runtime.arrays import Array
 
-Form: TypeAlias = Literal["LP", "QP", "MILP"]
-ALL_FORMS: tuple[Form, ...] = ("LP", "QP", "MILP")
+Form: TypeAlias = Literal["LP", "QP", "MILP", "NLP"]
 Defaults: TypeAlias = Mapping[Form, Mapping[str, Any]]
 # The values of a model's indexed components, by name, each in the order of its index set.
 Vectors: TypeAlias = Mapping[str, Array]
@@ -47,7 +46,10 @@ class Program(Protocol):
     """One model in one solver, which may keep a basis or a factorization between solves."""
 
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
-        """Solve for these Params within `seconds`. `hint` is a feasible point, if one is known."""
+        """Solve for these Params within `seconds`.
+
+        `hint` is a feasible point, if one is known. For an NLP it is the start, feasible or not.
+        """
 
 
 class Backend(ABC):
@@ -110,9 +112,11 @@ class Backend(ABC):
 
 
 def unsupported_form(name: str, form: Form) -> BackendError:
+    needer = "a nonlinear market" if form == "NLP" else "this method"
+    others = "'cyipopt' or 'ipopt'" if form == "NLP" else "'gurobi_direct' or 'cplex_direct'"
     return BackendError(
-        f"The backend {name!r} takes no {form}, which this method needs. Leave out backend= for "
-        "the default, or choose one that does, such as 'gurobi_direct' or 'cplex_direct'."
+        f"The backend {name!r} takes no {form}, which {needer} needs. Leave out backend= for "
+        f"the default, or choose one that does, such as {others}."
     )
 
 
@@ -133,6 +137,14 @@ def components(model: Any, component_type: Any) -> dict[str, list[Any]]:
     """The members of each of the model's Vars, or of each of its Params, by its name."""
     by_name = model.component_map(component_type)
     return {name: list(component.values()) for name, component in by_name.items()}
+
+
+def values_of(model: Any) -> Vectors:
+    """The Vars' values. One that is in no row may have none, and counts as 0."""
+    return {
+        name: np.array([variable.value or 0.0 for variable in variables], dtype=float)
+        for name, variables in components(model, pyo.Var).items()
+    }
 
 
 def objective_of(model: Any) -> Any:

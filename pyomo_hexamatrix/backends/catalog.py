@@ -13,12 +13,12 @@ from shutil import which
 from typing import Any, NamedTuple
 
 from ..game.errors import BackendError, unknown
-from .base import ALL_FORMS, Backend, Defaults, Form
+from .base import Backend, Defaults, Form
 from .cplex import CplexBackend
 from .default import DefaultBackend
 from .gurobi import GurobiBackend
 from .highs import HighsBackend
-from .ipopt import IpoptBackend
+from .ipopt import NLP_DEFAULTS, IpoptBackend
 from .library import LibraryBackend
 from .pyomo_solver import PyomoBackend, solver_factory
 
@@ -45,6 +45,7 @@ class Entry(NamedTuple):
 
 
 _LINEAR: tuple[Form, ...] = ("LP", "MILP")
+_QUADRATIC: tuple[Form, ...] = ("LP", "QP", "MILP")
 # Each MILP solver gets a gap of 0, where it would stop within 0.01% of the best. HiGHS's
 # feasibility jump is off because it can run for seconds past the time limit.
 _HIGHS_MILP = {"mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
@@ -61,18 +62,19 @@ _DEFAULT_MILP = {
 # HiGHS's QP solver gets a limit because it can cycle.
 _HIGHS_QP = {"qp_iteration_limit": 20_000}
 _HIGHS = Entry(
-    ALL_FORMS, "pip install highspy", {"MILP": _HIGHS_MILP, "QP": _HIGHS_QP}, HighsBackend
+    _QUADRATIC, "pip install highspy", {"MILP": _HIGHS_MILP, "QP": _HIGHS_QP}, HighsBackend
 )
-_GUROBI = Entry(ALL_FORMS, "pip install gurobipy", {"MILP": {"MIPGap": 0.0}}, GurobiBackend)
+_GUROBI = Entry(_QUADRATIC, "pip install gurobipy", {"MILP": {"MIPGap": 0.0}}, GurobiBackend)
 _CPLEX = Entry(
-    ALL_FORMS, "pip install cplex", {"MILP": {"mip_tolerances_mipgap": 0.0}}, CplexBackend
+    _QUADRATIC, "pip install cplex", {"MILP": {"mip_tolerances_mipgap": 0.0}}, CplexBackend
 )
-_UNTESTED = Entry(ALL_FORMS, "install the solver and put it on the PATH", {})
+_UNTESTED = Entry((*_QUADRATIC, "NLP"), "install the solver and put it on the PATH", {})
+_IPOPT = _UNTESTED._replace(defaults={"NLP": NLP_DEFAULTS})
 
 # The backends that `hexamatrix backends` lists. Any other Pyomo solver may be named too.
 CATALOG = {
     "default": Entry(
-        ALL_FORMS, "pip install highspy daqp", {"MILP": _DEFAULT_MILP}, DefaultBackend
+        _QUADRATIC, "pip install highspy daqp", {"MILP": _DEFAULT_MILP}, DefaultBackend
     ),
     "highs": _HIGHS,
     "appsi_highs": _HIGHS,
@@ -82,7 +84,12 @@ CATALOG = {
     "cplex_persistent": _CPLEX,
     "glpk": Entry(_LINEAR, "apt install glpk-utils", {}),
     "cbc": Entry(_LINEAR, "apt install coinor-cbc", {}),
-    "cyipopt": Entry(("LP", "QP"), "install Ipopt, then pip install cyipopt", {}, IpoptBackend),
+    "cyipopt": Entry(
+        ("LP", "QP", "NLP"),
+        "install Ipopt, then pip install cyipopt",
+        _IPOPT.defaults,
+        IpoptBackend,
+    ),
 }
 # Pyomo's other names for interfaces to the same modules.
 _SYNONYMS = (
@@ -160,13 +167,15 @@ def _name_of(solver: Any) -> str:
 
 
 def _entry(name: str) -> Entry:
-    """The catalog's entry, which also serves for other interfaces to Gurobi and CPLEX."""
+    """The catalog's entry, which also serves for other interfaces to Gurobi, CPLEX and Ipopt."""
     if name in CATALOG:
         return CATALOG[name]
     if "gurobi" in name.lower():
         return _GUROBI
     if "cplex" in name:
         return _CPLEX
+    if "ipopt" in name:
+        return _IPOPT
     return _UNTESTED
 
 

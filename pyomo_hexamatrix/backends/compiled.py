@@ -45,17 +45,52 @@ class _Triples(NamedTuple):
         return cast(Array, np.bincount(self.rows, products, height))
 
 
-class CompiledModel:
+def limits_of(bounds: list[tuple[Any, Any]]) -> tuple[Array, Array]:
+    """The lower and the upper ones. A missing bound is None, which NumPy reads as NaN."""
+    lower, upper = np.array(bounds, dtype=float).reshape(-1, 2).T
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+
+
+class StackedVars:
+    """A model's Vars end to end, as the vector z.
+
+    Attributes
+    ----------
+    width
+        The number of variables.
+    lower, upper, integer
+        Their bounds, and which must be whole.
+    """
+
+    def __init__(self, variables_by_name: dict[str, list[Any]]) -> None:
+        starts = offsets([len(members) for members in variables_by_name.values()])
+        self._variable_spans = {
+            name: slice(start, end)
+            for name, (start, end) in zip(variables_by_name, pairwise(starts), strict=True)
+        }
+        variables = list(chain(*variables_by_name.values()))
+        self.width = len(variables)
+        self.lower, self.upper = limits_of([variable.bounds for variable in variables])
+        self.integer = np.array([not variable.is_continuous() for variable in variables])
+
+    def pack(self, values: Vectors) -> Array:
+        """The vector z, from each Var's values."""
+        return stacked(values, self._variable_spans)
+
+    def unpack(self, point: Array) -> Vectors:
+        """Each Var's values, from the vector z."""
+        return {name: point[span] for name, span in self._variable_spans.items()}
+
+
+class CompiledModel(StackedVars):
     """The arrays of a model. It keeps no Pyomo object, so that the model's memory can go.
 
     Attributes
     ----------
-    height, width
-        The numbers of rows and of variables.
+    height
+        The number of rows.
     rows, columns, entries
         The nonzeros of A, ordered by row.
-    lower, upper, integer
-        The variables' bounds, and which must be whole.
     sign, offset
         The model's own objective is `sign` times the one minimized, whose constant is `offset`.
     """
@@ -63,28 +98,15 @@ class CompiledModel:
     def __init__(self, model: Any) -> None:
         variables_by_name = components(model, pyo.Var)
         parameters_by_name = components(model, pyo.Param)
-        starts = offsets([len(members) for members in variables_by_name.values()])
-        self._variable_spans = {
-            name: slice(start, end)
-            for name, (start, end) in zip(variables_by_name, pairwise(starts), strict=True)
-        }
+        super().__init__(variables_by_name)
         self._parameter_names = list(parameters_by_name)
 
         variables = list(chain(*variables_by_name.values()))
         parameters = list(chain(*parameters_by_name.values()))
         expander = Expander(variables + parameters, Polynomial)
-        self._compile_variables(variables)
         with collector_paused():
             self._compile_constraints(model, expander)
             self._compile_objective(objective_of(model), expander)
-
-    def _compile_variables(self, variables: list[Any]) -> None:
-        self.width = len(variables)
-        # A missing bound is None, which NumPy reads as NaN.
-        lower, upper = np.array([variable.bounds for variable in variables], dtype=float).T
-        self.lower = np.where(np.isnan(lower), -np.inf, lower)
-        self.upper = np.where(np.isnan(upper), np.inf, upper)
-        self.integer = np.array([not variable.is_continuous() for variable in variables])
 
     def _compile_constraints(self, model: Any, expander: Expander) -> None:
         all_columns: list[int] = []
@@ -161,11 +183,3 @@ class CompiledModel:
         rows, columns, entries = self._quadratic
         triangle = sparse.csr_array((entries, (rows, columns)), shape=(self.width, self.width))
         return triangle + triangle.T
-
-    def pack(self, values: Vectors) -> Array:
-        """The vector z, from each Var's values."""
-        return stacked(values, self._variable_spans)
-
-    def unpack(self, point: Array) -> Vectors:
-        """Each Var's values, from the vector z."""
-        return {name: point[span] for name, span in self._variable_spans.items()}

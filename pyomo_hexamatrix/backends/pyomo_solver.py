@@ -2,11 +2,8 @@
 
 import logging
 import re
-import signal
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from subprocess import TimeoutExpired
-from threading import current_thread, main_thread
 from time import perf_counter
 from typing import Any
 
@@ -25,17 +22,18 @@ from .base import (
     components,
     over_size_limit,
     unsupported_form,
+    values_of,
 )
 from .highs_solver import seconds_on_clock, stop_worker_threads
 from .pyomo_interfaces import Reply, call_solver, family_of, native_time_limit
 from .pyomo_persistent import PersistentCopy, is_legacy_persistent, keeps_a_copy
-from .turns import turn_in_solver
+from .turns import noting_ctrl_c, turn_in_solver
 
 # By the termination conditions of all three generations of interface. Any other is an error.
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
     "globallyOptimal": "optimal",
-    "locallyOptimal": "optimal",  # Every continuous subproblem is convex.
+    "locallyOptimal": "optimal",  # A QP is convex, and an NLP asks for no more.
     "convergenceCriteriaSatisfied": "optimal",
     "infeasible": "infeasible",
     "provenInfeasible": "infeasible",
@@ -125,12 +123,11 @@ class PyomoProgram:
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
         deadline = perf_counter() + seconds
         _assign(self._parameters, parameters)
-        warm_start = False
-        if hint is not None and self._form == "MILP":
+        warm_start = hint is not None and self._form == "MILP"
+        if hint is not None and self._form in ("MILP", "NLP"):
             _assign(self._variables, hint)
-            warm_start = True
 
-        with turn_in_solver(), _noting_ctrl_c() as interruptions:
+        with turn_in_solver(), noting_ctrl_c() as interruptions:
             try:
                 reply = self._call(parameters, deadline, warm_start)
             except (TimeoutError, TimeoutExpired):  # From a translation, or from an executable.
@@ -144,7 +141,7 @@ class PyomoProgram:
         ending = "userInterrupt" if interruptions else self._ending(reply, seconds)
         if ending == "error":
             self._raise_if_unsuitable(reply.words)
-        values = _values_of(self._variables) if reply.has_point else {}
+        values = values_of(self._model) if reply.has_point else {}
         return Outcome(ending, f"{self._name}: {reply.words}", values, reply.bound)
 
     def _call(self, parameters: Vectors, deadline: float, warm_start: bool) -> Reply:
@@ -184,34 +181,8 @@ class PyomoProgram:
         said = f"{message} {error_class}".lower()
         if any(sign in said for sign in _SIZE_LIMIT_SIGNS):
             raise over_size_limit(self._name, message)
-        if self._form == "QP" and any(sign in said for sign in _NO_QP_SIGNS):
-            raise unsupported_form(self._name, "QP")
-
-
-@contextmanager
-def _noting_ctrl_c() -> Iterator[list[BaseException]]:
-    """Yield a list that collects each KeyboardInterrupt, which is still raised as usual.
-
-    A solver's interface may turn the exception into an error of its own, or lose it.
-    """
-    noted: list[BaseException] = []
-    usual_handler = signal.getsignal(signal.SIGINT)
-    if current_thread() is not main_thread() or not callable(usual_handler):
-        yield noted
-        return
-
-    def handler(number: int, frame: Any) -> None:
-        try:
-            usual_handler(number, frame)
-        except KeyboardInterrupt as interruption:
-            noted.append(interruption)
-            raise
-
-    signal.signal(signal.SIGINT, handler)
-    try:
-        yield noted
-    finally:
-        signal.signal(signal.SIGINT, usual_handler)
+        if self._form in ("QP", "NLP") and any(sign in said for sign in _NO_QP_SIGNS):
+            raise unsupported_form(self._name, self._form)
 
 
 def _assign(members_by_name: Mapping[str, list[Any]], vectors: Vectors) -> None:
@@ -223,11 +194,3 @@ def _assign(members_by_name: Mapping[str, list[Any]], vectors: Vectors) -> None:
                 member.set_value(number, skip_validation=True)
             else:
                 member.set_value(number)
-
-
-def _values_of(variables_by_name: Mapping[str, list[Any]]) -> Vectors:
-    """The Vars' values. One that is in no row has none, and counts as 0."""
-    return {
-        name: np.array([variable.value or 0.0 for variable in variables], dtype=float)
-        for name, variables in variables_by_name.items()
-    }

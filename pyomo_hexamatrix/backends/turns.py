@@ -5,9 +5,11 @@ the handler of Ctrl-C for each solve, and keeps the old one in a single place.
 """
 
 import os
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from threading import RLock
+from threading import RLock, current_thread, main_thread
+from typing import Any
 
 from ..runtime.streams import streams_remembered
 
@@ -24,3 +26,29 @@ def turn_in_solver() -> Iterator[None]:
     """Every call to such a solver goes in this block."""
     with _LOCK, streams_remembered():
         yield
+
+
+@contextmanager
+def noting_ctrl_c() -> Iterator[list[BaseException]]:
+    """Yield a list that collects each KeyboardInterrupt, which is still raised as usual.
+
+    A solver's interface may turn the exception into an error of its own, or lose it.
+    """
+    noted: list[BaseException] = []
+    usual_handler = signal.getsignal(signal.SIGINT)
+    if current_thread() is not main_thread() or not callable(usual_handler):
+        yield noted
+        return
+
+    def handler(number: int, frame: Any) -> None:
+        try:
+            usual_handler(number, frame)
+        except KeyboardInterrupt as interruption:
+            noted.append(interruption)
+            raise
+
+    signal.signal(signal.SIGINT, handler)
+    try:
+        yield noted
+    finally:
+        signal.signal(signal.SIGINT, usual_handler)

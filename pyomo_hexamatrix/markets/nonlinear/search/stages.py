@@ -13,6 +13,7 @@ from ...search.disproof import check_limits, disprove, with_only
 from ...search.factoring import TooDenseError
 from ..problem import Evaluation, NonlinearMarket
 from ..verdicts.certificate import Finding, NonlinearCertifier
+from .by_backend import NlpSearch
 from .domain import undefined_in_words, within_domain
 from .newton import newton_iterates
 from .polish import NewtonIterate
@@ -48,6 +49,8 @@ class NonlinearStages:
         self._kept = kept
         self._start = np.zeros(problem.linear.size) if start is None else start
         self._system = MovingSystem(problem, self._start)
+        is_named = run.backend.name != "default"
+        self._by_backend = NlpSearch(run, self._system) if is_named else None
         self.certifier = NonlinearCertifier(self._system, kept)
         self.unproven: list[int] = []
         self._best: NewtonIterate | None = None
@@ -91,9 +94,10 @@ class NonlinearStages:
                 return finding
             if self._count * nodes > _MOST_WORK:
                 break
-        raise Stop(
-            "error", f"No equilibrium was found, and none was disproved. {self._failure_in_words()}"
-        )
+        message = f"No equilibrium was found, and none was disproved. {self._failure_in_words()}"
+        if self._by_backend:
+            message += self._by_backend.advice
+        raise Stop("error", message)
 
     def _with_last_multipliers(self, start: Array) -> Array:
         """If the last answer is still loaded, what the model does not hold of it is put back."""
@@ -106,6 +110,8 @@ class NonlinearStages:
     def _iterates(self, start: Evaluation) -> Iterator[NewtonIterate]:
         if not self._system.size:
             return iter([NewtonIterate(start, 0.0, is_candidate=True)])
+        if self._by_backend:
+            return self._by_backend.iterates(start)
         return newton_iterates(self._system, start)
 
     def _solve_conditions(

@@ -17,6 +17,7 @@ PARTS = [
     "replicator",
     "markets",
     "grids",
+    "nonlinear",
     "reading",
     "structured",
     "local_search",

@@ -24,7 +24,9 @@ from pyomo_hexamatrix.plugin.kinds import read_model
 
 # An answer is true if the independent check finds no error above this.
 TOLERANCE = 1e-7
+# The limits on a published start, and on a large market.
 SECONDS = 60
+LONG_SECONDS = 600
 SOLVED = "optimal", "locallyOptimal"
 
 
@@ -120,10 +122,11 @@ def large_markets():
         ("ten firms, 10,000 hours", cournot, (10, 10_000), cournot_residual),
     ]:
         model = build(*sizes)
-        seconds, status = solve(model)
+        seconds, status = solve(model, time_limit=LONG_SECONDS)
         error = residual(model) if status in SOLVED else ""
         del model
-        peak = peak_megabytes(f"from nonlinear import *\nsolve({build.__name__}(*{sizes}))")
+        call = f"solve({build.__name__}(*{sizes}), time_limit=LONG_SECONDS)"
+        peak = peak_megabytes(f"from nonlinear import *\n{call}")
         row(title, f"`{status}`", seconds, error, peak)
         times.append(seconds)
     print(f"\nTen times the hours take {times[2] / times[1]:.1f} times as long.")

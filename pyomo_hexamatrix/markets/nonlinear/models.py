@@ -60,8 +60,11 @@ def gap_problem(system: MovingSystem, start: Evaluation, scales: Scales) -> Any:
         return pyo.Constraint.Skip if isinstance(error, float) else error == 0
 
     model.split = pyo.Constraint(rows, rule=split)
-    gaps = [(model.x[j] - limits[j][0]) * model.down[j] for j in model.down if j < size]
-    gaps += [(limits[j][1] - model.x[j]) * model.up[j] for j in model.up if j < size]
+    # In the user's own units, the gap of a monotone market is much nearer to convex.
+    factors = units / scales.weights[:size]
+    worths = (factors / np.median(factors)).tolist()
+    gaps = [worths[j] * (model.x[j] - limits[j][0]) * model.down[j] for j in model.down if j < size]
+    gaps += [worths[j] * (limits[j][1] - model.x[j]) * model.up[j] for j in model.up if j < size]
     breaches = [model.down[j] for j in rows[size:] if not has_lower[j]]
     breaches += [model.up[j] for j in rows[size:] if not has_upper[j]]
     model.gap = pyo.Objective(expr=sum(gaps) + sum(breaches))

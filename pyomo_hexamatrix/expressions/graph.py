@@ -210,7 +210,7 @@ class Graph:
         if name == "exp":
             return value
         if name == "log":
-            return self.reciprocal(argument)
+            return self.power(argument, self.number(-1.0))
         if name == "sin":
             return self.function("cos", argument)
         if name == "cos":

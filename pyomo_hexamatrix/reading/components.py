@@ -83,6 +83,8 @@ def blamed_on(kind: str, component: Any) -> Iterator[None]:
         raise
     except NotFiniteError:
         raise GameError(f"The {kind} {component.name} holds NaN or infinity.") from None
+    except ZeroDivisionError:
+        raise GameError(f"Cannot read the {kind} {component.name}: it divides by zero.") from None
     except UNREADABLE as error:
         raise GameError(f"Cannot read the {kind} {component.name}: {error}") from None
 

@@ -44,8 +44,10 @@ class Curves:
         The place in z of each of the graph's columns.
     rows, roots
         The places j at which N[j] is not 0, and the node of each.
-    costs, bindings
-        The node of each player's cost, and the constraints on the players.
+    costs, stakes
+        The node of each player's cost; and that of the terms in it which the player can change.
+    bindings
+        The constraints on the players.
     coefficients
         A row for each derivative of a constraint's curve: the places of the decision and of the
         multiplier, and the node.
@@ -58,13 +60,14 @@ class Curves:
     rows: Indices
     roots: list[int]
     costs: list[int]
+    stakes: list[int]
     bindings: list[Binding]
     coefficients: Indices
     sources: list[tuple[str, int]]
 
     @cached_property
     def differentiator(self) -> Differentiator:
-        others = [*self._stated, *self.coefficients[:, 2].tolist()]
+        others = [*self._stated, *self.stakes, *self.coefficients[:, 2].tolist()]
         return Differentiator(self.graph, self.roots, others, self.places)
 
     @property
@@ -82,6 +85,10 @@ class Curves:
     @cached_property
     def cost_slots(self) -> Indices:
         return self.tape.slots_of(self.costs)
+
+    @cached_property
+    def stake_slots(self) -> Indices:
+        return self.tape.slots_of(self.stakes)
 
     @cached_property
     def required_slots(self) -> Indices:

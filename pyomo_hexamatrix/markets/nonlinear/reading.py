@@ -30,6 +30,7 @@ class NonlinearReading(MarketReading):
             self._graph.sum([(-float(sense_of(each)), statement.objective_nodes[id(each)])])
             for each in ownership.objectives
         ]
+        self._stakes: list[int] = []
         self._bindings: list[Binding] = []
         self._coefficients: list[tuple[int, int, int]] = []
         super().__init__(ownership, dropped)
@@ -40,6 +41,7 @@ class NonlinearReading(MarketReading):
             np.array(list(terms.curves), np.int64),
             [self._graph.sum(curve) for curve in terms.curves.values()],
             self._costs,
+            self._stakes,
             self._bindings,
             np.array(self._coefficients, np.int64).reshape(-1, 3),
             self._sources(statement),
@@ -86,6 +88,9 @@ class NonlinearReading(MarketReading):
         for column in np.flatnonzero(choosers >= 0).tolist():
             own[choosers[column]].add(column)
         for cost, columns in zip(self._costs, own, strict=True):
+            moving = self._graph.degrees([cost], columns.__contains__)
+            terms = self._graph.terms_of(cost)
+            self._stakes.append(self._graph.sum(term for term in terms if term[1] in moving))
             for column, node in self._graph.gradient(cost, columns.__contains__).items():
                 self._add_node(column, node)
 

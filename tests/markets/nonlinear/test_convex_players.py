@@ -30,7 +30,7 @@ def test_a_cobb_douglas_consumer(utility, goods):
 
 def test_a_plain_product_is_refused_with_advice_that_works():
     model, prices, _ = consumer(lambda x, shares: x[0] * x[1], 2)
-    with pytest.raises(hx.GameError, match="not concave.*its logarithm"):
+    with pytest.raises(hx.GameError, match=r"not concave.*its logarithm"):
         certified(model)
     model, prices, _ = consumer(lambda x, shares: pyo.log(x[0] * x[1]), 2)
     certified(model)
@@ -232,3 +232,21 @@ def test_prices_under_logit_demand(firms):
         firm.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
     certified(m)
     assert [firm.p.value for firm in m.firm.values()] == close([price] * firms)
+
+
+def test_the_least_cost_of_an_output_needs_no_bounds():
+    """At equal wages, the inputs are in the ratio of the exponents."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(2), within=pyo.NonNegativeReals)
+    m.order = pyo.Constraint(expr=cobb_douglas(m.x, [0.2, 0.8]) >= 4**0.8)
+    m.cost = pyo.Objective(expr=m.x[0] + m.x[1])
+    certified(m)
+    assert values(m.x) == close([1, 4])
+
+
+def test_a_large_constant_hides_no_better_reply():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-3, 3), initialize=1)
+    m.cost = pyo.Objective(expr=1e12 + (m.x**2 - 1) ** 2 + 0.1 * m.x)
+    certified(m)
+    assert m.x.value < -1

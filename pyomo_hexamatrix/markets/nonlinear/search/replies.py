@@ -20,6 +20,9 @@ from .domain import within_domain
 # The random starts lie these shares of each variable's size away. Set by hand.
 _SPREADS = 1e-2, 0.3, 1.0, 1.0, 3.0, 10.0
 _MOST_ITERATIONS = 60
+# A search goes no further than this many times a variable's size, so that it ends at a feasible
+# point.
+_FARTHEST = 100
 # SLSQP is dense. A player with constraints and more variables than this has only its starts tried.
 _MOST_DENSE = 200
 # A reply may break a constraint by this share of its size.
@@ -49,9 +52,9 @@ class Replier:
         self._units = np.where(here.point[self._own] == 0, 1.0, np.abs(here.point[self._own]))
         conditions, nodes = problem.enclosures_at(here.point)
         self._sizes = sizes_of(conditions)[self._constraints]
-        cost = nodes[:, problem.curves.cost_slots[player]]
+        cost = nodes[:, problem.curves.stake_slots[player]]
         self._rounding = float(cost[1] - cost[0])
-        self._cost = float(problem.costs_at(here)[player])
+        self._cost = self._cost_at(here)
 
     def better_reply(
         self, hints: list[Array], rng: np.random.Generator, most_starts: int
@@ -94,6 +97,10 @@ class Replier:
             self._last = self._problem.at(point)
         return self._last
 
+    def _cost_at(self, there: Evaluation) -> float:
+        """Without the terms that the player cannot change, which could drown a gain."""
+        return float(there.nodes[self._problem.curves.stake_slots[self._player]])
+
     def _gain(self, x: Array) -> float:
         """0 unless it is feasible, and surely better."""
         there = self._at(x)
@@ -103,7 +110,7 @@ class Replier:
         breaches = np.where(self._is_equation, np.abs(slacks), np.maximum(-slacks, 0.0))
         if (breaches > _FEASIBLE * np.maximum(self._sizes, self._sizes_at(there))).any():
             return 0.0
-        gain = self._cost - float(self._problem.costs_at(there)[self._player])
+        gain = self._cost - self._cost_at(there)
         explained = self._rounding + np.abs(self._here.point[self._constraints]) @ breaches
         return (
             gain
@@ -129,7 +136,8 @@ class Replier:
             return start
         units = np.where(start == 0, self._units, np.abs(start))
         scale = float(np.abs(first.values[self._own]) @ units) + abs(self._cost) or 1.0
-        limits = market.lower[self._own], market.upper[self._own]
+        within = np.array([start - _FARTHEST * units, start + _FARTHEST * units])
+        limits = np.clip(within, market.lower[self._own], market.upper[self._own])
 
         def at(shares: Array) -> Evaluation | None:
             return self._at(np.clip(shares * units, *limits))
@@ -138,9 +146,7 @@ class Replier:
             there = at(shares)
             if there is None:
                 return _OUTSIDE, np.zeros(len(shares))
-            return self._problem.costs_at(there)[self._player] / scale, there.values[
-                self._own
-            ] * units / scale
+            return self._cost_at(there) / scale, there.values[self._own] * units / scale
 
         def constraint(kind: str, rows: Mask) -> dict[str, Any]:
             def slacks(shares: Array) -> Array:

@@ -47,7 +47,9 @@ _WAYS = 4
 _MOST_ROUNDS = 60
 # The effort: this many boxes for each piece, and further ones that come to this many nodes.
 _BOXES_PER_PIECE = 300
-_MOST_NODES = 2 * 10**7
+_MOST_NODES = 10**7
+# A box is given up on if h is below 0 all over it, by this many times its range there.
+_MARGIN = 10
 # One pass encloses about this many nodes, which bounds the memory.
 _NODES_PER_PASS = 2 * 10**5
 # A box that lies wholly beyond this is not cut again.
@@ -297,7 +299,8 @@ class _Bisection:
         falls = np.fmin(-_dot(gradients, moves)[0], _second_order_fall(slopes, over.hessian, moves))
         by_taylor = np.where(has_centre, 0.0, at_anchors[0]) - ROUNDED_UP * falls
         may_expand = over.is_smooth & (has_centre | at.is_inside)
-        bounds = np.fmax(heights(over, boxes)[0], np.where(may_expand, by_taylor, -np.inf))
+        lowest, highest = heights(over, boxes)
+        bounds = np.fmax(lowest, np.where(may_expand, by_taylor, -np.inf))
         if self._shape.size == 1:
             bounds = np.fmax(bounds, self._at_ends(boxes[:, 0], pieces, bounds))
         bounds = np.where(over.is_outside | np.isinf(over.credits), np.inf, bounds + over.credits)
@@ -307,6 +310,12 @@ class _Bisection:
         self._note_low_points(
             points, pieces, at, at_anchors[1] + at.credits, is_settled | ~at.is_inside
         )
+        # No point is seen to meet an equation. But a small box that may, and is low all over, will
+        # stay.
+        is_hopeless = _MARGIN * (highest - lowest) < -(
+            highest + over.credits + self._tolerances[pieces]
+        )
+        self.losses[pieces[is_hopeless & ~is_settled]] = np.inf
         return np.asarray(~is_settled)
 
     def _at_ends(self, boxes: Enclosure, pieces: Indices, bounds: Array) -> Array:
@@ -326,7 +335,7 @@ class _Bisection:
     def _note_low_points(
         self, points: Array, pieces: Indices, at: Enclosed, heights: Array, is_ignored: Mask
     ) -> None:
-        heights = np.where(is_ignored | np.isnan(heights), np.inf, heights)
+        heights = np.where(is_ignored | ~np.isfinite(at.value).all(axis=0), np.inf, heights)
         np.minimum.at(self._lowest, pieces, heights)
         is_lowest = heights == self._lowest[pieces]
         self.hints[:, pieces[is_lowest]] = points[:, is_lowest]

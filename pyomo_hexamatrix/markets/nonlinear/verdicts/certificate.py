@@ -191,8 +191,7 @@ class NonlinearCertifier:
                 for each in lagrangians.values()
                 for node in (each.excess, *each.reduced_costs.values())
             ]
-            stakes = [each.stake for each in self._lagrangians]
             linear = {column for each in lagrangians.values() for column in each.linear_columns()}
-            cuts[key] = Cut.of(self._problem.curves, pieces, [*others, *stakes], linear)
+            cuts[key] = Cut.of(self._problem.curves, pieces, others, linear)
         regrets[list(lagrangians)] = bounds.by(cuts[key], lagrangians)[list(lagrangians)]
         return regrets

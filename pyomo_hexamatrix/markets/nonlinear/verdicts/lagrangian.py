@@ -52,11 +52,9 @@ class Lagrangian:
         roots = [self._root, self._cost, *(curve for _, curve in self._curved)]
         self._degrees = graph.degrees(roots, columns.__contains__)
 
-    @cached_property
-    def stake(self) -> int:
-        """The node of the terms of the cost that the player can change."""
-        terms = self._graph.terms_of(self._cost)
-        return self._graph.sum(term for term in terms if term[1] in self._degrees)
+    @property
+    def has_affine_cost(self) -> bool:
+        return self._degrees.get(self._cost) == 1
 
     def curved_constraints(self) -> list[int]:
         """The multipliers' columns, of those that are not affine in the player's variables."""
@@ -84,7 +82,6 @@ class Lagrangian:
         ]
         other = copy(self)
         vars(other).pop("_split", None)
-        other.stake = self.stake
         other._bindings = []
         [other._root] = graph.replaced([graph.sum([(1.0, self._cost), *priced])], formulas)
         other._degrees = graph.degrees([other._root], self._columns.__contains__)

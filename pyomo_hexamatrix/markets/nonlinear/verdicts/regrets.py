@@ -84,9 +84,7 @@ class RegretBounds:
         box = np.clip(box, *intervals.outward(market.lower, market.upper, intervals.AS_TYPED))
         # The last axis has the point, and then the box.
         nodes = cut.tape.enclosures(np.stack([intervals.around(point, ROUNDING), box], axis=2))
-        stakes = np.abs(
-            nodes[:, cut.tape.slots_of([each.stake for each in self._lagrangians]), 0]
-        ).min(axis=0)
+        stakes = np.abs(self.here.nodes[self._problem.curves.stake_slots])
         turnovers = self._by_player(np.abs(point) * sizes_of(self.conditions))
         floor = MOST_REGRET * stakes + _SHARE_OF_MARKET * turnovers.sum()
         self.allowances = floor + _SHARE_OF_TURNOVER * turnovers
@@ -208,7 +206,26 @@ class RegretBounds:
         ):
             return distances
         reach = Reach(market, market.choosers != NOBODY, self._rates)
-        return reach.one_by_one(distances, self._usable_slacks)
+        return self._within_budgets(reach.one_by_one(distances, self._usable_slacks))
+
+    def _within_budgets(self, distances: Array) -> Array:
+        """A move that raises an affine cost by more than the others can lower it gains nothing."""
+        market = self._market
+        is_affine = np.array([*(each.has_affine_cost for each in self._lagrangians), False])
+        if not (np.isinf(distances).reshape(2, -1) & is_affine[market.choosers]).any():
+            return distances
+        # Without the multipliers, F is the gradient of each cost.
+        costs, _ = self._problem.enclosures_at(np.where(market.is_multiplier, 0.0, self.here.point))
+        savings = np.array([costs[1], -costs[0]])
+        by_side = distances.reshape(2, -1)
+        most_saved = np.where((savings > 0) & (by_side > 0), savings * by_side, 0.0).max(axis=0)
+        budgets = np.append(
+            self._by_player(np.where(market.is_multiplier, 0.0, most_saved)), np.inf
+        )
+        is_limited = is_affine[market.choosers] & (savings < 0) & np.isinf(by_side)
+        return np.where(
+            is_limited, ROUNDED_UP * budgets[market.choosers] / -savings, by_side
+        ).ravel()
 
     @cached_property
     def _rates(self) -> Any:

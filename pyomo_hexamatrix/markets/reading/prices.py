@@ -2,15 +2,16 @@
 
 A Complementarity whose side is such a variable becomes that variable's condition. Any other gets a
 new variable, and an equation that defines it. Equations are then matched with the variables that
-are left. Every matching has the same solutions, but the searches work best with the one that makes
-M skew-symmetric, as the conditions of an optimization problem are.
+are left. Every matching, with any signs, has the same solutions. But the searches work best with
+the one that makes M skew-symmetric, as the conditions of an optimization problem are.
 
 A variable's own bounds become its limits in z. At a limit, F may be other than 0, which the user's
 condition need not allow. So a *check*, a constraint that binds no player, demands the rest.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,9 +22,16 @@ from ...expressions.formulas import Formula, ParametricPolynomial, current
 from ...game.errors import GameError
 from ...reading.conditions import Affine, Complement, Origin, Ranged, Row, negated
 from ...reading.ownership import NOBODY, Ownership
+from ...runtime.arrays import Indices
 from ...runtime.clock import tick
 from ...runtime.libraries import sparse
+from ..search.monotonicity import spanning_forest
 from .terms import Terms
+
+# A row and a column are parallel, but for rounding, if their cosine is above this.
+_PARALLEL = 1 - 1e-12
+# Each round of matching costs a product of matrices. Set by hand.
+_MOST_ROUNDS = 12
 
 
 class _Equation(NamedTuple):
@@ -96,19 +104,23 @@ class PriceSetter:
         """Match these rows and the conditions' equations with the variables that are left."""
         equations = self._equations + [_Equation(row.origin, row.body) for row in rows]
         columns = [column for column in self._ownership.unowned if column not in self._claimed]
-        unmatched = dict(enumerate(equations))
-        for number, column, sign in self._likeliest_pairs(equations, columns):
-            if number in unmatched and column not in self._claimed:
-                origin, body, _ = unmatched.pop(number)
-                self._set(origin, column, None, None, body if sign > 0 else negated(body))
-
+        pairs = self._likeliest_pairs(equations, columns)
         # The rest are matched in any order. An equation that is left over becomes a check.
-        columns = [column for column in columns if column not in self._claimed]
-        for origin, body, _ in unmatched.values():
+        taken = set(pairs.values())
+        columns = [column for column in columns if column not in taken]
+        left_over = []
+        for number, (origin, body, _) in enumerate(equations):
+            if number in pairs:
+                continue
             if columns and not all(map(self._is_fixed, body.terms)):
-                self._set(origin, columns.pop(0), None, None, body)
+                pairs[number] = columns.pop(0)
             else:
-                self.checks.append(Row(origin, body, True))
+                left_over.append(Row(origin, body, True))
+        signs = self._signs([equations[number].body for number in pairs], list(pairs.values()))
+        for (number, column), sign in zip(pairs.items(), signs, strict=True):
+            origin, body, _ = equations[number]
+            self._set(origin, column, None, None, body if sign > 0 else negated(body))
+        self.checks += left_over
         if columns and self._ownership.objectives:
             raise _unset(self._ownership.statement.variables[columns[0]].name)
 
@@ -210,39 +222,115 @@ class PriceSetter:
             self.follows_parameters = False
         return sign * (exact(current(bound)) - exact(current(limit))) > 0
 
-    def _likeliest_pairs(
-        self, equations: list[_Equation], columns: list[int]
-    ) -> Iterator[tuple[int, int, float]]:
-        """An equation's number, a column, and the equation's sign as that column's condition.
+    @cached_property
+    def _known(self) -> Any:
+        """M, before any equation is in it."""
+        return self._terms.matrix().floats[:, :-1]
 
-        First come the pairs that a Complementarity names. Then those in which the equation is most
-        nearly parallel to the variable's column of M, as market clearing is to its price's. Last
-        come any in which the equation holds the variable.
+    def _likeliest_pairs(self, equations: list[_Equation], columns: list[int]) -> dict[int, int]:
+        """A column for each equation's number, where anything speaks for one.
+
+        The pairs that Complementarities name are kept, unless only others make M's pattern
+        symmetric.
         """
         if not equations or not columns:
-            return
+            return {}
         terms = self._terms
-        places = [terms.places[column] for column in columns]
-        columns_of_m = terms.matrix().floats[:, places]
-        rows = _as_matrix([equation.body for equation in equations], terms)
-        coefficients = rows[:, places].todok()
-        rows.eliminate_zeros()
-        # The angle is measured only in those conditions which hold one of these variables.
-        is_affected = np.diff(columns_of_m.indptr) > 0
-        cosines = _cosines(rows @ sparse.diags_array(1.0 * is_affected), columns_of_m)
-
-        position = {column: number for number, column in enumerate(columns)}
+        column_at = {terms.places[column]: column for column in columns}
+        rows = abs(_as_matrix([equation.body for equation in equations], terms))
+        match = partial(_matched, abs(self._known), rows, list(column_at))
+        is_open = set(columns)
         named = [
-            (number, position[equation.meant_for])
+            (number, terms.places[equation.meant_for])
             for number, equation in enumerate(equations)
-            if equation.meant_for in position
+            if equation.meant_for is not None and equation.meant_for in is_open
         ]
-        by_angle = sorted(cosines, key=lambda pair: -abs(cosines[pair]))
-        for pair in (*named, *by_angle, *coefficients.keys()):
-            # Skew symmetry wants a row opposite to its column. Failing that, a positive diagonal.
-            sign = -cosines[pair] if cosines.get(pair) else (coefficients.get(pair) or 1.0)
-            number, candidate = pair
-            yield int(number), columns[candidate], sign
+        pairs = match(named)
+        if named and not _is_mirrored(self._known, rows, pairs):
+            others = match([])
+            if len(others) >= len(pairs) and _is_mirrored(self._known, rows, others):
+                pairs = others
+        return {number: column_at[place] for number, place in pairs.items()}
+
+    def _signs(self, bodies: list[Affine], columns: list[int]) -> list[float]:
+        """The signs with which these equations make M monotone, if any do.
+
+        A diagonal entry must be positive. Where it is 0, the row must be opposite to the column, so
+        the sign follows from that of any neighbour. A search spreads it from those that are known.
+        """
+        if not bodies:
+            return []
+        places = [self._terms.places[column] for column in columns]
+        matrix = _placed(self._known, _as_matrix(bodies, self._terms), dict(enumerate(places)))
+        signs = np.ones(matrix.shape[0])
+        signs[places] = np.sign(matrix.diagonal()[places])
+        agreements = matrix.sign().multiply(matrix.sign().T).tocsr()
+        agreements.eliminate_zeros()
+        order, parents = spanning_forest(agreements, signs != 0)
+        # In a part where nothing is known, either sign will do for the root.
+        signs[signs == 0] = 1.0
+        if len(order):
+            for node, agreement in zip(order, agreements[order, parents[order]], strict=True):
+                signs[node] = -agreement * signs[parents[node]]
+        return list(signs[places])
+
+
+def _matched(
+    known: Any, rows: Any, places: list[int], named: list[tuple[int, int]]
+) -> dict[int, int]:
+    """A place in z for each of the rows, after the `named` pairs. All entries are magnitudes.
+
+    An equation goes to the variable whose column of M it is most nearly parallel to, as market
+    clearing is to its price's. Each pair shows more of the other columns, so those with no rival
+    go first. Last come any in which the equation holds the variable.
+    """
+    pairs: dict[int, int] = {}
+    open_places = set(places)
+
+    def take(candidates: Iterable[tuple[int, int]]) -> None:
+        for number, place in candidates:
+            if number not in pairs and place in open_places:
+                pairs[number] = place
+                open_places.remove(place)
+
+    take(named)
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        tick()
+        numbers = np.setdiff1d(np.arange(rows.shape[0]), list(pairs))
+        left = np.array(sorted(open_places), int)
+        if not len(numbers) or not len(left):
+            break
+        cosines = _cosines(rows[numbers], _placed(known, rows, pairs)[:, left])
+        if not cosines.nnz:
+            break
+        chosen = _unrivalled(cosines)
+        if not len(chosen) or not rounds_left:
+            chosen = np.argsort(-cosines.data, kind="stable")
+        candidates = np.array([numbers[cosines.row[chosen]], left[cosines.col[chosen]]])
+        take(candidates.T.tolist())
+    entries = rows.tocoo()
+    take(zip(entries.row.tolist(), entries.col.tolist(), strict=True))
+    return pairs
+
+
+def _placed(known: Any, rows: Any, pairs: dict[int, int]) -> Any:
+    """M with each paired row at its place."""
+    entries = np.ones(len(pairs)), (list(pairs.values()), list(pairs))
+    return known + sparse.csr_array(entries, (known.shape[0], rows.shape[0])) @ rows
+
+
+def _is_mirrored(known: Any, rows: Any, pairs: dict[int, int]) -> bool:
+    """Whether each paired row has its entries where its column has."""
+    pattern = abs(_placed(known, rows, pairs)).sign()
+    return not (pattern - pattern.T)[list(pairs.values())].count_nonzero()
+
+
+def _unrivalled(cosines: Any) -> Indices:
+    """The entries of parallel pairs whose row and column are parallel to nothing else."""
+    parallel = np.flatnonzero(cosines.data > _PARALLEL)
+    rows = cosines.row[parallel]
+    columns = cosines.col[parallel]
+    return parallel[(np.bincount(rows)[rows] == 1) & (np.bincount(columns)[columns] == 1)]
 
 
 def _as_matrix(bodies: list[Affine], terms: Terms) -> Any:
@@ -252,14 +340,15 @@ def _as_matrix(bodies: list[Affine], terms: Terms) -> Any:
     return sparse.csr_array((entries, (rows, places)), (len(bodies), terms.size))
 
 
-def _cosines(rows: Any, columns: Any) -> dict[tuple[int, int], float]:
-    """Of the angle between each row and each column, where that is not 0."""
-    products = (rows @ columns).tocoo()
+def _cosines(rows: Any, columns: Any) -> Any:
+    """Of the angle between each row and each column, as a sparse matrix of coordinates."""
+    # The angle is measured only in those conditions which hold one of these variables.
+    rows = rows @ sparse.diags_array(1.0 * (np.diff(columns.indptr) > 0))
+    cosines = (rows @ columns).tocoo()
     row_lengths = np.sqrt(rows.multiply(rows).sum(axis=1))
     column_lengths = np.sqrt(columns.multiply(columns).sum(axis=0))
-    cosines = products.data / (row_lengths[products.row] * column_lengths[products.col])
-    pairs = zip(products.row.tolist(), products.col.tolist(), strict=True)
-    return dict(zip(pairs, cosines.tolist(), strict=True))
+    cosines.data /= row_lengths[cosines.row] * column_lengths[cosines.col]
+    return cosines
 
 
 def _unset(name: str) -> GameError:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...exact.curvature import nearly_semidefinite, with_unit_diagonal
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Indices, Mask
 from ...runtime.libraries import sparse, sparse_graphs
 from .scaling import ScaledMarket, centred
 
@@ -48,17 +48,27 @@ def _weights_as_stated(problem: ScaledMarket) -> Array:
 def _symmetrizing_weights(problem: ScaledMarket) -> Array:
     """log₂ of weights that give M[j, k] and M[k, j] the same size, along a spanning forest."""
     sizes = problem.magnitudes
-    mutual = sizes.multiply(sizes.T).sign()
-    _, groups = sparse_graphs.connected_components(mutual, directed=False)
-    # One more node, the last, is joined to a root in each component, so one search serves all.
-    roots = np.zeros((problem.size, 1))
-    roots[np.unique(groups, return_index=True)[1]] = 1
-    joined = sparse.block_array([[mutual, roots], [roots.T, None]], format="csr")
-    order, parents = sparse_graphs.breadth_first_order(joined, problem.size)
-    nodes = order[1:][parents[order[1:]] < problem.size]
+    nodes, parents = spanning_forest(sizes.multiply(sizes.T), np.zeros(problem.size, bool))
     exponents = np.zeros(problem.size)
     if len(nodes):
         steps = np.log2(sizes[parents[nodes], nodes] / sizes[nodes, parents[nodes]])
         for node, step in zip(nodes.tolist(), steps.tolist(), strict=True):
             exponents[node] = exponents[parents[node]] + step
     return exponents
+
+
+def spanning_forest(graph: Any, is_root: Mask) -> tuple[Indices, Indices]:
+    """The nodes that have a parent, each after it; and the parents, by node.
+
+    The graph is a symmetric matrix. A component with no given root has its first node for one.
+    """
+    size = len(is_root)
+    pattern = abs(graph).sign()
+    _, groups = sparse_graphs.connected_components(pattern, directed=False)
+    firsts = np.unique(groups, return_index=True)[1]
+    # One more node, the last, is joined to each root, so one search serves all.
+    roots = is_root.astype(float)[:, None]
+    roots[firsts[np.bincount(groups, is_root) == 0]] = 1
+    joined = sparse.block_array([[pattern, roots], [roots.T, None]], format="csr")
+    order, parents = sparse_graphs.breadth_first_order(joined, size)
+    return order[1:][parents[order[1:]] < size], parents

@@ -12,7 +12,8 @@ proves that there is none:
    rounding stalls it, `zoom` runs it again on what is left.
 3. `disproof`, which looks for a Farkas certificate.
 4. `parts`: if the market falls apart, each half goes through all these stages, and that is the end.
-5. `interior` again, from further out, and then with free pivots.
+5. `tie_breaking`, from a candidate that was rejected. Then `interior` again, from further out, and
+   with free pivots.
 6. `gradient_play`, for potential games, and to guide the first paths of the next stage.
 7. `lemke`, which needs no monotonicity.
 8. `branching`, which settles a small market either way.
@@ -20,8 +21,8 @@ proves that there is none:
 With a named backend, the stages are `by_backend`, 3 and 8, which may then only disprove.
 
 Stages 1, 2 and 5 to 7 work in floats, on the copy that `scaling` makes, and solve their equations
-by `factoring`. They only propose points: every verdict comes from `verdicts`, or from stage 8,
-which is exact.
+by `factoring`; only `tie_breaking` takes more digits. They only propose points: every verdict
+comes from `verdicts`, or from stage 8, which is exact.
 
 A stage in floats is a generator of `Iterate`s, which `stages` chains. It
 

@@ -28,6 +28,7 @@ from .lemke import lemke_iterates
 from .monotonicity import as_monotone
 from .parts import Half, halves
 from .scaling import Iterate, ScaledMarket, scale
+from .tie_breaking import break_ties
 from .zoom import with_zooms
 
 # A warm start gets this many active sets. Each costs as much as an interior-point step.
@@ -52,6 +53,8 @@ class MarketStages:
         self._kept = kept
         self._start = start
         self._best: MarketPoint | None = None
+        # The last candidate that was not certified, with the scaling that it is in.
+        self._rejected: tuple[ScaledMarket, Array] | None = None
         self._count = 0
 
     def steps(self) -> Iterator[Step[MarketPoint]]:
@@ -120,6 +123,7 @@ class MarketStages:
                     judgement = certifier.judge(problem.unscaled(iterate.point))
                     if judgement.certificate.is_equilibrium:
                         return judgement
+                    self._rejected = problem, iterate.point
                 yield self._step_at(problem, iterate.point)
         return None
 
@@ -135,12 +139,20 @@ class MarketStages:
     def _last_tries(self, problem: ScaledMarket) -> Iterator[_Try]:
         if not problem.size:
             return
+        yield from self._from_rejected(problem.market)
         weighted = _for_interior(problem)
         yield _by_interior(weighted, starts_far=True)
+        yield from self._from_rejected(problem.market)
         freely = replace(problem, pivots_freely=True)
         yield _by_interior(freely)
         yield freely, gradient_play(freely, self.run.rng)
         yield freely, lemke_iterates(freely, self.run.rng)
+
+    def _from_rejected(self, market: Market) -> Iterator[_Try]:
+        if self._rejected and self._rejected[0].market is market:
+            problem, point = self._rejected
+            yield problem, break_ties(problem, point)
+        self._rejected = None
 
     def _by_branching(self, market: Market) -> list[Fraction]:
         """An exact equilibrium. Raises Stop if there is none, and Unproven if that is too hard."""

@@ -35,11 +35,15 @@ NEAR_TIE = "Some numbers are so near to a tie that floats cannot tell whether it
 
 
 class Slacks(NamedTuple):
-    """``z - lower``, ``upper - z`` and ``F(z)``, each exactly 0 where it is meant to be."""
+    """``z - lower``, ``upper - z`` and ``F(z)``, each exactly 0 where it is meant to be.
+
+    They are taken at the given point plus the `shift`, by which making it exact has moved it.
+    """
 
     below: Array
     above: Array
     values: Array
+    shift: Array
 
     @property
     def is_inside(self) -> Mask:
@@ -112,7 +116,7 @@ def rounded_slacks(market: Market, point: Array, errors: Array) -> Slacks:
     noise = abs(market.conditions.floats) @ np.append(errors, ROUNDING)
     values = cleaned(market.values_at(point)[0], noise)
     is_pressed = np.where(values > 0, below == 0, above == 0)
-    return Slacks(below, above, np.where(is_pressed, values, 0.0))
+    return Slacks(below, above, np.where(is_pressed, values, 0.0), np.zeros(market.size))
 
 
 def agree(first: Array, second: Array) -> Mask:
@@ -136,4 +140,5 @@ def _exact_slacks(market: Market, point: Array) -> Slacks:
         sum(as_fraction(entry) * z[column] for column, entry in row.items())
         for row in map(market.conditions.exact_row, range(market.size))
     ]
-    return Slacks(np.array(below, float), np.array(above, float), np.array(values, float))
+    shift = np.array(z[:-1], float) - point
+    return Slacks(np.array(below, float), np.array(above, float), np.array(values, float), shift)

@@ -60,6 +60,7 @@ class EquilibriumSet:
         if len(market.totals):
             to_totals = sparse.eye_array(market.size, format="csc")[:, market.totals]
             self._to_move += to_totals @ (summands @ self._to_move)
+        self._shift = slacks.shift
         self._columns = columns
         self._units = units
         self._box = np.array([-slacks.below[columns], slacks.above[columns]]) / units
@@ -120,16 +121,16 @@ class EquilibriumSet:
         for number in np.flatnonzero(self.varying(quantities)).tolist():
             cost = costs[[number]]
             extremes[number] = self._least(cost), -self._least(-cost)
-        return extremes * sizes[:, None]
+        return extremes * sizes[:, None] + (quantities @ self._shift)[:, None]
 
     def move_with(self, places: Indices, changes: Array) -> Array:
         """A move that changes these entries of z by so much, to HiGHS's tolerance."""
         wanted = np.full(self._to_move.shape[0], np.nan)
-        wanted[places] = changes
+        wanted[places] = changes - self._shift[places]
         wanted = np.clip(wanted[self._columns] / self._units, *self._box)
         box = np.where(np.isnan(wanted), self._box, wanted)
         move = LinearProgram(self._rows, self._sides, box).minimizer(np.zeros(len(wanted)))
-        return np.asarray(self._to_move @ move)
+        return np.asarray(self._shift + self._to_move @ move)
 
     def _least(self, cost: Any) -> float:
         for zoom in _ZOOMS:

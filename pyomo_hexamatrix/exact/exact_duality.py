@@ -19,6 +19,7 @@ from ..runtime.clock import tick
 from .elimination import SparseRow, solve_sparse
 from .integer_programs import Unproven
 from .linear import CONSTANT
+from .rationals import Number
 from .sparse_matrix import Rational, as_rational
 
 # A slope that cancels to this share of its terms is meant to be 0.
@@ -28,14 +29,16 @@ _CANCELLED = 1e-7
 def highest_by_duality(
     objective: SparseRow,
     rows: Mapping[int, SparseRow],
-    proposed: Mapping[int, float],
+    proposed: Mapping[int, Number],
     equations: Collection[int],
     boxes: Sequence[Sequence[Any]],
+    level: Collection[int] | None = None,
 ) -> Rational | None:
     """A number that the objective cannot exceed, or None if these weights give none.
 
     `rows` and the `proposed` weights have the same keys, and the `equations` among them take
     weights of either sign. A constant is a column whose box is (1, 1). An open end is infinite.
+    The `level` columns are those whose slopes are meant to be 0: by default, all that nearly are.
     """
     weights = {row: as_rational(weight) for row, weight in proposed.items()}
     columns = _transposed(rows, objective)
@@ -51,11 +54,12 @@ def highest_by_duality(
         terms = terms_of(column)
         slope = sum(terms)
         can_move = boxes[column][0] != boxes[column][1]
-        if can_move and abs(float(slope)) < _CANCELLED * float(sum(map(abs, terms))):
+        cancels = abs(float(slope)) < _CANCELLED * float(sum(map(abs, terms)))
+        if (can_move and cancels) if level is None else column in level:
             constant = {CONSTANT: slope} if slope else {}
             corrections.append(entries | constant)
     sizes = np.zeros(max(proposed, default=0) + 1)
-    sizes[list(proposed)] = np.abs(list(proposed.values()))
+    sizes[list(proposed)] = [abs(float(weight)) for weight in proposed.values()]
     try:
         steps = solve_sparse(dict(enumerate(corrections)), sizes)
     except Unproven:

@@ -4,22 +4,31 @@ At any equilibrium, F[j] >= 0 if z[j] has no upper limit, and F[j] <= 0 if it ha
 These are linear inequalities in z. If they have no solution within the limits, an LP on HiGHS
 proposes weights that show it, and `proven_conflict` checks those in exact arithmetic.
 
+Computed coefficients can leave the weighted sum a slope of 10⁻¹⁷ in a variable that has no limit.
+Then those conditions do have a solution, if only at 10¹⁷, and the proof needs others that hold the
+variable back. A second LP, on the magnified slopes, gives those the tiny weights that cancel them.
+
 A *conflict* is a set of conditions that no z within the limits meets. Once one is proved, it is
 made small by a deletion filter: drop each member in turn, and keep it out if the rest is proved to
 be a conflict too. So the answer is a conflict even if the filter is cut short.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...backends.farkas import farkas_weights
+from ...backends.linear_program import LinearProgram
 from ...driver.run import Run, Stop
 from ...exact.integer_programs import Unproven
-from ...exact.sparse_matrix import SparseMatrix, as_fraction
+from ...exact.sparse_matrix import Rational, SparseMatrix, as_fraction, as_rational
+from ...runtime.arrays import Array, Indices, Mask
 from ...runtime.clock import watched_by
 from ...runtime.libraries import sparse
 from ..problem import Market
@@ -35,6 +44,10 @@ from .scaling import ScaledMarket, scale
 
 # A weight below this share of the largest is rounding.
 _NEGLIGIBLE = 1e-11
+# A refinement leaves less than this share of the slopes that it cancels. Noise in the new rows can
+# call for another, but seldom for a third.
+_REFINED = 1e-8
+_MOST_REFINEMENTS = 4
 # The filter's trials may hold this many conditions in all, which takes a second or two. That is
 # enough to try each member of a conflict of 300.
 _MOST_CONDITIONS_TRIED = 300**2
@@ -139,7 +152,78 @@ def _conflict_among(run: Run, problem: ScaledMarket, conditions: list[int]) -> l
     if weights is None:
         return None
     weights[np.abs(weights) < _NEGLIGIBLE * np.abs(weights).max()] = 0.0
-    unscaled = signs * weights * problem.weights[rows]
-    # The condition of a free variable is there once with each sign.
-    proposed = np.bincount(problem.moving[rows], unscaled, problem.market.size).astype(float)
-    return proven_conflict(problem.market, proposed)
+    inequalities = _Inequalities(problem, rows, signs, columns, matrix)
+    with suppress(Unproven, OverflowError):
+        return inequalities.conflict_near(weights)
+    return None
+
+
+@dataclass(frozen=True)
+class _Inequalities:
+    """The `matrix` has some of the problem's rows, times their signs, and some of its columns.
+
+    The condition of a free variable is there once with each sign.
+    """
+
+    problem: ScaledMarket
+    rows: Indices
+    signs: Array
+    columns: Indices
+    matrix: Any
+
+    def conflict_near(self, weights: Array) -> list[int] | None:
+        """Refine the weights until they prove a conflict. Raises Unproven if an LP fails."""
+        problem = self.problem
+        has_no_lower = np.isinf(problem.lower[self.columns])
+        has_no_upper = np.isinf(problem.upper[self.columns])
+        is_open = has_no_lower | has_no_upper
+        proposed = self._added({}, weights)
+        if conflict := proven_conflict(problem.market, proposed):
+            return conflict
+        slopes = self._slopes(proposed)
+        # No slope may make the sum rise towards a side that has no limit.
+        allowed = np.where([has_no_lower, has_no_upper], 0.0, [[-np.inf], [np.inf]])
+        for _ in range(_MOST_REFINEMENTS):
+            error = np.abs(slopes - np.clip(slopes, *allowed)).max(initial=0.0)
+            if error:
+                sides = (allowed - slopes) / error
+                proposed = self._added(proposed, error * self._step(proposed, sides, is_open))
+                slopes = self._slopes(proposed)
+            is_level = is_open & (np.abs(slopes) <= _REFINED * error)
+            is_level |= slopes != np.clip(slopes, *allowed)
+            level = set(problem.moving[self.columns[is_level]].tolist())
+            conflict = proven_conflict(problem.market, proposed, level)
+            if conflict or not error:
+                break
+        return conflict
+
+    def _step(self, proposed: dict[int, Fraction], sides: Array, is_open: Mask) -> Array:
+        """The change in the weights that moves the slopes within the sides, by few new rows."""
+        is_used = np.isin(self.problem.moving[self.rows], list(proposed))
+        box = np.array([np.where(is_used, -np.inf, 0.0), np.full(len(is_used), np.inf)])
+        sides = np.where(np.abs(sides) > 1 / _REFINED, np.copysign(np.inf, sides), sides)
+        program = LinearProgram(self.matrix.T.tocsr()[is_open], sides[:, is_open], box)
+        step = program.minimizer(1.0 * ~is_used)
+        if step is None:
+            raise Unproven("An LP failed.")
+        return np.where(np.abs(step) < _NEGLIGIBLE, 0.0, step)
+
+    def _added(self, proposed: dict[int, Fraction], weights: Array) -> dict[int, Fraction]:
+        """The weights of the market's conditions, with these of the inequalities added."""
+        problem = self.problem
+        unscaled = self.signs * weights * problem.weights[self.rows]
+        total = defaultdict(Fraction, proposed)
+        for number in np.flatnonzero(weights).tolist():
+            total[int(problem.moving[self.rows[number]])] += Fraction(unscaled[number])
+        return {row: weight for row, weight in total.items() if weight}
+
+    def _slopes(self, proposed: dict[int, Fraction]) -> Array:
+        """The coefficients of the weighted sum, which are added up exactly and then scaled."""
+        market = self.problem.market
+        sums: dict[int, Rational] = defaultdict(int)
+        for row, weight in proposed.items():
+            factor = as_rational(weight)
+            for column, entry in market.conditions.exact_row(row).items():
+                sums[column] += factor * entry
+        slopes = [float(sums[place]) for place in self.problem.moving[self.columns].tolist()]
+        return np.array(slopes) * self.problem.units[self.columns]

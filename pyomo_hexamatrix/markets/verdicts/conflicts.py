@@ -5,15 +5,15 @@ y·F(z) >= 0 for weights y with those signs. If y·F(z) < 0 for every z within t
 no equilibrium. Floats propose y, and rationals decide.
 """
 
+from collections.abc import Collection, Mapping
 from math import inf, isfinite
 
 import numpy as np
 
 from ...exact.exact_duality import highest_by_duality
-from ...exact.rationals import exact
+from ...exact.rationals import Number, exact
 from ...game.errors import GameError
 from ...reading.ownership import NOBODY
-from ...runtime.arrays import Array
 from ...solution.report import first_few
 from ..problem import Market
 
@@ -31,22 +31,27 @@ def crossed_limits(market: Market) -> str | None:
     return None
 
 
-def proven_conflict(market: Market, proposed: Array) -> list[int] | None:
-    """The conditions with a weight, if weights near the proposed ones prove a conflict."""
+def proven_conflict(
+    market: Market, proposed: Mapping[int, Number], level: Collection[int] | None = None
+) -> list[int] | None:
+    """The conditions with a weight, if weights near the proposed ones prove a conflict.
+
+    If they are given, the `level` columns are those that the weights are meant to cancel.
+    """
     rows = {}
     weights = {}
-    for row in np.flatnonzero(proposed).tolist():
+    for row in sorted(proposed):
         sign = 1 if proposed[row] > 0 else -1
         limit = market.upper[row] if sign > 0 else market.lower[row]
         if isfinite(limit):  # At that limit, F[row] may have the other sign.
             return None
         entries = market.conditions.exact_row(row).items()
         rows[row] = {column: sign * entry for column, entry in entries}
-        weights[row] = abs(float(proposed[row]))
+        weights[row] = abs(proposed[row])
     equations = {row for row in rows if market.lower[row] == -inf and market.upper[row] == inf}
     # The last column is q, which is multiplied by 1.
     boxes = [*zip(market.exact_lower, market.exact_upper, strict=True), (1, 1)]
-    highest = highest_by_duality({}, rows, weights, equations, boxes)
+    highest = highest_by_duality({}, rows, weights, equations, boxes, level)
     return list(rows) if highest is not None and highest < 0 else None
 
 

@@ -9,11 +9,11 @@ proves that there is none:
 
 1. `active_set`, from the start or from this model's last answer, if there is one.
 2. `interior`, which solves monotone markets, in the weights that `monotonicity` finds. Where
-   rounding stalls it, `zoom` runs it again on what is left.
+   rounding stalls it, `zoom` runs it again on what is left. Where its candidates are rejected,
+   `tie_breaking` pivots on from them.
 3. `disproof`, which looks for a Farkas certificate.
 4. `parts`: if the market falls apart, each half goes through all these stages, and that is the end.
-5. `tie_breaking`, from a candidate that was rejected. Then `interior` again, from further out, and
-   with free pivots.
+5. `interior` again, from further out, and then with free pivots.
 6. `gradient_play`, for potential games, and to guide the first paths of the next stage.
 7. `lemke`, which needs no monotonicity.
 8. `branching`, which settles a small market either way.

@@ -28,11 +28,13 @@ from .lemke import lemke_iterates
 from .monotonicity import as_monotone
 from .parts import Half, halves
 from .scaling import Iterate, ScaledMarket, scale
-from .tie_breaking import break_ties
+from .tie_breaking import with_ties_broken
 from .zoom import with_zooms
 
 # A warm start gets this many active sets. Each costs as much as an interior-point step.
 _WARM_ROUNDS = 8
+# A larger market has its ties broken only once it cannot be halved, since that takes seconds.
+_QUICK_TIES = 5000
 _UNDECIDED = "No equilibrium was found, and none was disproved."
 _NAMES_SHOWN = 3
 
@@ -53,8 +55,6 @@ class MarketStages:
         self._kept = kept
         self._start = start
         self._best: MarketPoint | None = None
-        # The last candidate that was not certified, with the scaling that it is in.
-        self._rejected: tuple[ScaledMarket, Array] | None = None
         self._count = 0
 
     def steps(self) -> Iterator[Step[MarketPoint]]:
@@ -123,7 +123,6 @@ class MarketStages:
                     judgement = certifier.judge(problem.unscaled(iterate.point))
                     if judgement.certificate.is_equilibrium:
                         return judgement
-                    self._rejected = problem, iterate.point
                 yield self._step_at(problem, iterate.point)
         return None
 
@@ -139,20 +138,12 @@ class MarketStages:
     def _last_tries(self, problem: ScaledMarket) -> Iterator[_Try]:
         if not problem.size:
             return
-        yield from self._from_rejected(problem.market)
         weighted = _for_interior(problem)
         yield _by_interior(weighted, starts_far=True)
-        yield from self._from_rejected(problem.market)
         freely = replace(problem, pivots_freely=True)
         yield _by_interior(freely)
         yield freely, gradient_play(freely, self.run.rng)
         yield freely, lemke_iterates(freely, self.run.rng)
-
-    def _from_rejected(self, market: Market) -> Iterator[_Try]:
-        if self._rejected and self._rejected[0].market is market:
-            problem, point = self._rejected
-            yield problem, break_ties(problem, point)
-        self._rejected = None
 
     def _by_branching(self, market: Market) -> list[Fraction]:
         """An exact equilibrium. Raises Stop if there is none, and Unproven if that is too hard."""
@@ -181,7 +172,10 @@ def _first_tries(problem: ScaledMarket, start: Array | None) -> Iterator[_Try]:
 
 
 def _by_interior(problem: ScaledMarket, starts_far: bool = False) -> _Try:
-    return problem, with_zooms(problem, InteriorPoint(problem, starts_far).iterates())
+    iterates = with_zooms(problem, InteriorPoint(problem, starts_far).iterates())
+    if starts_far or problem.size <= _QUICK_TIES:
+        iterates = with_ties_broken(problem, iterates)
+    return problem, iterates
 
 
 def _for_interior(problem: ScaledMarket) -> ScaledMarket:

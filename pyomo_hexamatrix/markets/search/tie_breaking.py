@@ -15,7 +15,7 @@ If the market is monotone, every principal minor of M + δI is positive. So each
 any diagonal pivot will do, and the path never turns back. δ is far too small to show in a float.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from decimal import Context, Decimal, localcontext
 from math import isfinite
@@ -47,8 +47,24 @@ _ZERO = Decimal(0)
 _ENDLESS = Decimal("inf")
 
 
-def break_ties(problem: ScaledMarket, point: Array) -> Iterator[Iterate]:
-    """The path's corners, and its end as a candidate. It fails if the path turns back."""
+def with_ties_broken(problem: ScaledMarket, iterates: Iterable[Iterate]) -> Iterator[Iterate]:
+    """A search's iterates, with the path after its second candidate, or after its only one.
+
+    A polish often gives two candidates. If both are rejected, later ones seldom fare better.
+    """
+    rejected = []
+    for iterate in iterates:
+        yield iterate
+        if iterate.is_candidate:
+            rejected.append(iterate.point)
+            if len(rejected) == 2:
+                yield from _along_path(problem, rejected[0])
+    if len(rejected) == 1:
+        yield from _along_path(problem, rejected[0])
+
+
+def _along_path(problem: ScaledMarket, point: Array) -> Iterator[Iterate]:
+    """The start again for each pivot, and then the end as a candidate, unless the path fails."""
     with suppress(Unproven, ArithmeticError):
         # The digits are set around each step, since the caller runs between them.
         with localcontext(_DIGITS):

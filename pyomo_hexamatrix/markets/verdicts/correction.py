@@ -28,6 +28,8 @@ from ..problem import Market
 
 # Only near ties call for a pivot, so a point that needs more rounds was no equilibrium.
 _MOST_ROUNDS = 12
+# A step this many times the point's largest entry has divided by noise. To go on would take long.
+_WILD = 1e6
 # The two sides on which a variable may have a limit.
 _LOWER, _UPPER = -1, 1
 
@@ -139,6 +141,9 @@ class Corrector:
                     equation[CONSTANT] = residual
                 equations[condition] = equation
         steps = solve_sparse(equations, np.abs(self.point))
+        longest = as_rational(_WILD) * as_rational(float(np.abs(self.point).max(initial=1.0)))
+        if any(abs(step) > longest for step in steps.values()):
+            raise Unproven("A near tie keeps the conditions from being met exactly.")
         for column, step in steps.items():
             self._move(column, self.value(column) + step)
         return list(steps)

@@ -9,7 +9,7 @@ A variable's own bounds become its limits in z. At a limit, F may be other than 
 condition need not allow. So a *check*, a constraint that binds no player, demands the rest.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -22,16 +22,18 @@ from ...expressions.formulas import Formula, ParametricPolynomial, current
 from ...game.errors import GameError
 from ...reading.conditions import Affine, Complement, Origin, Ranged, Row, negated
 from ...reading.ownership import NOBODY, Ownership
-from ...runtime.arrays import Indices
+from ...runtime.arrays import Array, Indices
 from ...runtime.clock import tick
 from ...runtime.libraries import sparse
 from ..search.monotonicity import spanning_forest
 from .terms import Terms
 
-# A row and a column are parallel, but for rounding, if their cosine is above this.
-_PARALLEL = 1 - 1e-12
+# Cosines and sums that agree to this share are equal but for rounding.
+_ROUNDING = 1e-12
 # Each round of matching costs a product of matrices. Set by hand.
-_MOST_ROUNDS = 12
+_MOST_ROUNDS = 40
+# Buses that look alike for this many steps seldom differ beyond.
+_WALK_STEPS = 4
 
 
 class _Equation(NamedTuple):
@@ -287,12 +289,13 @@ def _matched(
     pairs: dict[int, int] = {}
     open_places = set(places)
 
-    def take(candidates: Iterable[tuple[int, int]]) -> None:
+    def take(candidates: Iterable[Sequence[int]]) -> None:
         for number, place in candidates:
             if number not in pairs and place in open_places:
                 pairs[number] = place
                 open_places.remove(place)
 
+    row_sums, column_sums = _walk_sums(known, rows)
     take(named)
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         tick()
@@ -303,14 +306,30 @@ def _matched(
         cosines = _cosines(rows[numbers], _placed(known, rows, pairs)[:, left])
         if not cosines.nnz:
             break
-        chosen = _unrivalled(cosines)
-        if not len(chosen) or not rounds_left:
-            chosen = np.argsort(-cosines.data, kind="stable")
-        candidates = np.array([numbers[cosines.row[chosen]], left[cosines.col[chosen]]])
-        take(candidates.T.tolist())
+        candidates = np.column_stack([numbers[cosines.row], left[cosines.col]])
+        is_parallel = cosines.data > 1 - _ROUNDING
+        sums = row_sums[candidates[:, 0]], column_sums[candidates[:, 1]]
+        alike = candidates[is_parallel & np.isclose(*sums, _ROUNDING, 0)]
+        chosen = _unrivalled(alike) or _unrivalled(candidates[is_parallel]) or alike[:1].tolist()
+        if not chosen or not rounds_left:
+            chosen += candidates[np.argsort(-cosines.data, kind="stable")].tolist()
+        take(chosen)
     entries = rows.tocoo()
     take(zip(entries.row.tolist(), entries.col.tolist(), strict=True))
     return pairs
+
+
+def _walk_sums(known: Any, rows: Any) -> tuple[Array, Array]:
+    """For each of the rows and each column, a sum over the entries along short walks from it.
+
+    These do not depend on where the rows go. In a skew matrix, a row has the sum of its column.
+    """
+    stacked = sparse.vstack([known, rows], "csr")
+    of_rows = np.ones(stacked.shape[0])
+    of_columns = np.ones(stacked.shape[1])
+    for _ in range(_WALK_STEPS):
+        of_rows, of_columns = stacked @ np.sqrt(of_columns), np.sqrt(of_rows) @ stacked
+    return of_rows[known.shape[0] :], of_columns
 
 
 def _placed(known: Any, rows: Any, pairs: dict[int, int]) -> Any:
@@ -325,12 +344,11 @@ def _is_mirrored(known: Any, rows: Any, pairs: dict[int, int]) -> bool:
     return not (pattern - pattern.T)[list(pairs.values())].count_nonzero()
 
 
-def _unrivalled(cosines: Any) -> Indices:
-    """The entries of parallel pairs whose row and column are parallel to nothing else."""
-    parallel = np.flatnonzero(cosines.data > _PARALLEL)
-    rows = cosines.row[parallel]
-    columns = cosines.col[parallel]
-    return parallel[(np.bincount(rows)[rows] == 1) & (np.bincount(columns)[columns] == 1)]
+def _unrivalled(pairs: Indices) -> list[list[int]]:
+    """The pairs that share neither member with another."""
+    rows, columns = pairs.T
+    is_alone = (np.bincount(rows)[rows] == 1) & (np.bincount(columns)[columns] == 1)
+    return list(pairs[is_alone].tolist())
 
 
 def _as_matrix(bodies: list[Affine], terms: Terms) -> Any:

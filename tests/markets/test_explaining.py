@@ -481,3 +481,22 @@ def test_prices_are_listed_on_request_and_old_solutions_have_no_conflict():
     assert frame.values.tolist()[-1][:3] == ["prices", "p[0]", 25]
     del vars(solution)["conflict"]
     assert pickle.loads(pickle.dumps(solution)).conflict == ()
+
+
+@pytest.mark.parametrize("seed", range(30, 40))
+def test_a_wide_range_ends_where_it_should(seed):
+    """Two lines are full together. A toll is anything from 0 to the penalty less the cost."""
+    rng = np.random.default_rng(seed)
+    cost = int(rng.integers(10**5)) / 1000
+    shares = rng.integers(1, 30, 2).tolist()
+    m = pyo.ConcreteModel()
+    m.sent, m.shed, m.price, m.toll = pyo.Var(), pyo.Var(), pyo.Var(), pyo.Var(range(2))
+    tolls = shares[0] * m.toll[0] + shares[1] * m.toll[1]
+    m.plant = Complementarity(expr=complements(m.sent >= 0, cost + tolls >= m.price))
+    m.shedding = Complementarity(expr=complements(m.shed >= 0, m.price <= 1e9))
+    m.lines = Complementarity(
+        range(2), rule=lambda m, i: complements(m.toll[i] >= 0, shares[i] * (10 - m.sent) >= 0)
+    )
+    m.clearing = Complementarity(expr=complements(m.price, m.sent + m.shed == 15))
+    for toll, share in zip(m.toll[:], shares, strict=True):
+        assert hx.ranges(m, toll)[toll] == pytest.approx((0, (1e9 - cost) / share), 1e-14, 1e-6)

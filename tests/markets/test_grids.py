@@ -7,11 +7,13 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr.calculus.derivatives import differentiate
-from pyomo.mpec import Complementarity, complements
+from pyomo.core.expr.relational_expr import EqualityExpression
+from pyomo.mpec import Complementarity, ComplementarityList, complements
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.exact.curvature import least_singular_values
 from pyomo_hexamatrix.markets.search import factoring
 from pyomo_hexamatrix.runtime.clock import watched_by
@@ -156,3 +158,108 @@ def test_a_kept_result_leaves_no_thread_behind():
     assert kept.result == 42
     del kept
     assert set(threading.enumerate()) <= before
+
+
+def meshed(rng, buses):
+    """Lines of a tree with a few loops, and their transfer factors by a pseudo-inverse."""
+    lines = [(rng.integers(bus), bus) for bus in range(1, buses)]
+    lines += [rng.choice(buses, 2, replace=False) for _ in range(buses // 3)]
+    incidence = np.array([np.eye(buses)[start] - np.eye(buses)[end] for start, end in lines])
+    return incidence, np.linalg.pinv(incidence).T
+
+
+def add_equations(m, equations, style, rng):
+    """Each is a variable with the sides of its equation, which are swapped at random."""
+    m.equations = pyo.ConstraintList() if style == "unnamed" else ComplementarityList()
+    variables = [variable for variable, _, _ in equations]
+    order = rng.permutation(len(equations)) if style == "misnamed" else range(len(equations))
+    for number, other in zip(rng.permutation(len(equations)), order, strict=True):
+        variable, *sides = equations[number]
+        equation = EqualityExpression(sides[:: rng.choice([1, -1])])
+        named = variables[other] if style == "misnamed" else variable
+        m.equations.add(equation if style == "unnamed" else complements(named, equation))
+
+
+@pytest.mark.parametrize("style", ["named", "misnamed", "unnamed"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_sides_and_pairs_of_equations_do_not_matter(seed, style):
+    """Two equal plants feed a grid with no limits, so they share a load of 7 in any way."""
+    rng = np.random.default_rng(seed)
+    incidence, _ = meshed(rng, 8)
+    laplacian = (incidence.T @ np.diag(rng.integers(1, 9, len(incidence))) @ incidence).tolist()
+    m = pyo.ConcreteModel()
+    m.output, m.price, m.angle = pyo.Var(range(2)), pyo.Var(range(8)), pyo.Var(range(1, 8))
+    m.plants = Complementarity(
+        range(2), rule=lambda m, i: complements(m.output[i] >= 0, 20 - m.price[i] >= 0)
+    )
+    equations = []
+    for bus, row in enumerate(laplacian):
+        sent = sum(row[other] * m.angle[other] for other in m.angle)
+        made = m.output[bus] if bus < 2 else 0
+        equations.append((m.price[bus], made - sent, int(bus > 0)))
+        if bus:
+            equations.append((m.angle[bus], sum(row[k] * m.price[k] for k in m.price), 0))
+    add_equations(m, equations, style, rng)
+    spans = hx.ranges(m, [m.output[0], m.price[7]])
+    assert spans[m.output[0]] == pytest.approx((0, 7))
+    assert spans[m.price[7]] == pytest.approx((20, 20))
+
+
+def dispatch_on_factors(seed, buses=24):
+    """Round loads and limits, which tie. Returns the conditions, the costs and the constraints."""
+    rng = np.random.default_rng(seed)
+    _, factors = meshed(rng, buses)
+    factors -= factors[:, [0]]
+    loads = 10.0 * rng.integers(4, size=buses)
+    limits = np.tile(10.0 * rng.choice([1, 2, 3, 10, 10], len(factors)), 2)
+    # Each bus may shed its load, and as many plants stand at random buses.
+    sites = np.append(np.arange(buses), rng.integers(buses, size=buses))
+    costs = np.append(np.full(buses, 1e9), 10.0 * rng.integers(1, 4, buses))
+    factors = np.vstack([factors, -factors])
+    rows, most = factors[:, sites], limits + factors @ loads
+
+    m = pyo.ConcreteModel()
+    m.output, m.toll, m.price = pyo.Var(range(len(sites))), pyo.Var(range(len(rows))), pyo.Var()
+    m.rules = ComplementarityList()
+    for output, cost, column in zip(m.output[:], costs.tolist(), rows.T.tolist(), strict=True):
+        tolls = sum(column[line] * m.toll[line] for line in m.toll)
+        m.rules.add(complements(pyo.inequality(0, output, 100), cost + tolls - m.price))
+    for toll, row, limit in zip(m.toll[:], rows.tolist(), most.tolist(), strict=True):
+        m.rules.add(complements(toll >= 0, sum(row[j] * m.output[j] for j in m.output) <= limit))
+    m.rules.add(complements(m.price, sum(m.output[:]) == float(loads.sum())))
+    balance = LinearConstraint(np.ones(len(sites)), loads.sum(), loads.sum())
+    constraints = [LinearConstraint(rows, ub=most), balance]
+    return m, costs, constraints
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_ties_that_noise_breaks_beside_a_huge_penalty(seed):
+    m, costs, constraints = dispatch_on_factors(seed)
+    assert solve(m).status == "optimal"
+    # An LP in floats needs a milder penalty. Any that is high enough gives the same dispatch.
+    costs = np.minimum(costs, 1e6)
+    least = milp(costs, bounds=Bounds(0, 100), constraints=constraints).fun
+    assert costs @ list(m.output[:].value) == pytest.approx(least, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_load_beyond_its_lines_is_disproved_despite_noise(seed):
+    """The last bus has no plant, and needs more than all lines together carry."""
+    rng = np.random.default_rng(seed)
+    buses = 9
+    _, factors = meshed(rng, buses)
+    m = pyo.ConcreteModel()
+    m.sent = pyo.Var(range(buses), range(3))
+    m.made = pyo.Var(range(buses), range(3), bounds=lambda m, bus, hour: (0, 500 * (bus < 8)))
+    m.rules = pyo.ConstraintList()
+    for hour in range(3):
+        m.rules.add(sum(m.sent[:, hour]) == 0)
+        for bus in range(buses):
+            m.rules.add(m.sent[bus, hour] == m.made[bus, hour] - 200 * (bus == 8))
+        for row in factors.tolist():
+            m.rules.add((-10, sum(row[bus] * m.sent[bus, hour] for bus in range(buses)), 10))
+    m.cost = pyo.Objective(expr=sum(m.made[:, :]))
+    solution = solve(m)
+    assert solution.status == "infeasible"
+    # By Helly's theorem, one more row than an hour has variables that matter is enough.
+    assert len(solution.conflict) <= buses + 1

@@ -203,7 +203,7 @@ class _Inequalities:
         box = np.array([np.where(is_used, -np.inf, 0.0), np.full(len(is_used), np.inf)])
         sides = np.where(np.abs(sides) > 1 / _REFINED, np.copysign(np.inf, sides), sides)
         program = LinearProgram(self.matrix.T.tocsr()[is_open], sides[:, is_open], box)
-        step = program.minimizer(1.0 * ~is_used)
+        step = program.minimizer(np.where(is_used, 0.0, 1.0))
         if step is None:
             raise Unproven("An LP failed.")
         return np.where(np.abs(step) < _NEGLIGIBLE, 0.0, step)

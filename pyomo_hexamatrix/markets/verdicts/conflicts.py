@@ -47,7 +47,7 @@ def proven_conflict(
             return None
         entries = market.conditions.exact_row(row).items()
         rows[row] = {column: sign * entry for column, entry in entries}
-        weights[row] = abs(proposed[row])
+        weights[row] = sign * proposed[row]
     equations = {row for row in rows if market.lower[row] == -inf and market.upper[row] == inf}
     # The last column is q, which is multiplied by 1.
     boxes = [*zip(market.exact_lower, market.exact_upper, strict=True), (1, 1)]

@@ -39,6 +39,8 @@ _LEFT_OF_ZERO = Decimal("1e-40")
 _MARGIN = 1e-80
 # Pivots of the size δ can cost twice its digits, and the margins must show in the rest.
 _DIGITS = Context(prec=240)
+# A market with no equilibrium has candidates too. Their errors are above this share.
+_NEAR = 1e-6
 # The factors are made anew after this many pivots. Set by hand.
 _MOST_UPDATES = 30
 # In multiplications: up to half a minute.
@@ -55,12 +57,17 @@ def with_ties_broken(problem: ScaledMarket, iterates: Iterable[Iterate]) -> Iter
     rejected = []
     for iterate in iterates:
         yield iterate
-        if iterate.is_candidate:
+        if iterate.is_candidate and _is_near(problem, iterate.point):
             rejected.append(iterate.point)
             if len(rejected) == 2:
                 yield from _along_path(problem, rejected[0])
     if len(rejected) == 1:
         yield from _along_path(problem, rejected[0])
+
+
+def _is_near(problem: ScaledMarket, point: Array) -> bool:
+    values, sizes = problem.precise_values_at(point)
+    return bool((problem.errors(point, values) <= _NEAR * (sizes + 1)).all())
 
 
 def _along_path(problem: ScaledMarket, point: Array) -> Iterator[Iterate]:

@@ -28,10 +28,13 @@ from .lemke import lemke_iterates
 from .monotonicity import as_monotone
 from .parts import Half, halves
 from .scaling import Iterate, ScaledMarket, scale
+from .tie_breaking import with_ties_broken
 from .zoom import with_zooms
 
 # A warm start gets this many active sets. Each costs as much as an interior-point step.
 _WARM_ROUNDS = 8
+# A larger market has its ties broken only once it cannot be halved, since that takes seconds.
+_QUICK_TIES = 5000
 _UNDECIDED = "No equilibrium was found, and none was disproved."
 _NAMES_SHOWN = 3
 
@@ -169,7 +172,10 @@ def _first_tries(problem: ScaledMarket, start: Array | None) -> Iterator[_Try]:
 
 
 def _by_interior(problem: ScaledMarket, starts_far: bool = False) -> _Try:
-    return problem, with_zooms(problem, InteriorPoint(problem, starts_far).iterates())
+    iterates = with_zooms(problem, InteriorPoint(problem, starts_far).iterates())
+    if starts_far or problem.size <= _QUICK_TIES:
+        iterates = with_ties_broken(problem, iterates)
+    return problem, iterates
 
 
 def _for_interior(problem: ScaledMarket) -> ScaledMarket:

@@ -50,7 +50,8 @@ def _not_concave(market: Market, fault: NotConvexError) -> GameError:
         "It misses by a hair, as computed coefficients can: write the form as a sum of squares."
         if fault.is_close
         else "Check its signs and its sense. If one of these stands for a formula, such as a "
-        "price, make that an Expression; or else give the player a binary for each choice."
+        "price, make that an Expression; or else give the player a binary for each choice. "
+        "For a product of goods, maximize its logarithm."
     )
     return GameError(
         f"The objective of {title} is not concave in {names}, as a payoff must be in the "

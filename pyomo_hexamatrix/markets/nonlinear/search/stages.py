@@ -22,7 +22,7 @@ from .system import MovingSystem
 
 # Starts are tried until the steps, times the tape's nodes, pass this, or there were this many.
 _MOST_WORK = 10**8
-_MOST_STARTS = 24
+_MOST_STARTS = 16
 # A smaller tape counts as this many nodes, for the fixed cost of a step.
 _LEAST_NODES = 20_000
 # A random start multiplies each entry by up to this power of ten.
@@ -30,6 +30,8 @@ _DECADES = 2
 # The local searches for all players' replies may pass over this many nodes, times a hundred or so.
 _MOST_REPLY_WORK = 10**7
 _MOST_REPLY_STARTS = 20
+# Points that agree to this share are one.
+_SAME = 1e-9
 
 
 class NonlinearStages:
@@ -54,6 +56,7 @@ class NonlinearStages:
         self.certifier = NonlinearCertifier(self._system, kept)
         self.unproven: list[int] = []
         self._best: NewtonIterate | None = None
+        self._refuted: list[Array] = []
         self._count = 0
         # Why the likeliest point was no answer.
         self._objection: str | None = None
@@ -86,8 +89,11 @@ class NonlinearStages:
                         with_only(problem.linear, np.flatnonzero(~problem.has_curve).tolist()),
                     )
                 start = self._random_start(first)
+            elif self._was_refuted(finding):
+                start = self._random_start(first)
             elif replied := (yield from self._after_replies(finding)):
-                start = replied if number % 2 == 0 else self._random_start(replied)
+                self._refuted.append(finding.here.point)
+                start = replied
             elif finding.objection:
                 start = self._random_start(first)
             else:
@@ -98,6 +104,10 @@ class NonlinearStages:
         if self._by_backend:
             message += self._by_backend.advice
         raise Stop("error", message)
+
+    def _was_refuted(self, finding: Finding) -> bool:
+        is_known = any(np.allclose(finding.here.point, each, _SAME, 0.0) for each in self._refuted)
+        return is_known and bool(finding.unproven)
 
     def _with_last_multipliers(self, start: Array) -> Array:
         """If the last answer is still loaded, what the model does not hold of it is put back."""

@@ -24,4 +24,6 @@ jobs:
             3.10
             3.13
             3.11
+      # For Ipopt's executable.
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run

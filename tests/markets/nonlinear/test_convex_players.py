@@ -250,3 +250,15 @@ def test_a_large_constant_hides_no_better_reply():
     m.cost = pyo.Objective(expr=1e12 + (m.x**2 - 1) ** 2 + 0.1 * m.x)
     certified(m)
     assert m.x.value < -1
+
+
+def test_huge_duals_of_redundant_equations_excuse_no_regret():
+    """With duals of 10¹⁰, a marginal cost of 10⁻⁴ is within the rounding of its condition."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(2), bounds=(0, 1), initialize=0.5)
+    m.whole = pyo.Constraint(range(2), rule=lambda m, _: m.x[0] + m.x[1] == 1)
+    m.cost = pyo.Objective(expr=pyo.exp(m.x[0] + m.x[1]) + 1e-4 * m.x[0])
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    m.dual.update({m.whole[0]: 1e10 + np.e, m.whole[1]: -1e10})
+    certified(m)
+    assert values(m.x) == close([0, 1])

@@ -29,6 +29,8 @@ _PROGRESS = 0.9
 _SOLVED = 2e-16
 _REGULARIZATION = 1e-10
 _NOISE = 1e-13
+# A longer step comes from equations that contradict each other, and would only inflate the duals.
+_LONGEST_STEP = 1e4
 # A root at 0 has no size of its own to be measured by, so this share of the start's is used.
 _VANISHED = 1e-9
 # A check that is off by less than this follows from the other conditions, or is right anyway.
@@ -97,6 +99,8 @@ def _stepped(
             step = system.least_squares(terms, diagonal, _REGULARIZATION)(-errors)
         else:
             step = system.square_solver(terms, diagonal + _REGULARIZATION)(-errors[:size])
+        if not np.abs(step).max() <= _LONGEST_STEP:
+            return None
         moved = system.clipped(system.x_of(here) + step * scales.units)
         moved[at_lower[:size]] = system.lower[at_lower[:size]]
         moved[at_upper[:size]] = system.upper[at_upper[:size]]

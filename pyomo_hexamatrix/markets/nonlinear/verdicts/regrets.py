@@ -70,6 +70,17 @@ class RegretBounds:
         self._has_constraints = bool(len(pairs))
         self._slacks = intervals.magnitude(conditions)
 
+    @cached_property
+    def _unpriced(self) -> Array:
+        """The point without its multipliers. Those of redundant equations may be of any size."""
+        return np.where(self._market.is_multiplier, 0.0, self.here.point)
+
+    @cached_property
+    def _marginal_costs(self) -> Enclosure:
+        if not self._has_constraints:
+            return self.conditions
+        return self._problem.enclosures_at(self._unpriced)[0]
+
     def _by_player(self, losses: Array) -> Array:
         sums = np.bincount(self._holders, losses[self._held], len(self._lagrangians))
         return ROUNDED_UP * sums.astype(float)
@@ -85,7 +96,7 @@ class RegretBounds:
         # The last axis has the point, and then the box.
         nodes = cut.tape.enclosures(np.stack([intervals.around(point, ROUNDING), box], axis=2))
         stakes = np.abs(self.here.nodes[self._problem.curves.stake_slots])
-        turnovers = self._by_player(np.abs(point) * sizes_of(self.conditions))
+        turnovers = self._by_player(np.abs(self._unpriced) * sizes_of(self._marginal_costs))
         floor = MOST_REGRET * stakes + _SHARE_OF_MARKET * turnovers.sum()
         self.allowances = floor + _SHARE_OF_TURNOVER * turnovers
 
@@ -214,8 +225,7 @@ class RegretBounds:
         is_affine = np.array([*(each.has_affine_cost for each in self._lagrangians), False])
         if not (np.isinf(distances).reshape(2, -1) & is_affine[market.choosers]).any():
             return distances
-        # Without the multipliers, F is the gradient of each cost.
-        costs, _ = self._problem.enclosures_at(np.where(market.is_multiplier, 0.0, self.here.point))
+        costs = self._marginal_costs
         savings = np.array([costs[1], -costs[0]])
         by_side = distances.reshape(2, -1)
         most_saved = np.where((savings > 0) & (by_side > 0), savings * by_side, 0.0).max(axis=0)

@@ -71,15 +71,26 @@ class RegretBounds:
         self._slacks = intervals.magnitude(conditions)
 
     @cached_property
-    def _unpriced(self) -> Array:
-        """The point without its multipliers. Those of redundant equations may be of any size."""
-        return np.where(self._market.is_multiplier, 0.0, self.here.point)
-
-    @cached_property
     def _marginal_costs(self) -> Enclosure:
+        """F without the multipliers. Those of redundant equations may be of any size."""
         if not self._has_constraints:
             return self.conditions
-        return self._problem.enclosures_at(self._unpriced)[0]
+        return self._problem.enclosures_at(
+            np.where(self._market.is_multiplier, 0.0, self.here.point)
+        )[0]
+
+    @cached_property
+    def _turnovers(self) -> Array:
+        """A multiplier counts for no more than the marginal costs in its constraint could explain."""
+        market = self._market
+        sizes = sizes_of(self._marginal_costs)
+        amounts = np.abs(self.here.point)
+        if self._has_constraints:
+            decisions = np.flatnonzero(market.choosers != NOBODY)
+            rates = abs(self._rates[decisions])
+            explained = (sizes[decisions] @ rates) / rates.multiply(rates).sum(axis=0)
+            amounts = np.where(market.is_multiplier, np.fmin(amounts, explained), amounts)
+        return self._by_player(amounts * sizes)
 
     def _by_player(self, losses: Array) -> Array:
         sums = np.bincount(self._holders, losses[self._held], len(self._lagrangians))
@@ -96,7 +107,7 @@ class RegretBounds:
         # The last axis has the point, and then the box.
         nodes = cut.tape.enclosures(np.stack([intervals.around(point, ROUNDING), box], axis=2))
         stakes = np.abs(self.here.nodes[self._problem.curves.stake_slots])
-        turnovers = self._by_player(np.abs(self._unpriced) * sizes_of(self._marginal_costs))
+        turnovers = self._turnovers
         floor = MOST_REGRET * stakes + _SHARE_OF_MARKET * turnovers.sum()
         self.allowances = floor + _SHARE_OF_TURNOVER * turnovers
 

@@ -11,7 +11,7 @@ from pyomo import core as pyo
 from ..game.errors import BackendError
 from ..runtime.arrays import Array
 
-Form: TypeAlias = Literal["LP", "QP", "MILP", "NLP"]
+Form: TypeAlias = Literal["LP", "QP", "MILP", "NLP", "MPEC"]
 Defaults: TypeAlias = Mapping[Form, Mapping[str, Any]]
 # The values of a model's indexed components, by name, each in the order of its index set.
 Vectors: TypeAlias = Mapping[str, Array]
@@ -19,6 +19,11 @@ Vectors: TypeAlias = Mapping[str, Array]
 Ending: TypeAlias = Literal[
     "optimal", "infeasible", "unbounded", "maxTimeLimit", "userInterrupt", "error"
 ]
+# For a form that few backends take: what needs it, and some that take it.
+_NEEDS = {
+    "NLP": ("a nonlinear market", "'cyipopt' or 'ipopt'"),
+    "MPEC": ("a bound on the leader's objective", "'scip', 'gurobi' or 'cplex'"),
+}
 
 
 @dataclass(frozen=True)
@@ -112,8 +117,7 @@ class Backend(ABC):
 
 
 def unsupported_form(name: str, form: Form) -> BackendError:
-    needer = "a nonlinear market" if form == "NLP" else "this method"
-    others = "'cyipopt' or 'ipopt'" if form == "NLP" else "'gurobi_direct' or 'cplex_direct'"
+    needer, others = _NEEDS.get(form, ("this method", "'gurobi_direct' or 'cplex_direct'"))
     return BackendError(
         f"The backend {name!r} takes no {form}, which {needer} needs. Leave out backend= for "
         f"the default, or choose one that does, such as {others}."

@@ -123,8 +123,8 @@ class PyomoProgram:
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
         deadline = perf_counter() + seconds
         _assign(self._parameters, parameters)
-        warm_start = hint is not None and self._form == "MILP"
-        if hint is not None and self._form in ("MILP", "NLP"):
+        warm_start = hint is not None and self._form in ("MILP", "MPEC")
+        if hint is not None and self._form in ("MILP", "NLP", "MPEC"):
             _assign(self._variables, hint)
 
         with turn_in_solver(), noting_ctrl_c() as interruptions:

@@ -116,6 +116,7 @@ class Options:
     players: Mapping[Any, Any] | None = _option(
         None, _mapping, "For a model with no Blocks, each player's components."
     )
+    leader: Any = _option(None, None, "Who moves first: a Block, or a player's name or number.")
     tau: float | None = _option(None, _nonnegative, "The stopping accuracy, in payoff units.")
     max_iterations: int | None = _option(None, _count, "Rounds of LPs, QPs, MILPs or pivots.")
     mu: float | str = _option(0.0, _mu, "SLSM's regularization: a number, table2 or table4.")
@@ -147,7 +148,17 @@ class Options:
 
 
 # Options that only some methods use.
-SPECIAL_OPTIONS = ("tau", "mu", "free_values", "order", "starts", "threads", "pure", "proof")
+SPECIAL_OPTIONS = (
+    "tau",
+    "mu",
+    "free_values",
+    "order",
+    "starts",
+    "threads",
+    "pure",
+    "proof",
+    "leader",
+)
 DECLARED = {declared.name: declared for declared in fields(Options)}
 
 

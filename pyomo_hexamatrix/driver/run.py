@@ -83,13 +83,18 @@ class Run:
     """One solve's options, backend, limit on iterations, and clock.
 
     `started` is a reading of `perf_counter`. It is moved forward for time that does not count.
+    A method that needs a `backend` of a special form may choose it itself.
     """
 
-    def __init__(self, options: Options, limit: int, started: float) -> None:
+    def __init__(
+        self, options: Options, limit: int, started: float, backend: Backend | None = None
+    ) -> None:
         self.options = options
         self.limit = limit
         self.started = started
-        self.backend: Backend = choose_backend(options.backend, options.backend_options or {})
+        self.backend: Backend = backend or choose_backend(
+            options.backend, options.backend_options or {}
+        )
 
     @cached_property
     def rng(self) -> np.random.Generator:

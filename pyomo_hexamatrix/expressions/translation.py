@@ -123,8 +123,13 @@ def _is_smooth(part: Any) -> bool:
     return isinstance(part, _ARITHMETIC) or part.is_named_expression_type()
 
 
-def as_expressions(graph: Graph, roots: Sequence[int], variables: Any) -> list[Any]:
-    """The nodes in Pyomo, at the Params' present values. `variables` has one for each column."""
+def as_expressions(
+    graph: Graph, roots: Sequence[int], variables: Any, library: Any = pyo
+) -> list[Any]:
+    """The nodes at the Params' present values, in Pyomo or in a library like it.
+
+    `variables` has a variable, an expression or a number for each column.
+    """
     built: dict[int, Any] = {UNIT: 1.0}
     for node in graph.below(roots):
         tick()
@@ -137,8 +142,13 @@ def as_expressions(graph: Graph, roots: Sequence[int], variables: Any) -> list[A
             built[node] = sum(weight * part for weight, part in zip(weights, given, strict=True))
         elif operation == PRODUCT:
             built[node] = given[0] * given[1]
+        elif operation == POWER and not isinstance(given[1], float) and library is not pyo:
+            logarithm = (pyo if isinstance(given[0], float) else library).log(given[0])
+            built[node] = library.exp(given[1] * logarithm)
         elif operation == POWER:
             built[node] = given[0] ** given[1]
         elif operation != CONSTANT:
-            built[node] = getattr(pyo, operation)(given[0])
+            built[node] = getattr(pyo if isinstance(given[0], float) else library, operation)(
+                given[0]
+            )
     return [built[root] for root in roots]

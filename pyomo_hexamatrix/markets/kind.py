@@ -23,6 +23,7 @@ from ..reading.labels import names
 from ..reading.ownership import NOBODY, Ownership
 from ..runtime.arrays import Array
 from ..runtime.collector import collector_paused
+from ..solution.result import Solution
 from .problem import Market
 from .procedure import MarketSearch
 from .reading.conditions import MarketReading
@@ -129,13 +130,18 @@ class Markets(Kind):
         start = self._loaded(reading) if options.warmstart else None
         return MarketSearch(reading.market, options, started, start, reading.kept)
 
+    def _with_payoffs(self, solution: Solution, payoffs: list[float]) -> Solution:
+        """These are the last players', since a leader comes first."""
+        leaders = solution.payoffs[: len(solution.payoffs) - len(payoffs)]
+        return replace(solution, payoffs=np.append(leaders, payoffs))
+
     def _loaded(self, reading: MarketReading) -> Array | None:
         duals = self.evidence.model.component("dual")
         return reading.present_point(duals if isinstance(duals, Mapping) else {})
 
     def _answer(self, reading: MarketReading, options: Options, started: float) -> Answer:
         self.reading = reading
-        ownership = self.evidence.ownership()
+        ownership = reading.ownership
         market = reading.market
         audit = _Auditor(ownership, reading)
         with collector_paused():
@@ -143,7 +149,7 @@ class Markets(Kind):
             if point is None:
                 return Answer(solution)
             if solution.is_equilibrium:
-                solution = replace(solution, payoffs=np.array(audit.payoffs))
+                solution = self._with_payoffs(solution, audit.payoffs)
             estimates = _estimates_at(ownership, reading, point)
             values = [(each.variable, each.value) for each in estimates]
             suffixes = _with_definitions(_suffixes(reading, market, point.z), ownership, values)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..backends.base import Backend
 from ..driver.loop import Procedure, Verdict, why_stopped
 from ..driver.options import Options
 from ..driver.run import Run, Step, Stop
@@ -76,12 +77,12 @@ class MarketSearch(Procedure[MarketPoint]):
         return with_values(replace(solution, conflict=self._conflict), self._market, step.point)
 
 
-def market_run(options: Options, started: float) -> Run:
+def market_run(options: Options, started: float, backend: Backend | None = None) -> Run:
     if options.start is not None or options.tolerance is not None:
         name = "start" if options.start is not None else "tolerance"
         raise GameError(f"{name}= is for games of listed strategies, not for markets.")
     limit = _MOST_ITERATIONS if options.max_iterations is None else options.max_iterations
-    run = Run(options, limit, started)
+    run = Run(options, limit, started, backend)
     if run.backend.name == "default" and options.backend_options:
         warn("On a market, backend_options need a named backend.")
     return run

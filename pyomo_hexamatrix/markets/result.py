@@ -1,9 +1,10 @@
 """The result of a solve on a market. A player's strategy is the values of its variables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class MarketPoint(NamedTuple):
     phi: float
     certificate: Certificate | None = None
     fractions: list[Fraction] | None = None
-    objective: None = None
+    objective: float | None = None
 
     @property
     def is_equilibrium(self) -> bool:
@@ -91,7 +92,9 @@ class MarketProvenance(Provenance):
     def report(self, solution: Reportable) -> Report:
         if not solution.strategies:
             return Report([solution.message], [])
-        payoffs = [f"{payoff:.6g}" for payoff in solution.payoffs.tolist()] or [""]
+        payoffs = ["" if isnan(each) else f"{each:.6g}" for each in solution.payoffs.tolist()] or [
+            ""
+        ]
         rows = [("player", "payoff", "chooses")]
         for player, values in enumerate(solution.strategies[:PLAYERS_SHOWN]):
             name = printable(solution.player_names[player])
@@ -107,7 +110,7 @@ def with_values(
     solution: Solution,
     market: Market,
     point: MarketPoint | None,
-    provenance: type[MarketProvenance] = MarketProvenance,
+    provenance: Callable[..., MarketProvenance] = MarketProvenance,
 ) -> Solution:
     """The solution, with the point if there is a judged one."""
     if point is None or point.certificate is None:

@@ -27,9 +27,9 @@ _LAST_READING = "_hexa_last_reading"
 class _LastReading:
     """A kind, which the solver and the model share for as long as it holds."""
 
-    def __init__(self, model: Any, method: str, players: Any) -> None:
+    def __init__(self, model: Any, method: str, players: Any, leader: Any) -> None:
         self.players = players
-        self.kind = read_model(model, method, players)
+        self.kind = read_model(model, method, players, leader)
         self._expander = self.kind.evidence.statement.expander
         self._fingerprint = Fingerprint(model, self._expander)
         self._is_sound = True
@@ -57,12 +57,16 @@ class Reader:
     def __init__(self) -> None:
         self._last: _LastReading | None = None
 
-    def __call__(self, model: Any, method: str, players: Any = None) -> Kind:
+    def __call__(self, model: Any, method: str, players: Any = None, leader: Any = None) -> Kind:
         last = self._last
         self._last = None  # A reading that fails or is interrupted must leave no stale one.
         with collector_paused():
-            if last is None or not _still_holds(last, model, players):
-                last = _LastReading(model, method, players)
+            if (
+                last is None
+                or last.kind.evidence.leader is not leader
+                or not _still_holds(last, model, players)
+            ):
+                last = _LastReading(model, method, players, leader)
         self._last = last
         if isinstance(last.kind, Markets | Programs):
             vars(model)[_LAST_READING] = last
@@ -95,10 +99,11 @@ def answer(method: str, read: Reader, model: Any, options: Options, started: flo
     """The model is left as it is. The time limit counts from `started`, and covers the reading."""
     if options.warmstart and options.start is not None:
         raise GameError("Give either start= or warmstart=True, not both.")
-    clock = Run(options, limit=0, started=started)  # Reading takes time, but no iterations.
+    # Reading takes time, but no iterations and no backend.
+    clock = Run(Options(time_limit=options.time_limit), limit=0, started=started)
     try:
         with ctrl_c_as_stop(), watched_by(clock.end_overtime):
-            kind = read(model, method, options.players)
+            kind = read(model, method, options.players, options.leader)
     except Stop as stop:
         message = f"{why_stopped(stop)} The model was still being read, so no point was found."
         seconds = perf_counter() - started

@@ -25,13 +25,16 @@ class Evidence:
         solvers need such a placeholder.
     rosters
         The lists of the option `players`, if it was given.
+    leader
+        The option of that name, as it was given.
     nonlinearity
         In words, an objective or a Complementarity that only a nonlinear market can have.
     has_blocks
         Whether an objective lies in a Block below the model itself, or `rosters` stand for Blocks.
     """
 
-    def __init__(self, model: Any, players: Any = None) -> None:
+    def __init__(self, model: Any, players: Any = None, leader: Any = None) -> None:
+        self.leader = leader
         objectives = active_objectives(model)
         self.rosters = None if players is None else Rosters(model, players)
         blocks = {id(objective.parent_block()) for objective in objectives}
@@ -48,11 +51,11 @@ class Evidence:
         try:
             self._take(Statement(model, objectives))
         except NonlinearError as error:
-            self.restate_as_smooth(str(error))
+            self.nonlinearity = str(error)
+            self.restate_as_smooth()
 
-    def restate_as_smooth(self, nonlinearity: str) -> None:
+    def restate_as_smooth(self) -> None:
         """Read the model again, with its nonlinear terms kept whole."""
-        self.nonlinearity = nonlinearity
         self._take(SmoothStatement(self.model, active_objectives(self.model)))
         vars(self).pop("product_rows", None)
 

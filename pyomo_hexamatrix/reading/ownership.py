@@ -1,6 +1,7 @@
 """Whose each component is, in a model where each player is a Block or a list with an objective."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from functools import cached_property
 from itertools import filterfalse
 from typing import Any
@@ -38,7 +39,13 @@ class Ownership:
     seeks_best, selector
         Whether what lies outside the players' Blocks chooses among their equilibria; and the
         objective there, if there is one.
+    given
+        The columns that the players take as given, though they are neither fixed nor prices.
+
+    No variable of the `protected` columns is substituted.
     """
+
+    given: Collection[int] = ()
 
     def __init__(
         self,
@@ -46,6 +53,7 @@ class Ownership:
         objectives: list[Any],
         seeks_best: bool = False,
         rosters: Rosters | None = None,
+        protected: Collection[int] = (),
     ) -> None:
         self.statement = statement
         self.seeks_best = seeks_best
@@ -73,7 +81,7 @@ class Ownership:
         self.substitution = Substitution(statement, self.short_bodies, self.owner)
         # Only a market gives the defined variables their values afterwards.
         if not seeks_best and not statement.integers:
-            self.substitution.carry_out()
+            self.substitution.carry_out(protected)
             self.statement = self.substitution.statement
             self.short_bodies = self.substitution.bodies
         self._refuse_nonlinear_constraints()
@@ -135,7 +143,8 @@ class Ownership:
                 warn(
                     f"The objective {self.objectives[outer].name} makes a player who moves at the "
                     f"same time as the others, such as {block.name}, and not before them. If that "
-                    "is meant, give it a Block of its own beside theirs."
+                    "is meant, give it a Block of its own beside theirs. If it leads, use "
+                    "hexa_leader."
                 )
                 return
 
@@ -150,7 +159,7 @@ class Ownership:
 
     def stray_objective(self, player: int) -> GameError:
         objective = self.objectives[player]
-        advice = "deactivate it."
+        advice = "deactivate it. If it is a leader's, use hexa_leader."
         is_plain = not self.substitution.definitions
         if is_plain and not Ownership(self.statement, self.objectives, True).market_feature():
             advice += " To choose an equilibrium by it, use hexa_milp with pure=True."
@@ -191,7 +200,21 @@ class Ownership:
         return list(filter(self._is_unowned, sorted(self.statement.used)))
 
     def _is_unowned(self, column: int) -> bool:
-        return self.choosers[column] == NOBODY and not self.statement.variables[column].fixed
+        is_constant = self.statement.variables[column].fixed or column in self.given
+        return self.choosers[column] == NOBODY and not is_constant
+
+    def sets_a_price(self, row: Row) -> bool:
+        """Whether it is an equation that no player has a part in."""
+        if not row.is_equation or self.owner(row.origin.source) != NOBODY:
+            return False
+        return all(self.choosers[column] == NOBODY for column in row.body.terms)
+
+    def bound_by(self, row: Row) -> set[int]:
+        """A constraint binds its owner. One with none binds all whose variables it holds."""
+        host = self.owner(row.origin.source)
+        if host != NOBODY:
+            return {host}
+        return {self.choosers[column] for column in row.body.terms} - {NOBODY}
 
     def players_in(self, row: Row) -> set[int]:
         """Those whose variables the row holds now."""

@@ -1,6 +1,7 @@
 """The option ``players=``, which lists each player's components in a model that has no Blocks."""
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from typing import Any
 
 from pyomo import core as pyo
@@ -38,6 +39,19 @@ class Rosters:
             for member in members.values():
                 self._enrol(model, player, member)
             self.objectives.append(_objective_among(label, list(members.values())))
+
+    def without(self, objective: Any) -> "Rosters":
+        """The lists of all players but the one who has this objective."""
+        left_out = self.player_of.get(id(objective), len(self.labels))
+        others = copy(self)
+        others.labels = self.labels[:left_out] + self.labels[left_out + 1 :]
+        others.objectives = self.objectives[:left_out] + self.objectives[left_out + 1 :]
+        others.player_of = {
+            key: player - (player > left_out)
+            for key, player in self.player_of.items()
+            if player != left_out
+        }
+        return others
 
     def matches(self, other: "Rosters") -> bool:
         # The labels are compared as text too, since 1 == 1.0 == True.

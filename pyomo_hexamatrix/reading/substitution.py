@@ -11,7 +11,7 @@ equation, so only its results go.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -57,10 +57,11 @@ class Substitution:
     def _columns(self) -> dict[int, int]:
         return {id(variable): column for column, variable in enumerate(self.statement.variables)}
 
-    def carry_out(self) -> None:
+    def carry_out(self, protected: Iterable[int]) -> None:
         if not self._may_have_work():
             return
         equations, self._constrained = _equations(self.statement)
+        self._constrained.update(id(self.statement.variables[column]) for column in protected)
         self._find_users()
         if self.statement.is_smooth:
             self._refuse_a_rivals_use(equations)

@@ -20,6 +20,7 @@ class _Deferred:
 
 cplex = _Deferred("cplex")
 gurobipy = _Deferred("gurobipy")
+pyscipopt = _Deferred("pyscipopt")
 flint = _Deferred("flint")
 dense_algebra = _Deferred("scipy.linalg.lapack")
 optimize = _Deferred("scipy.optimize")

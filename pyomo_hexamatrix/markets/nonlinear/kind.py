@@ -38,7 +38,7 @@ class NonlinearMarkets(Markets):
             )
         self._refuse_integers()
         if evidence.nonlinearity is None:
-            evidence.restate_as_smooth(self._nonlinearity)
+            evidence.restate_as_smooth()
         self._refuse_if_aimless()
         self._pairs = of_fixed_variables(evidence.ownership())
         self.reading = self._reading_as_in_path()

@@ -130,6 +130,21 @@ class NonlinearMarket:
         return np.isin(np.arange(self.linear.size), self.curves.rows)
 
     @cached_property
+    def soft_limits(self) -> Array:
+        """The lower and the upper limits at which F need not be 0. The others are infinite."""
+        soft = np.array([self.linear.lower, self.linear.upper])
+        for place, sign in self.firm_limits:
+            soft[0 if sign > 0 else 1, place] = -sign * np.inf
+        return soft
+
+    @cached_property
+    def is_check(self) -> Mask:
+        """Which constraints have a multiplier that enters no condition."""
+        rows, columns = self.pattern
+        is_felt = np.bincount(columns[~self.linear.is_fixed[rows]], minlength=self.linear.size) > 0
+        return self.linear.is_multiplier & ~is_felt
+
+    @cached_property
     def _matrix(self) -> Any:
         return self.linear.conditions.floats[:, :-1].tocoo()
 

@@ -66,6 +66,7 @@ class MarketReading:
         self, ownership: Ownership, dropped: Sequence[Any] = (), keeps_totals: bool = True
     ) -> None:
         statement = ownership.statement
+        self.ownership = ownership
         self.dropped = dropped
         self.expander = statement.expander
         self.objectives = ownership.objectives
@@ -100,7 +101,7 @@ class MarketReading:
         explained += [self._add_constraint(ownership, row) for row in constraints]
         for check in setter.checks:
             terms.add_multiplier(check.origin.source.name, negated(check.body), check.is_equation)
-        check_accounts(statement, explained, columns, kept_whole=())
+        check_accounts(statement, explained, columns, kept_whole=ownership.given)
 
         self.follows_parameters = setter.follows_parameters
         self._structure = MarketStructure(
@@ -262,10 +263,7 @@ class MarketReading:
         constraint = row.origin.source
         choosers = ownership.choosers
         host = ownership.owner(constraint)
-        if host == NOBODY:
-            subjects = {choosers[column] for column in row.body.terms} - {NOBODY}
-        else:
-            subjects = {host}
+        subjects = ownership.bound_by(row)
         multiplier = terms.add_multiplier(constraint.name, negated(row.body), row.is_equation)
         place = terms.places[multiplier]
         bound = [column for column in row.body.terms if choosers[column] in subjects]
@@ -295,11 +293,7 @@ def _sorted_rows(ownership: Ownership) -> tuple[list[Row], list[Row], list[Row]]
     for row in ownership.statement.rows:
         if row.origin.kind != "constraint":
             limits.append(row)
-        elif (
-            row.is_equation
-            and ownership.owner(row.origin.source) == NOBODY
-            and all(ownership.choosers[column] == NOBODY for column in row.body.terms)
-        ):
+        elif ownership.sets_a_price(row):
             equations.append(row)
         else:
             constraints.append(row)

@@ -128,7 +128,8 @@ class PriceSetter:
 
     def _is_fixed(self, column: int) -> bool:
         variables = self._ownership.statement.variables
-        return column < len(variables) and bool(variables[column].fixed)
+        is_given = column in self._ownership.given
+        return is_given or (column < len(variables) and bool(variables[column].fixed))
 
     def _refuse_if_misplaced(self, complement: Complement) -> None:
         ownership = self._ownership
@@ -138,7 +139,7 @@ class PriceSetter:
             objective = ownership.objectives[host].name
             raise GameError(
                 f"The objective {objective} is optimized subject to the Complementarity "
-                f"{condition.name}. That is an MPEC, which no hexa solver takes. To solve the "
+                f"{condition.name}. That is an MPEC: use hexa_leader. To solve the "
                 f"conditions alone, deactivate {objective}."
             )
         if host != NOBODY and ownership.blocks[host].parent_block() is None:
@@ -169,7 +170,9 @@ class PriceSetter:
             return False
         [(column, entry)] = body.terms.items()
         is_taken = self._ownership.choosers[column] != NOBODY or column in self._claimed
-        return not is_taken and not isinstance(entry, Formula)
+        return (
+            not is_taken and column not in self._ownership.given and not isinstance(entry, Formula)
+        )
 
     def _claim(self, origin: Origin, side: Ranged, function: Affine) -> None:
         """Solve the limits of ``entry * variable + constant`` for the variable."""

@@ -15,10 +15,13 @@ from ....expressions.tape import Differentiator
 from ....runtime.arrays import Array
 from ....runtime.clock import tick
 from ....solution.report import first_few
+from ...problem import Market
 from ..problem import Evaluation, NonlinearMarket
 
 _MOST_ROUNDS = 40
 _SHRINKING = 0.6
+# A random point multiplies each entry by up to this power of ten.
+_DECADES = 2
 _NAMES_SHOWN = 3
 
 
@@ -47,6 +50,22 @@ def within_domain(problem: NonlinearMarket, point: Array) -> Evaluation | None:
         if here := problem.at(point):
             return here
     return None
+
+
+def random_point(market: Market, near: Array, rng: np.random.Generator) -> Array:
+    """One within the limits, with entries of sizes like these, and with multipliers of 0."""
+    lower = market.lower
+    upper = market.upper
+    offsets = np.where(near == 0, 1.0, np.abs(near))
+    decades = rng.uniform(-_DECADES, _DECADES) + rng.uniform(-1, 1, market.size)
+    offsets *= 10**decades
+    free = near + offsets * rng.choice([-1, 1], market.size)
+    point = np.select(
+        [np.isfinite(lower), np.isfinite(upper)], [lower + offsets, upper - offsets], free
+    )
+    is_over = point > upper
+    point[is_over] = rng.uniform(lower[is_over], upper[is_over])
+    return np.where(market.is_multiplier, 0.0, point)
 
 
 def undefined_in_words(problem: NonlinearMarket, point: Array) -> str:

@@ -72,7 +72,12 @@ def newton_iterates(system: MovingSystem, start: Evaluation) -> Iterator[NewtonI
     yield from _solve(system, inside or start, _FIRST_SMOOTHING)
     yield from _proximal(system, start)
     if system.has_checks:
-        yield from _solve(system, start, with_checks=True)
+        yield from least_squares_iterates(system, start)
+
+
+def least_squares_iterates(system: MovingSystem, start: Evaluation) -> Iterator[NewtonIterate]:
+    """These steps heed the checks too, and move a free variable as little as they can."""
+    return _solve(system, start, with_checks=True)
 
 
 def _solve(

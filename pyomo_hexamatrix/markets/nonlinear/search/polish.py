@@ -95,8 +95,8 @@ def _stepped(
     terms = np.where(is_held[system.rows], 0.0, terms)
     diagonal = is_held[:size].astype(float)
     with suppress(SingularError):
-        if np.abs(errors[size:]).max(initial=0.0) > _HARMLESS:
-            step = system.least_squares(terms, diagonal, _REGULARIZATION)(-errors)
+        if system.has_freedom or np.abs(errors[size:]).max(initial=0.0) > _HARMLESS:
+            step = _least_step(system, system.x_of(here), terms, diagonal, errors)
         else:
             step = system.square_solver(terms, diagonal + _REGULARIZATION)(-errors[:size])
         if not np.abs(step).max() <= _LONGEST_STEP:
@@ -106,6 +106,18 @@ def _stepped(
         moved[at_upper[:size]] = system.upper[at_upper[:size]]
         return system.at(moved)
     return None
+
+
+def _least_step(
+    system: MovingSystem, x: Array, terms: Array, diagonal: Array, errors: Array
+) -> Array:
+    """If it would push variables past limits that they are at, it is found again without them."""
+    step = system.least_squares(terms, diagonal, _REGULARIZATION)(-errors)
+    is_blocked = ((x == system.lower) & (step < 0)) | ((x == system.upper) & (step > 0))
+    if not (is_blocked & (diagonal == 0)).any():
+        return step
+    terms = np.where(is_blocked[system.columns], 0.0, terms)
+    return system.least_squares(terms, diagonal, _REGULARIZATION)(-errors)
 
 
 def _held(system: MovingSystem, here: Evaluation, scales: Scales) -> tuple[Mask, Mask]:

@@ -14,7 +14,7 @@ from ...search.factoring import TooDenseError
 from ..problem import Evaluation, NonlinearMarket
 from ..verdicts.certificate import Finding, NonlinearCertifier
 from .by_backend import NlpSearch
-from .domain import undefined_in_words, within_domain
+from .domain import random_point, undefined_in_words, within_domain
 from .newton import newton_iterates
 from .polish import NewtonIterate
 from .replies import Replier
@@ -25,8 +25,6 @@ _MOST_WORK = 10**8
 _MOST_STARTS = 16
 # A smaller tape counts as this many nodes, for the fixed cost of a step.
 _LEAST_NODES = 20_000
-# A random start multiplies each entry by up to this power of ten.
-_DECADES = 2
 # The local searches for all players' replies may pass over this many nodes, times a hundred or so.
 _MOST_REPLY_WORK = 10**7
 _MOST_REPLY_STARTS = 20
@@ -167,20 +165,9 @@ class NonlinearStages:
         return None if here is finding.here else here
 
     def _random_start(self, near: Evaluation) -> Evaluation | None:
-        market = self._problem.linear
-        rng = self._run.rng
-        lower = market.lower
-        upper = market.upper
-        offsets = np.where(near.point == 0, 1.0, np.abs(near.point))
-        decades = rng.uniform(-_DECADES, _DECADES) + rng.uniform(-1, 1, market.size)
-        offsets *= 10**decades
-        free = near.point + offsets * rng.choice([-1, 1], market.size)
-        point = np.select(
-            [np.isfinite(lower), np.isfinite(upper)], [lower + offsets, upper - offsets], free
+        return within_domain(
+            self._problem, random_point(self._problem.linear, near.point, self._run.rng)
         )
-        is_over = point > upper
-        point[is_over] = rng.uniform(lower[is_over], upper[is_over])
-        return within_domain(self._problem, np.where(market.is_multiplier, 0.0, point))
 
     def _failure_in_words(self) -> str:
         if self._objection:

@@ -9,6 +9,7 @@ matter in some condition. So the steps are much the same in any units that the u
 """
 
 from contextlib import suppress
+from copy import copy
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -45,13 +46,17 @@ class MovingSystem:
         For each row, those of its limits at which F need not be 0. The others are infinite.
     """
 
-    def __init__(self, problem: NonlinearMarket, start: Array) -> None:
+    def __init__(
+        self, problem: NonlinearMarket, start: Array, resting: Any = (), free: Any = ()
+    ) -> None:
+        """The places that are `resting` are left out. The `free` ones have no condition."""
         market = problem.linear
         self.problem = problem
         rows, columns = problem.pattern
-        is_felt = np.bincount(columns[~market.is_fixed[rows]], minlength=market.size) > 0
-        is_check = market.is_multiplier & ~is_felt
-        self.moving = np.flatnonzero(~market.is_fixed & ~is_check)
+        is_awake = ~np.isin(np.arange(market.size), resting)
+        is_check = problem.is_check & is_awake
+        self.moving = np.flatnonzero(~market.is_fixed & ~problem.is_check & is_awake)
+        self.has_freedom = bool(np.isin(self.moving, free).any())
         self.places = np.append(self.moving, np.flatnonzero(is_check))
         self.size = len(self.moving)
         self.is_large = self.size > _DENSE_ROWS
@@ -59,9 +64,9 @@ class MovingSystem:
         self.lower = market.lower[self.moving]
         self.upper = market.upper[self.moving]
         self.start_units = np.where(start == 0, 1.0, np.abs(start))[self.moving]
-        soft = np.array([market.lower, market.upper])
-        for place, sign in problem.firm_limits:
-            soft[0 if sign > 0 else 1, place] = -sign * np.inf
+        soft = np.where(
+            np.isin(np.arange(market.size), free), [[-np.inf], [np.inf]], problem.soft_limits
+        )
         self.soft_lower, self.soft_upper = soft[:, self.places]
         self._at_rest = np.clip(0.0, market.lower, market.upper)
 
@@ -71,6 +76,12 @@ class MovingSystem:
         self._is_kept = (numbers[rows] < len(self.places)) & (numbers[columns] < self.size)
         self.rows = numbers[rows[self._is_kept]]
         self.columns = numbers[columns[self._is_kept]]
+
+    def resting_at(self, point: Array) -> "MovingSystem":
+        """The same system, with the entries that do not move as they are in this point."""
+        other = copy(self)
+        other._at_rest = point
+        return other
 
     def at(self, x: Array) -> Evaluation | None:
         point = self._at_rest.copy()
@@ -126,7 +137,7 @@ class MovingSystem:
         """Solves with the matrix of these terms plus a diagonal. The checks are left out."""
         size = self.size
         if self.is_large:
-            return self._sparse_solver(self._as_sparse(terms)[:size], diagonal)
+            return self._sparse_solver(self.as_sparse(terms)[:size], diagonal)
         matrix = self._as_dense(terms)[:size]
         matrix.flat[:: size + 1] += diagonal
         return _dense_solver(matrix)
@@ -139,7 +150,7 @@ class MovingSystem:
         size = self.size
         height = len(self.places)
         if self.is_large:
-            matrix = self._as_sparse(terms) + sparse.diags_array(diagonal, shape=(height, size))
+            matrix = self.as_sparse(terms) + sparse.diags_array(diagonal, shape=(height, size))
             skew = sparse.block_array([[None, matrix], [-matrix.T, None]], format="csr")
             solve = Factorizer(skew, is_static=True).solver(np.full(height + size, damping))
         else:
@@ -161,7 +172,7 @@ class MovingSystem:
         entries = np.bincount(self.rows * self.size + self.columns, terms, height * self.size)
         return entries.astype(float).reshape(height, self.size)
 
-    def _as_sparse(self, terms: Array) -> Any:
+    def as_sparse(self, terms: Array) -> Any:
         return sparse.csr_array((terms, (self.rows, self.columns)), (len(self.places), self.size))
 
     def _sparse_solver(self, matrix: Any, diagonal: Array) -> Solve:
@@ -183,7 +194,7 @@ class MovingSystem:
 
     def _factorizer(self, is_static: bool) -> Factorizer:
         if is_static not in self._factorizers:
-            pattern = self._as_sparse(np.ones(len(self.rows)))[: self.size]
+            pattern = self.as_sparse(np.ones(len(self.rows)))[: self.size]
             self._factorizers[is_static] = Factorizer(pattern, is_static)
         return self._factorizers[is_static]
 

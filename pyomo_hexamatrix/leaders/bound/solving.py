@@ -1,0 +1,83 @@
+"""Ask a global solver for a bound, and say what its answer is worth."""
+
+from math import inf, isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backends.base import Backend, Outcome, values_of
+from ...backends.catalog import INSTALL_SCIP
+from ...driver.run import Run, Stop
+from ...runtime.arrays import Array
+from ...solution.report import first_few
+from ..incumbent import Incumbent
+from ..problem import LeaderProblem
+from .limits import Limits
+from .models import paired_limits, single_level
+
+# Unless the user sets a time limit, the backend gets this long, and no more pairs than this. With
+# twice as many, SCIP finds no point of a Cournot market in that time.
+_SECONDS = 10.0
+_MOST_PAIRS = 250
+# The share of the time left that the backend gets, so that its point can still be certified.
+_SHARE_OF_TIME = 0.9
+# The derived limits keep every outcome within this share of the scale of the best one's cost.
+_MARGIN = 1e-3
+_NAMES_SHOWN = 3
+
+
+class GlobalAnswer(NamedTuple):
+    """By the backend, no outcome costs less than `least`. A `remark` says why it knows no more."""
+
+    least: float = -inf
+    point: Array | None = None
+    remark: str = ""
+    is_out_of_time: bool = False
+
+
+def global_answer(
+    run: Run, backend: Backend | None, problem: LeaderProblem, incumbent: Incumbent, start: Array
+) -> GlobalAnswer:
+    if backend is None:
+        advice = f"For a bound, get SCIP by {INSTALL_SCIP}, or name Gurobi or CPLEX as the backend."
+        return GlobalAnswer(remark=advice)
+    has_limit = isfinite(run.options.time_limit)
+    pairs = len(paired_limits(problem))
+    if pairs > _MOST_PAIRS and not has_limit:
+        return _not_sought(f"the followers have {pairs:,} limits. Give a time_limit to seek one.")
+    best = incumbent.best.here if incumbent.best else None
+    scale = incumbent.scale
+    limits = Limits(problem, best.point if best else start, incumbent.cost + _MARGIN * scale)
+    if len(limits.missing):
+        names = [problem.market.linear.structure.names[place] for place in limits.missing]
+        return _not_sought(
+            f"global solvers err where a nonlinear term has an unbounded variable, as here with "
+            f"{first_few(names, _NAMES_SHOWN)}. Give bounds to those, or to what drives them."
+        )
+    offset = incumbent.cost if best else 0.0
+    model = single_level(problem, limits.box, best, offset, scale)
+    program = backend.prepare(model, "MPEC")
+    seconds = _SHARE_OF_TIME * run.seconds_left if has_limit else _SECONDS
+    outcome = program.solve({}, seconds, values_of(model) if best else None)
+    answer = _worth_of(outcome, has_limit)
+    point = np.clip(outcome.values["z"], *limits.box) if outcome.values else None
+    return answer._replace(least=offset + scale * answer.least, point=point)
+
+
+def _not_sought(reason: str) -> GlobalAnswer:
+    return GlobalAnswer(remark=f"No bound was sought, since {reason}")
+
+
+def _worth_of(outcome: Outcome, has_limit: bool) -> GlobalAnswer:
+    least = -inf if outcome.bound is None else outcome.bound
+    if outcome.ending == "userInterrupt":
+        raise Stop("userInterrupt")
+    if outcome.ending == "infeasible":
+        return GlobalAnswer(inf)
+    if outcome.ending == "optimal":
+        return GlobalAnswer(least)
+    if outcome.ending != "maxTimeLimit":
+        return GlobalAnswer(remark=f"There is no bound: the backend said {outcome.reason}.")
+    if has_limit:
+        return GlobalAnswer(least, is_out_of_time=True)
+    return GlobalAnswer(least, remark=f"The backend had {_SECONDS:g} s: a time_limit gives more.")

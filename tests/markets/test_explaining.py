@@ -500,3 +500,33 @@ def test_a_wide_range_ends_where_it_should(seed):
     m.clearing = Complementarity(expr=complements(m.price, m.sent + m.shed == 15))
     for toll, share in zip(m.toll[:], shares, strict=True):
         assert hx.ranges(m, toll)[toll] == pytest.approx((0, (1e9 - cost) / share), 1e-14, 1e-6)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_conflict_names_a_line_whichever_side_comes_first(order):
+    m = pyo.ConcreteModel()
+    m.angle = pyo.Var()
+    m.toll = pyo.Var()
+    m.town = pyo.Constraint(expr=10 * m.angle == 40)
+    sides = [m.toll >= 0, 30 - 10 * m.angle >= 0]
+    m.line = Complementarity(expr=complements(*sides[::order]))
+    solution = pyo.SolverFactory("hexa_nash").solve(m).game_solution
+    assert set(solution.conflict) == {"angle", "toll"}
+
+
+def test_a_slack_that_is_lost_beside_a_penalty_is_no_tie():
+    """The town sheds all but a ten-millionth of its load, so its price is not open upwards."""
+    m = pyo.ConcreteModel()
+    m.price = pyo.Var()
+    m.town = pyo.Block()
+    m.town.shed = pyo.Var(bounds=(0, 30))
+    m.town.gain = pyo.Objective(expr=(m.price - 1e9) * m.town.shed, sense=pyo.maximize)
+    m.plant = pyo.Block(range(9))
+    for number, plant in m.plant.items():
+        plant.q = pyo.Var(bounds=(0, 1))
+        margin = m.price - (number + 1) / 1000 - plant.q / 2**0.5
+        plant.gain = pyo.Objective(expr=margin * plant.q, sense=pyo.maximize)
+    supply = sum(m.plant[:].q) + m.town.shed
+    m.clearing = Complementarity(expr=complements(m.price, supply == 39 - 1e-7))
+    with pytest.raises(hx.GameError, match="near to a tie"):
+        hx.ranges(m, m.price)

@@ -16,6 +16,7 @@ import numpy as np
 from ...exact.integer_programs import Unproven
 from ...exact.rationals import exact, is_short
 from ...exact.sparse_matrix import SparseMatrix, as_fraction
+from ...reading.conditions import NOBODY
 from ...runtime.arrays import Array, Mask
 from ...runtime.libraries import sparse
 from ..problem import Market
@@ -78,17 +79,23 @@ def slacks_at(market: Market, point: Array) -> Slacks:
 
 
 def possible_slacks(market: Market, point: Array) -> list[Slacks]:
-    """The likeliest slacks; and if some are barely above rounding, those with these as 0 too."""
+    """The likeliest slacks, and any others that rounding leaves possible.
+
+    One that is barely above rounding may be 0. And one that is lost only beside the largest entry,
+    as a megawatt's millionth is beside a penalty, may be real.
+    """
     if market.size <= SMALL_MARKET and is_typed(market):
         with suppress(Unproven):
             return [_exact_slacks(market, point)]
     errors = ROUNDING * magnitudes_at(market, point)
     likely = rounded_slacks(market, point, errors)
     wary = rounded_slacks(market, point, _MARGIN * errors)
-    return [likely] if np.array_equal(likely, wary) else [likely, wary]
+    own_errors = ROUNDING * magnitudes_at(market, point, spread=0.0)
+    literal = rounded_slacks(market, point, errors, own_errors)
+    return list({np.array(each).tobytes(): each for each in (likely, wary, literal)}.values())
 
 
-def magnitudes_at(market: Market, point: Array) -> Array:
+def magnitudes_at(market: Market, point: Array, spread: float = _SPREAD) -> Array:
     """For each entry of z, the size of the numbers whose rounding it may carry.
 
     Its own size will not do, since what is left of a 0 is all error. So it has at least its unit,
@@ -99,7 +106,7 @@ def magnitudes_at(market: Market, point: Array) -> Array:
     magnitudes = np.abs(point)
     peaks = np.zeros(problem.size)
     np.maximum.at(peaks, problem.parts, np.abs(problem.scaled(point)))
-    magnitudes[problem.moving] += problem.units * (1 + _SPREAD / ROUNDING * peaks[problem.parts])
+    magnitudes[problem.moving] += problem.units * (1 + spread / ROUNDING * peaks[problem.parts])
     entries = abs(market.conditions.floats[problem.moving]).tocoo()
     entries.eliminate_zeros()
     largest = np.zeros(problem.size)
@@ -109,11 +116,19 @@ def magnitudes_at(market: Market, point: Array) -> Array:
     return np.where(np.isfinite(felt[:-1]) & ~market.is_fixed, felt[:-1], magnitudes)
 
 
-def rounded_slacks(market: Market, point: Array, errors: Array) -> Slacks:
-    """What these errors in z could account for is 0, and so is an F of the wrong sign."""
-    below = cleaned(point - market.lower, errors)
-    above = cleaned(market.upper - point, errors)
-    noise = abs(market.conditions.floats) @ np.append(errors, ROUNDING)
+def rounded_slacks(
+    market: Market, point: Array, errors: Array, margins: Array | None = None
+) -> Slacks:
+    """What these errors in z could account for is 0, and so is an F of the wrong sign.
+
+    `margins` replace the errors, except in the players' marginal costs.
+    """
+    margins = errors if margins is None else margins
+    below = cleaned(point - market.lower, margins)
+    above = cleaned(market.upper - point, margins)
+    entries = abs(market.conditions.floats)
+    of_errors, of_margins = (entries @ np.append(each, ROUNDING) for each in (errors, margins))
+    noise = np.where(market.structure.owners == NOBODY, of_margins, of_errors)
     values = cleaned(market.values_at(point)[0], noise)
     is_pressed = np.where(values > 0, below == 0, above == 0)
     return Slacks(below, above, np.where(is_pressed, values, 0.0), np.zeros(market.size))

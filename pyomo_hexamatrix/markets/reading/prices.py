@@ -162,7 +162,12 @@ class PriceSetter:
         if complement.second.limit_count:
             sides.append((complement.second, complement.first.body))
         sides = [(side, function) for side, function in sides if self._is_open(side.body)]
-        return sorted(sides, key=lambda pair: self._is_fixed(*pair[0].body.terms))
+        return sorted(sides, key=lambda pair: self._unlikeliness(pair[0].body))
+
+    def _unlikeliness(self, body: Affine) -> tuple[bool, bool, bool]:
+        """``price >= 0`` is likelier to name the variable than ``30 - 10 * angle >= 0``."""
+        [(column, entry)] = body.terms.items()
+        return self._is_fixed(column), bool(body.constant), abs(entry) != 1
 
     def _is_open(self, body: Affine) -> bool:
         """Whether it is one variable that nobody owns and no condition has yet, times a number."""

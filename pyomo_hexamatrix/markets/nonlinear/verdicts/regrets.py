@@ -81,7 +81,7 @@ class RegretBounds:
 
     @cached_property
     def _turnovers(self) -> Array:
-        """A multiplier counts for no more than the marginal costs in its constraint could explain."""
+        """A multiplier counts only as far as the marginal costs in its constraint explain it."""
         market = self._market
         sizes = sizes_of(self._marginal_costs)
         amounts = np.abs(self.here.point)

@@ -11,7 +11,7 @@ Params. A *backend* turns that model into a *program*, which is then solved for 
 - `compiled` turns the model into arrays, for a `library` that is called directly: `highs` (with
   `sifting` for large dense LPs), `gurobi`, `cplex`, `ipopt`, or `daqp`. `default` joins two.
   `compiled_nlp` turns a smooth model into a graph with its derivatives, for `ipopt`. `scip`
-  takes the nonconvex models of a leader.
+  is the default among the `global_solvers`, for a leader's nonconvex models.
 - `pyomo_solver` gives the model itself to a Pyomo solver, with the help of `pyomo_interfaces` and
   `pyomo_persistent`.
 

@@ -13,16 +13,14 @@ from shutil import which
 from typing import Any, NamedTuple
 
 from ..game.errors import BackendError, unknown
-from .base import Backend, Defaults, Form, unsupported_form
+from .base import Backend, Defaults, Form
 from .cplex import CplexBackend
 from .default import DefaultBackend
 from .gurobi import GurobiBackend
 from .highs import HighsBackend
 from .ipopt import NLP_DEFAULTS, IpoptBackend
 from .library import LibraryBackend
-from .pyomo_interfaces import family_of
 from .pyomo_solver import PyomoBackend, solver_factory
-from .scip import ScipBackend
 
 
 class Entry(NamedTuple):
@@ -93,25 +91,6 @@ CATALOG = {
         IpoptBackend,
     ),
 }
-INSTALL_SCIP = "pip install 'pyomo-hexamatrix[leader]'"
-# The solvers whose bound on a nonconvex model is global, with options for a tight one.
-_GLOBAL = {
-    "scip": {"numerics/feastol": 1e-7, "limits/absgap": 1e-7},
-    "gurobi": {
-        "NonConvex": 2,
-        "MIPGap": 0.0,
-        "MIPGapAbs": 1e-7,
-        "FeasibilityTol": 1e-8,
-        "IntFeasTol": 1e-8,
-        "DualReductions": 0,
-    },
-    "cplex": {
-        "optimalitytarget": 3,
-        "mip_tolerances_mipgap": 0.0,
-        "mip_tolerances_absmipgap": 1e-7,
-        "mip_tolerances_integrality": 1e-8,
-    },
-}
 # Pyomo's other names for interfaces to the same modules.
 _SYNONYMS = (
     "appsi_cplex",
@@ -135,24 +114,6 @@ def choose_backend(choice: Any, options: Mapping[str, Any]) -> Backend:
     if not backend.is_installed():
         raise _missing_backend(backend.name)
     return backend
-
-
-def global_backend(choice: Any, options: Mapping[str, Any]) -> Backend | None:
-    """One for a nonconvex model with SOS1 pairs. The default is SCIP, or None if it is missing."""
-    is_default = choice in (None, "default")
-    name = "scip" if is_default else choice if isinstance(choice, str) else _name_of(choice)
-    if family_of(name) not in _GLOBAL:
-        raise unsupported_form(choose_backend(choice, options).name, "MPEC")
-    defaults: Defaults = {"MPEC": _GLOBAL[family_of(name)]}
-    if family_of(name) != "scip":
-        solver = None if isinstance(choice, str) else choice
-        return PyomoBackend(
-            choose_backend(choice, options).name, ("MPEC",), defaults, options, solver
-        )
-    scip = ScipBackend("scip", ("MPEC",), defaults, {**getattr(choice, "options", {}), **options})
-    if not (is_default or scip.is_installed()):
-        raise BackendError(f"The backend {name!r} is not installed: {INSTALL_SCIP}.")
-    return scip if scip.is_installed() else None
 
 
 def is_usable(
@@ -182,7 +143,7 @@ def _named(name: str, options: Mapping[str, Any]) -> Backend:
 
 
 def _given(solver: Any, options: Mapping[str, Any]) -> Backend:
-    name = _name_of(solver)
+    name = name_of(solver)
     if name == "cyipopt":  # Pyomo's own interface to it would need the ASL library.
         return _named(name, {**dict(solver.config.options.items()), **options})
     entry = _entry(name)
@@ -190,7 +151,7 @@ def _given(solver: Any, options: Mapping[str, Any]) -> Backend:
     return PyomoBackend(name, forms, entry.defaults, options, solver)
 
 
-def _name_of(solver: Any) -> str:
+def name_of(solver: Any) -> str:
     """The name that ``pyomo.environ.SolverFactory`` has for a solver object."""
     if not (hasattr(solver, "solve") and hasattr(solver, "available")):
         raise BackendError(f"backend must be a Pyomo solver or its name, not {solver!r}.")

@@ -99,7 +99,10 @@ class ScipProgram:
             translator.node_of(each)
             for each in (objective_of(model).expr, *(row.body for row in rows))
         ]
-        cost, *bodies = as_expressions(translator.graph, nodes, self._variables, pyscipopt)
+        # Otherwise PySCIPOpt multiplies each square out, and its convexity is lost in rounding.
+        leaves = list(map(pyscipopt.scip.buildGenExprObj, self._variables))
+        [cost] = as_expressions(translator.graph, nodes[:1], leaves, pyscipopt)
+        bodies = as_expressions(translator.graph, nodes[1:], self._variables, pyscipopt)
         scip.addCons(self._cost >= cost)
         for row, body in zip(rows, bodies, strict=True):
             # A body may have cancelled to a number.

@@ -82,7 +82,8 @@ def drive(procedure: Procedure[P], audit: Auditor[P] | None = None) -> tuple[Sol
     for name in SPECIAL_OPTIONS:
         is_given = getattr(run.options, name) != DECLARED[name].default
         if is_given and name not in procedure.own_options:
-            warn(f"The option {name} has no effect on {procedure.name}.")
+            advice = " Use hexa_leader." if name == "leader" else ""
+            warn(f"The option {name} has no effect on {procedure.name}.{advice}")
     route = f"(backend {run.backend.name}: {run.backend.route})" if run.names_a_backend else ""
     with Progress(f"hexa_{procedure.name}", run.options, route) as progress:
         step, history, stop = _last_step(procedure, progress)

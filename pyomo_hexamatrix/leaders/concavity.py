@@ -39,6 +39,6 @@ def refuse_nonconcave(problem: NonlinearMarket, here: Evaluation) -> None:
             names = first_few([market.structure.names[place] for place in moved], _NAMES_SHOWN)
             raise GameError(
                 f"The problem of {title} is not concave in {names}, as a follower's must be (and a "
-                "cost, convex). Check its signs and its sense. If the leader has few choices, fix "
-                "each in turn, deactivate its objective, and use hexa_nash."
+                "cost, convex). Check its signs and its sense. For a product of goods, maximize "
+                "its logarithm."
             )

@@ -18,7 +18,7 @@ _GAIN = 1e-11
 _ALIKE = 1e-12
 
 
-class Incumbent:
+class BestOutcome:
     """`kept` holds what the certificate has compiled.
 
     Attributes

@@ -6,7 +6,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from ..backends.catalog import global_backend
+from ..backends.global_solvers import global_backend
 from ..driver.loop import Procedure, Verdict, why_stopped
 from ..driver.options import Options
 from ..driver.run import Step, Stop
@@ -19,7 +19,7 @@ from ..runtime.blas import one_thread
 from ..solution.report import first_few
 from ..solution.result import Solution, Status
 from .bound.solving import GlobalAnswer, global_answer
-from .incumbent import Incumbent
+from .incumbent import BestOutcome
 from .reading import LeaderReading
 from .result import curve_of, with_leader
 from .search.stages import LeaderStages
@@ -48,7 +48,7 @@ class LeaderSearch(Procedure[MarketPoint]):
         self._reading = reading
         self._problem = problem = reading.leader_problem()
         self._start = np.zeros(problem.market.linear.size) if start is None else start
-        self._incumbent = Incumbent(problem, reading.kept, self.run.rng)
+        self._incumbent = BestOutcome(problem, reading.kept, self.run.rng)
         self._stages = LeaderStages(problem, self._start, self._incumbent, self.run.rng)
         self._answer = GlobalAnswer()
 
@@ -62,6 +62,8 @@ class LeaderSearch(Procedure[MarketPoint]):
         with one_thread(), np.errstate(all="ignore"):
             check_limits(self._problem.market.linear)
             yield from self._stages.search()
+            if self._stages.is_endless:
+                return
             self._answer = global_answer(
                 self.run, self._backend, self._problem, self._incumbent, self._start
             )

@@ -12,8 +12,6 @@ A *price* is paired with a Complementarity. And a free variable that one of the 
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ..game.errors import GameError
 from ..reading.conditions import NOBODY, Complement, Row
 from ..reading.definitions import is_free
@@ -73,13 +71,21 @@ def _by_default(evidence: Evidence) -> Any:
         example = (
             repr(evidence.rosters.labels[0])
             if evidence.rosters
-            else f"m.{objectives[0].parent_block().name}"
+            else _as_python(objectives[0].parent_block())
         )
         raise GameError(
             "The model has no objective of its own, so say who leads, as in "
             f"solve(m, leader={example})."
         )
     return outer[0]
+
+
+def _as_python(block: Any) -> str:
+    """Pyomo's own name leaves the quotes off an index that is text."""
+    if block.parent_block() is None:
+        return "m"
+    index = "" if block.index() is None else f"[{block.index()!r}]"
+    return f"{_as_python(block.parent_block())}.{block.parent_component().local_name}{index}"
 
 
 def _several(cause: str) -> GameError:
@@ -96,13 +102,12 @@ def _lies_in(component: Any, block: Any) -> bool:
     return parent is block
 
 
-def _lone_columns(complement: Complement) -> list[int | None]:
-    """Those of the sides that could be its variable, where they are just one."""
-    if complement.is_equation:
-        return [complement.second.body.lone_column]
-    return [
-        side.body.lone_column for side in (complement.first, complement.second) if side.limit_count
-    ]
+def _lone_columns(complement: Complement) -> list[int]:
+    """Of the sides that could be its variable, the likeliest first."""
+    sides = [complement.second] if complement.is_equation else [complement.first, complement.second]
+    bodies = [side.body for side in sides if complement.is_equation or side.limit_count]
+    lone = [body for body in bodies if body.lone_column is not None]
+    return [next(iter(body.terms)) for body in sorted(lone, key=lambda body: bool(body.constant))]
 
 
 class Following(Ownership):
@@ -163,47 +168,51 @@ class Following(Ownership):
     @cached_property
     def leaders_columns(self) -> list[int]:
         """Those in use that are neither fixed nor prices."""
+        return sorted(self._candidates - self._prices.keys())
+
+    @cached_property
+    def _candidates(self) -> set[int]:
         variables = self.statement.variables
-        columns = {
-            each
-            for each in self.statement.used
-            if self.is_leaders(variables[each]) and not variables[each].fixed
-        }
-        # A condition with a choice of variable goes last, and takes what the others leave.
+        moving = (column for column in self.statement.used if not variables[column].fixed)
+        return {column for column in moving if self.is_leaders(variables[column])}
+
+    @cached_property
+    def _prices(self) -> dict[int, Complement]:
+        """A condition with a choice of variable goes last, and takes what the others leave."""
+        prices: dict[int, Complement] = {}
         choices = [
-            [each for each in _lone_columns(complement) if each in columns]
-            for complement in self.statement.complements
+            ([column for column in _lone_columns(each) if column in self._candidates], each)
+            for each in self.statement.complements
         ]
-        for choice in sorted(choices, key=len):
-            columns.difference_update([each for each in choice if each in columns][:1])
-        return sorted(columns)
+        for columns, complement in sorted(choices, key=lambda choice: len(choice[0])):
+            if open_columns := [column for column in columns if column not in prices]:
+                prices[open_columns[0]] = complement
+        return prices
 
     @cached_property
     def determined(self) -> dict[int, int]:
+        """An equation may determine a free variable that it holds.
+
+        Or it may be one whose own variables' conditions hold that variable, and no others do. So
+        the balance of traffic at a node determines the time to reach it.
+        """
         statement = self.statement
-        free = {
-            column: number
-            for number, column in enumerate(
-                each for each in self.leaders_columns if is_free(statement.variables[each])
-            )
-        }
+        free = [column for column in self.leaders_columns if is_free(statement.variables[column])]
         rows = [row for row in statement.rows if row.is_equation and self._is_leaders_row(row)]
-        links = [
-            (number, free[column])
-            for number, row in enumerate(rows)
-            for column in row.body.terms
-            if column in free
-        ]
-        if not links:
-            return {}
-        graph = sparse.csr_matrix(
-            (np.ones(len(links)), np.transpose(links).astype(np.int32)), (len(rows), len(free))
-        )
-        matches = sparse_graphs.maximum_bipartite_matching(graph, "column").tolist()
-        columns = list(free)
-        return {
-            id(row): columns[match] for row, match in zip(rows, matches, strict=True) if match >= 0
-        }
+        holders: dict[int, set[int]] = {column: set() for column in free}
+        for price, (_, first, second, _) in self._prices.items():
+            for column in holders.keys() & {*first.body.terms, *second.body.terms}:
+                holders[column].add(price)
+        by_holders = {frozenset(prices): column for column, prices in holders.items() if prices}
+        links = sparse.lil_matrix((len(rows), len(statement.variables)))
+        for number, row in enumerate(rows):
+            for column in holders.keys() & {
+                *row.body.terms,
+                by_holders.get(frozenset(row.body.terms)),
+            }:
+                links[number, column] = 1
+        matches = sparse_graphs.maximum_bipartite_matching(links.tocsr(), "column").tolist()
+        return {id(row): match for row, match in zip(rows, matches, strict=True) if match >= 0}
 
     @cached_property
     def given(self) -> set[int]:  # type: ignore[override]

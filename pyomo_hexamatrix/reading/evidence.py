@@ -42,7 +42,8 @@ class Evidence:
             raise GameError(
                 f"The model has several active objectives: {names(objectives)}. For a game among "
                 "players with objectives of their own, give each player a Block, or list what "
-                f"each owns, as in solve(m, {EXAMPLE})."
+                f"each owns, as in solve(m, {EXAMPLE}). With hexa_leader, the model itself is one "
+                "leader, not several, so it keeps one objective."
             )
         self.model = model
         self.has_blocks = bool(self.rosters or blocks - {id(model)})

@@ -16,9 +16,13 @@ from pyomo import core as pyo
 
 from ...expressions.translation import as_expressions
 from ...markets.nonlinear.problem import Evaluation
+from ...markets.nonlinear.search.system import MovingSystem, Scales
 from ...runtime.arrays import Array, Indices
 from ...runtime.clock import tick
 from ..problem import LeaderProblem
+
+# Set by hand, well above the 10⁻⁹ at which SCIP drops a coefficient.
+_LEAST_UNIT = 1e-3
 
 
 def paired_limits(problem: LeaderProblem) -> Indices:
@@ -29,58 +33,87 @@ def paired_limits(problem: LeaderProblem) -> Indices:
     return np.argwhere(is_paired)
 
 
+def scales_for(
+    problem: LeaderProblem, box: Array, start: Evaluation | None, scale: float
+) -> Scales:
+    """A unit for each entry of z, and a weight for each F. As powers of 2, they round nothing.
+
+    A backend drops a tiny coefficient, whatever its variable's range. So no unit is far below the
+    move that would change the cost by the `scale`.
+    """
+    units = np.ones(len(box.T))
+    weights = np.ones(len(box.T))
+    if start is not None:
+        system = MovingSystem(problem.market, start.point)
+        slopes = system.slopes_at(start)
+        moves = np.minimum(box[1] - box[0], scale / np.abs(problem.gradient_at(start)))
+        least = _LEAST_UNIT * np.nan_to_num(moves, posinf=0.0)[system.moving]
+        units[system.moving], weights[system.places] = system.scales_at(start, slopes, least)
+    units[problem.leading[problem.is_whole]] = 1.0
+    return Scales(*np.exp2(np.log2([units, weights]).round()))
+
+
 def single_level(
     problem: LeaderProblem, box: Array, start: Evaluation | None, offset: float, scale: float
 ) -> Any:
-    """Its objective is ``(cost - offset) / scale``. Its variables hold any start."""
+    """Its objective is ``(cost - offset) / scale``. Its variables hold any start.
+
+    Its `z` is in the units of `scales_for`.
+    """
     market = problem.market
-    linear = market.linear
-    limits = box.T.tolist()
+    units, weights = scales_for(problem, box, start, scale)
     model = pyo.ConcreteModel("The single-level problem")
-    model.z = pyo.Var(range(linear.size), bounds=lambda _, place: tuple(limits[place]))
+    limits = (box / units).T.tolist()
+    model.z = pyo.Var(range(len(limits)), bounds=lambda _, place: tuple(limits[place]))
     for place in problem.leading[problem.is_whole].tolist():
         model.z[place].domain = pyo.Integers
+    # Pyomo takes no row without a variable, so each row gets this one.
+    model.zero = pyo.Var([0], bounds=(0, 0), initialize=0)
+
     z = [
-        lower if lower == upper else model.z[place]
-        for place, (lower, upper) in enumerate(box.T.tolist())
+        unit * (lower if lower == upper else variable)
+        for unit, (lower, upper), variable in zip(
+            units.tolist(), limits, model.z.values(), strict=True
+        )
     ]
     by_column = [z[place] for place in market.curves.places]
-    *conditions, cost = as_expressions(
-        market.curves.graph, [*problem.conditions, problem.cost], by_column
-    )
+    roots = [*problem.conditions, problem.cost]
+    *values, cost = as_expressions(market.curves.graph, roots, by_column)
+    rows = [
+        weight * each + model.zero[0] for weight, each in zip(weights.tolist(), values, strict=True)
+    ]
 
-    pairs = paired_limits(problem).tolist()
-    model.force = pyo.Var(range(len(pairs)), within=pyo.NonNegativeReals)
-    model.slack = pyo.Var(range(len(pairs)), within=pyo.NonNegativeReals)
     model.conditions = pyo.ConstraintList()
+    _add_pairs(model, problem, rows, Scales(units, weights), start)
+    is_inequality = market.is_check & np.isfinite(market.linear.lower)
+    for place in np.setdiff1d(np.flatnonzero(~market.linear.is_fixed), problem.leading).tolist():
+        tick()
+        model.conditions.add(rows[place] >= 0 if is_inequality[place] else rows[place] == 0)
+    # CPLEX complains of the option for a global optimum unless the objective has a square.
+    model.cost = pyo.Objective(expr=(cost - offset) * (1 / scale) + model.zero[0] ** 2)
+    if start is not None:
+        for variable, number in zip(model.z.values(), (start.point / units).tolist(), strict=True):
+            variable.set_value(number, skip_validation=True)
+    return model
+
+
+def _add_pairs(
+    model: Any, problem: LeaderProblem, rows: list[Any], scales: Scales, start: Evaluation | None
+) -> None:
+    """Each limit gets a `slack` and a `force`. The force is taken off its variable's row."""
+    pairs = paired_limits(problem).tolist()
+    numbers = range(len(pairs))
+    model.force = pyo.Var(numbers, within=pyo.NonNegativeReals)
+    model.slack = pyo.Var(numbers, within=pyo.NonNegativeReals)
+    model.pairs = pyo.SOSConstraint(numbers, rule=lambda m, k: [m.force[k], m.slack[k]], sos=1)
     for number, (side, place) in enumerate(pairs):
         tick()
         sign = -1 if side else 1
-        limit = float(market.soft_limits[side, place])
-        conditions[place] = conditions[place] - sign * model.force[number]
-        model.conditions.add(model.slack[number] == sign * (z[place] - limit))
-        if start:
-            model.force[number] = max(sign * float(start.values[place]), 0.0) * (
-                start.point[place] == limit
-            )
-            model.slack[number] = sign * (float(start.point[place]) - limit)
-    model.pairs = pyo.SOSConstraint(
-        range(len(pairs)), rule=lambda m, each: [m.force[each], m.slack[each]], sos=1
-    )
-    # Pyomo takes no row without a variable, so each such row gets this one.
-    model.zero = pyo.Var([0], bounds=(0, 0), initialize=0)
-    is_inequality = market.is_check & np.isfinite(linear.lower)
-    for place in np.setdiff1d(np.flatnonzero(~linear.is_fixed), problem.leading).tolist():
-        tick()
-        body = (
-            conditions[place] + model.zero[0]
-            if isinstance(conditions[place], float)
-            else conditions[place]
-        )
-        model.conditions.add(body >= 0 if is_inequality[place] else body == 0)
-    model.cost = pyo.Objective(expr=(cost - offset) * (1 / scale) + model.zero[0])
-    for variable, number in zip(
-        model.z.values(), start.point.tolist() if start else (), strict=False
-    ):
-        variable.set_value(number, skip_validation=True)
-    return model
+        limit = float(problem.market.soft_limits[side, place] / scales.units[place])
+        rows[place] = rows[place] - sign * model.force[number]
+        model.conditions.add(model.slack[number] == sign * (model.z[place] - limit))
+        if start is not None:
+            slack = sign * float(start.point[place] / scales.units[place] - limit)
+            force = sign * float(start.values[place] * scales.weights[place])
+            model.slack[number] = slack
+            model.force[number] = 0.0 if slack else max(force, 0.0)

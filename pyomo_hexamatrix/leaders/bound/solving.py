@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.base import Backend, Outcome, values_of
-from ...backends.catalog import INSTALL_SCIP
+from ...backends.global_solvers import INSTALL_SCIP, takes_degrees_of
 from ...driver.run import Run, Stop
 from ...runtime.arrays import Array
 from ...solution.report import first_few
-from ..incumbent import Incumbent
+from ..incumbent import BestOutcome
 from ..problem import LeaderProblem
 from .limits import Limits
-from .models import paired_limits, single_level
+from .models import paired_limits, scales_for, single_level
 
 # Unless the user sets a time limit, the backend gets this long, and no more pairs than this. With
 # twice as many, SCIP finds no point of a Cournot market in that time.
@@ -36,7 +36,7 @@ class GlobalAnswer(NamedTuple):
 
 
 def global_answer(
-    run: Run, backend: Backend | None, problem: LeaderProblem, incumbent: Incumbent, start: Array
+    run: Run, backend: Backend | None, problem: LeaderProblem, incumbent: BestOutcome, start: Array
 ) -> GlobalAnswer:
     if backend is None:
         advice = f"For a bound, get SCIP by {INSTALL_SCIP}, or name Gurobi or CPLEX as the backend."
@@ -56,11 +56,16 @@ def global_answer(
         )
     offset = incumbent.cost if best else 0.0
     model = single_level(problem, limits.box, best, offset, scale)
+    if not takes_degrees_of(backend.name, model):
+        return _not_sought(
+            f"{backend.name} does not take such nonlinear terms. SCIP does: leave out backend=."
+        )
     program = backend.prepare(model, "MPEC")
     seconds = _SHARE_OF_TIME * run.seconds_left if has_limit else _SECONDS
     outcome = program.solve({}, seconds, values_of(model) if best else None)
     answer = _worth_of(outcome, has_limit)
-    point = np.clip(outcome.values["z"], *limits.box) if outcome.values else None
+    units, _ = scales_for(problem, limits.box, best, scale)
+    point = np.clip(units * outcome.values["z"], *limits.box) if outcome.values else None
     return answer._replace(least=offset + scale * answer.least, point=point)
 
 

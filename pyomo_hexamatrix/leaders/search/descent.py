@@ -11,7 +11,7 @@ import numpy as np
 from ...markets.nonlinear.problem import Evaluation
 from ...runtime.arrays import Array, Mask
 from ...runtime.libraries import optimize
-from .responses import Responses
+from .responses import Responder
 
 # SLSQP is dense, and each variable takes a solve for its sensitivities.
 _MOST_VARIABLES = 200
@@ -29,7 +29,7 @@ class _Spent(Exception):
 class Descent:
     """It works in `steps` of each variable, such as the gaps of the scan."""
 
-    def __init__(self, responses: Responses, start: Evaluation, steps: Array) -> None:
+    def __init__(self, responses: Responder, start: Evaluation, steps: Array) -> None:
         problem = responses.problem
         is_moved = ~problem.is_whole & (steps > 0)
         self._responses = responses

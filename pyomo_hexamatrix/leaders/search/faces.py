@@ -20,7 +20,7 @@ from ...exact.integer_programs import Unproven
 from ...markets.nonlinear.problem import Evaluation
 from ...runtime.arrays import Array, Mask
 from ...runtime.clock import tick
-from .responses import Responses
+from .responses import Responder
 
 # These are in scaled units, and were set by hand.
 _FIRST_RADIUS = 1.0
@@ -37,7 +37,7 @@ _MOST_SHRINKING = 1e-3
 _MOST_FACES = 60
 
 
-def improvements(responses: Responses, here: Evaluation) -> Iterator[Evaluation]:
+def improvements(responses: Responder, here: Evaluation) -> Iterator[Evaluation]:
     """The best outcome after each step. They end only at one that no step improves."""
     problem = responses.problem
     radius = _FIRST_RADIUS
@@ -63,7 +63,7 @@ def improvements(responses: Responses, here: Evaluation) -> Iterator[Evaluation]
 class _Linearization:
     """A step d is in the system's units."""
 
-    def __init__(self, responses: Responses, here: Evaluation) -> None:
+    def __init__(self, responses: Responder, here: Evaluation) -> None:
         self._here = here
         self._system = system = responses.jointly(here.point)
         slopes = system.slopes_at(here)

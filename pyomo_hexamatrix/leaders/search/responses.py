@@ -25,7 +25,7 @@ _MOST_STEPS = 30
 _MOST_STEPS_IF_LARGE = 100
 
 
-class Responses:
+class Responder:
     """Solves the conditions, either with the leader's variables held, or `jointly` with them."""
 
     def __init__(self, problem: LeaderProblem, start: Array) -> None:

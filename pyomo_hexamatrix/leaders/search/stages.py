@@ -10,11 +10,11 @@ from ...markets.nonlinear.problem import Evaluation
 from ...markets.nonlinear.search.domain import random_point, undefined_in_words, within_domain
 from ...runtime.arrays import Array
 from ..concavity import refuse_nonconcave
-from ..incumbent import Incumbent
+from ..incumbent import BestOutcome
 from ..problem import LeaderProblem
 from .descent import Descent
 from .faces import improvements
-from .responses import Responses
+from .responses import Responder
 from .scan import choices, whole
 
 # All of these were set by hand.
@@ -45,7 +45,7 @@ class LeaderStages:
     """
 
     def __init__(
-        self, problem: LeaderProblem, start: Array, incumbent: Incumbent, rng: np.random.Generator
+        self, problem: LeaderProblem, start: Array, incumbent: BestOutcome, rng: np.random.Generator
     ) -> None:
         linear = problem.market.linear
         self._problem = problem
@@ -53,7 +53,7 @@ class LeaderStages:
         self._incumbent = incumbent
         self._rng = rng
         self._box = np.array([linear.lower, linear.upper])[:, problem.leading]
-        self._responses = Responses(problem, start)
+        self._responses = Responder(problem, start)
         self.is_settled = False
 
     def search(self) -> Iterator[None]:
@@ -62,6 +62,15 @@ class LeaderStages:
             if number >= _REFINED and self._incumbent.best:
                 break
             yield from self._refine(outcome)
+
+    @property
+    def is_endless(self) -> bool:
+        """Whether the best outcome is so far out that the objective seems to have no bound."""
+        best = self._incumbent.best
+        return best is not None and not self.is_settled and self._is_far(best.here)
+
+    def _is_far(self, outcome: Evaluation) -> bool:
+        return bool(np.abs(outcome.point).max() > _ENDLESS * np.abs(self._start).max(initial=1.0))
 
     def take_up(self, point: Array) -> Iterator[None]:
         """Go on from a backend's point, which is right only to its tolerances."""
@@ -154,9 +163,7 @@ class LeaderStages:
             islice(improvements(self._responses, outcome), _MOST_FACE_STEPS), 1
         ):
             yield
-            if count == _MOST_FACE_STEPS or np.abs(last.point).max() > _ENDLESS * np.abs(
-                self._start
-            ).max(initial=1.0):
+            if count == _MOST_FACE_STEPS or self._is_far(last):
                 is_settled = False
                 break
         self._incumbent.seen.append(last)

@@ -6,25 +6,22 @@ Lagrangian after another, until one is small enough. If a variable with no curva
 and its condition is linear, that condition is first made to hold exactly.
 """
 
-from collections import defaultdict
 from contextlib import suppress
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....exact.integer_programs import Unproven
 from ....expressions.intervals import Enclosure
-from ....reading.ownership import NOBODY
 from ....runtime.arrays import Array, Mask
 from ....solution.certificate import Certificate
 from ....solution.report import first_few
 from ...verdicts.correction import Corrector
 from ..problem import Evaluation
 from ..search.system import MovingSystem
+from .cutter import Cutter
+from .footing import Footing
 from .isolation import at_a_pole, running_off
-from .lagrangian import Lagrangian
-from .pieces import Cut
 from .regrets import RegretBounds
 
 # Whether each cut is of the inlined Lagrangian, and whether it is coarse.
@@ -104,94 +101,47 @@ class NonlinearCertifier:
         )
 
     def _with_regrets(self, here: Evaluation, conditions: Enclosure) -> Finding:
-        bounds = RegretBounds(self._system, self._lagrangians, here, conditions)
-        regrets = self._by_cut(bounds, self._players, *_CUTS[0])
-        if (is_doubtful := bounds.could_be_exact(regrets)).any():
+        cutter = self._cutter()
+        none_is_exact = np.zeros(len(here.point), bool)
+        footing = Footing(self._problem, cutter.lagrangians, here, conditions, none_is_exact)
+        bounds = RegretBounds(footing, *cutter.cut(self._players, *_CUTS[0]))
+        if (is_doubtful := bounds.could_be_exact()).any():
             with suppress(Unproven):
-                bounds = self._corrected(bounds, is_doubtful)
-                regrets = self._by_cut(bounds, self._players, *_CUTS[0])
-        unproven = np.flatnonzero(~(regrets <= bounds.allowances)).tolist()
+                footing = Footing(
+                    self._problem,
+                    cutter.lagrangians,
+                    *self._corrected(footing, is_doubtful),
+                    is_doubtful,
+                )
+                bounds = RegretBounds(footing, *cutter.cut(self._players, *_CUTS[0]))
+        regrets = bounds.regrets
+        hints = bounds.hints
         for is_inlined, is_coarse in _CUTS[1:]:
-            regrets = np.fmin(regrets, self._by_cut(bounds, unproven, is_inlined, is_coarse))
-            unproven = [each for each in unproven if not regrets[each] <= bounds.allowances[each]]
-        payoffs = 0.0 - self._problem.costs_at(bounds.here)
-        return Finding(
-            bounds.here, Certificate(payoffs, regrets, not unproven), unproven, bounds.hints
-        )
+            unproven = np.flatnonzero(~(regrets <= footing.allowances)).tolist()
+            if not unproven:
+                break
+            bounds = RegretBounds(footing, *cutter.cut(unproven, is_inlined, is_coarse))
+            regrets = np.fmin(regrets, bounds.regrets)
+            for player, points in bounds.hints.items():
+                hints[player] += points
+        unproven = np.flatnonzero(~(regrets <= footing.allowances)).tolist()
+        payoffs = 0.0 - self._problem.costs_at(footing.here)
+        return Finding(footing.here, Certificate(payoffs, regrets, not unproven), unproven, hints)
 
-    def _corrected(self, bounds: RegretBounds, is_doubtful: Mask) -> RegretBounds:
-        """At a point within rounding, where these linear conditions hold exactly."""
-        lowest, highest = bounds.conditions
-        corrector = Corrector(self._market, bounds.here.point, (lowest <= 0) & (highest >= 0))
+    def _corrected(self, footing: Footing, is_doubtful: Mask) -> tuple[Evaluation, Enclosure]:
+        """A point within rounding where these linear conditions hold exactly, and F there."""
+        lowest, highest = footing.conditions
+        corrector = Corrector(self._market, footing.here.point, (lowest <= 0) & (highest >= 0))
         corrector.meet(np.flatnonzero(is_doubtful).tolist())
         here = self._problem.at(corrector.point)
         conditions, _ = self._problem.enclosures_at(corrector.point)
         if here is None or not self._hold(here.point, conditions):
             raise Unproven("The exact conditions break the others.")
-        return RegretBounds(self._system, self._lagrangians, here, conditions, is_doubtful)
+        return here, conditions
 
-    @cached_property
-    def _lagrangians(self) -> list[Lagrangian]:
-        """They depend on the Params only by which variables have no room to move."""
-        key = self._market.choosers.tobytes()
-        if self._kept.get("choosers") != key:
-            self._kept.update(
-                choosers=key, lagrangians=self._new_lagrangians(), inlined={}, cuts={}
-            )
-        lagrangians: list[Lagrangian] = self._kept["lagrangians"]
-        return lagrangians
-
-    def _new_lagrangians(self) -> list[Lagrangian]:
-        curves = self._problem.curves
-        places = np.array(curves.places)
-        choosers = np.where(places >= 0, self._market.choosers[places], NOBODY).tolist()
-        columns: dict[int, set[int]] = defaultdict(set)
-        for column, player in enumerate(choosers):
-            columns[player].add(column)
-        bindings = defaultdict(list)
-        for binding in curves.bindings:
-            for player in {choosers[column] for column in binding.columns}:
-                bindings[player].append(binding)
-        return [
-            Lagrangian(curves, player, columns[player], bindings[player])
-            for player in self._players
-        ]
-
-    def _inlined(self, player: int) -> Lagrangian | None:
-        market = self._market
-        inlined: dict[int, Lagrangian | None] = self._kept["inlined"]
-        if player not in inlined:
-            counts = np.isfinite([market.lower, market.upper]).sum(axis=0)
-            inlined[player] = self._lagrangians[player].inlined(
-                counts[self._problem.curves.places].tolist()
-            )
-        return inlined[player]
-
-    def _by_cut(
-        self, bounds: RegretBounds, players: list[int], is_inlined: bool, is_coarse: bool
-    ) -> Array:
-        """The bound for each of these players. Any other gets an infinite one."""
-        forms = {
-            player: self._inlined(player) if is_inlined else self._lagrangians[player]
-            for player in players
-        }
-        lagrangians = {player: each for player, each in forms.items() if each}
-        regrets = np.full(len(self._players), np.inf)
-        if not lagrangians:
-            return regrets
-        cuts: dict[Any, Cut] = self._kept["cuts"]
-        key = is_inlined, is_coarse, *lagrangians
-        if key in cuts:
-            cuts[key].tape.refresh()
-        else:
-            cut = Lagrangian.coarse_pieces if is_coarse else Lagrangian.fine_pieces
-            pieces = [piece for each in lagrangians.values() for piece in cut(each)]
-            others = [
-                node
-                for each in lagrangians.values()
-                for node in (each.excess, *each.reduced_costs.values())
-            ]
-            linear = {column for each in lagrangians.values() for column in each.linear_columns()}
-            cuts[key] = Cut.of(self._problem.curves, pieces, others, linear)
-        regrets[list(lagrangians)] = bounds.by(cuts[key], lagrangians)[list(lagrangians)]
-        return regrets
+    def _cutter(self) -> Cutter:
+        """It depends on the Params only by which variables have no room to move."""
+        cutter: Cutter | None = self._kept.get("cutter")
+        if cutter is None or not np.array_equal(cutter.choosers, self._market.choosers):
+            cutter = self._kept["cutter"] = Cutter(self._problem)
+        return cutter

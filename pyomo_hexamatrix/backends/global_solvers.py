@@ -18,6 +18,9 @@ _GLOBAL: dict[str, dict[str, Any]] = {
     "scip": {
         "numerics/feastol": 1e-7,
         "limits/absgap": 2e-6,
+        # The Ipopt in SCIP's wheel can corrupt memory on a large model. A bound does not need it.
+        "nlp/disable": True,
+        # Multiplied out, a square may lose its convexity in rounding.
         "expr/pow/expandmaxexponent": 1,
         # Or its LP solver prints a warning for each tolerance that it cannot keep.
         "constraints/nonlinear/tightenlpfeastol": False,

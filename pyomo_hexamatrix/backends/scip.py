@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
+from pyomo.common.tee import capture_output
 
 from ..expressions.expander import Expander
 from ..expressions.polynomials import Polynomial
@@ -22,6 +23,7 @@ from ..runtime.threads import interruptibly
 from .base import Ending, Form, Outcome, Program, Vectors, components, objective_of, refused_option
 from .compiled import StackedVars
 from .library import LibraryBackend, as_number_if_text
+from .turns import turn_in_solver
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
@@ -67,19 +69,23 @@ class ScipProgram:
         self._cost = scip.addVar(lb=None, obj=1.0)
 
     def solve(self, parameters: Vectors, seconds: float, hint: Vectors | None = None) -> Outcome:
+        # Its LP solver writes warnings straight to the process's streams.
+        with turn_in_solver(), capture_output(capture_fd=True):
+            try:
+                return self._solved(seconds, hint)
+            except Exception as error:  # PySCIPOpt has no classes of its own for its errors.
+                if type(error) not in (Exception, AttributeError, NotImplementedError, ValueError):
+                    raise
+                return Outcome("error", f"SCIP cannot take the model ({error})")
+
+    def _solved(self, seconds: float, hint: Vectors | None) -> Outcome:
         scip = self._scip
-        try:
-            self._add_constraints()
-        except (AttributeError, NotImplementedError, ValueError) as error:
-            return Outcome("error", f"SCIP: it lacks a function of the model ({error})")
+        self._add_constraints()
         if hint is not None:
             self._add_start(self._stack.pack(hint).tolist())
         if isfinite(seconds):
             scip.setParam("limits/time", min(seconds, scip.getParam("limits/time")))
-        try:
-            _, is_interrupted = interruptibly(scip.optimizeNogil, scip.interruptSolve)
-        except Exception as error:  # PySCIPOpt has no class of its own for numerical trouble.
-            return Outcome("error", str(error))
+        _, is_interrupted = interruptibly(scip.optimizeNogil, scip.interruptSolve)
         status = "userinterrupt" if is_interrupted else scip.getStatus()
         values: Vectors = {}
         if scip.getNSols():

@@ -8,7 +8,10 @@ To bound z[j], show that a *tail*, the box with z[j] beyond some number, is empt
     for each limit that is still needed, cut the furthest tail into boxes until each is empty
 
 A variable needs bounds if it is in a nonlinear term, unless that is a convex square in the cost.
+Where the box reaches a singularity, a *sliver* along its side may be shown to be empty too.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -20,11 +23,14 @@ from ...expressions.tape import Tape
 from ...runtime.arrays import Array, Indices, Mask
 from ...runtime.clock import tick
 from ..problem import LeaderProblem
+from .hazards import badly_scaled_nodes, singular_nodes
 
 # A tail starts at one of these multiples of the size of the known values. A bound that is further
 # out would strain a backend's tolerances.
 _MULTIPLES = 1.1 * 4.0 ** np.arange(9)
 _MOST_ROUNDS = 20
+# A sliver goes one of these shares of the way to the known value.
+_SLIVERS = 1e-1, 1e-2, 1e-3, 1e-4
 # The effort of cutting tails, in rounds for each, and in boxes times nodes for all.
 _MOST_CUTS = 40
 _MOST_NODES = 10**6
@@ -35,7 +41,13 @@ _STRIDE = 4.0
 
 
 class Limits:
-    """`box` has the lower and upper limits of z, and `missing` the places that still need one."""
+    """Its `box` has the lower and the upper limits of z.
+
+    Attributes
+    ----------
+    missing, singular, badly_scaled
+        The places of the variables that still need a limit, and of those in each of the `hazards`.
+    """
 
     def __init__(self, problem: LeaderProblem, known: Array, most_cost: float) -> None:
         """`known` is the best outcome, or any point for a sense of scale."""
@@ -45,7 +57,8 @@ class Limits:
         self._condition_slots = self._tape.slots_of(problem.conditions)
         self._cost_slot = self._tape.slots_of([problem.cost])[0]
         self._most_cost = most_cost
-        self._known = known
+        self._known = np.clip(known, market.linear.lower, market.linear.upper)
+        self._curves = curves
         self.box = np.array([market.linear.lower, market.linear.upper])
         self._soft = market.soft_limits[..., None]
         # A check's multiplier stays at 0.
@@ -61,6 +74,34 @@ class Limits:
                     if np.isinf(self.box[side, place]) and self._cut_off(side, place):
                         self._shave()
         self.missing = needed[np.isinf(self.box[:, needed]).any(axis=0)]
+        with np.errstate(all="ignore"):
+            self._shave_slivers(self._places_in(singular_nodes))
+            self.singular = self._places_in(singular_nodes)
+            self.badly_scaled = self._places_in(badly_scaled_nodes)
+
+    def _places_in(self, hazard: Callable[[Tape, Enclosure, Mask], list[int]]) -> Indices:
+        curves = self._curves
+        tape = self._tape
+        is_free = self.box[0] < self.box[1]
+        moving = curves.graph.degrees(
+            tape.nodes.tolist(), lambda each: is_free[curves.places[each]]
+        )
+        nodes = tape.enclosures(intervals.outward(self.box[0], self.box[1], intervals.AS_TYPED))
+        columns = curves.graph.columns_in(hazard(tape, nodes, np.isin(tape.nodes, list(moving))))
+        places = np.array([curves.places[column] for column in columns], np.int64)
+        return places[is_free[places]]
+
+    def _shave_slivers(self, among: Indices) -> None:
+        """A sliver is a tail on a finite side. The thickest that is empty goes."""
+        sides, numbers = np.nonzero(np.isfinite(self.box[:, among]))
+        places = among[numbers]
+        ends = self.box[sides, places]
+        for share in _SLIVERS:
+            starts = ends + share * (self._known[places] - ends)
+            is_empty = self._are_empty_tails(sides, places, starts) & (
+                self.box[sides, places] == ends
+            )
+            self.box[sides[is_empty], places[is_empty]] = starts[is_empty]
 
     def _starts(self, sides: Indices, places: Indices) -> Array:
         """By multiple and tail."""

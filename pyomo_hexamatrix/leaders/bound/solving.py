@@ -48,12 +48,8 @@ def global_answer(
     best = incumbent.best.here if incumbent.best else None
     scale = incumbent.scale
     limits = Limits(problem, best.point if best else start, incumbent.cost + _MARGIN * scale)
-    if len(limits.missing):
-        names = [problem.market.linear.structure.names[place] for place in limits.missing]
-        return _not_sought(
-            f"global solvers err where a nonlinear term has an unbounded variable, as here with "
-            f"{first_few(names, _NAMES_SHOWN)}. Give bounds to those, or to what drives them."
-        )
+    if reason := _mistrust(problem, limits):
+        return _not_sought(reason)
     offset = incumbent.cost if best else 0.0
     model = single_level(problem, limits.box, best, offset, scale)
     if not takes_degrees_of(backend.name, model):
@@ -67,6 +63,25 @@ def global_answer(
     units, _ = scales_for(problem, limits.box, best, scale)
     point = np.clip(units * outcome.values["z"], *limits.box) if outcome.values else None
     return answer._replace(least=offset + scale * answer.least, point=point)
+
+
+def _mistrust(problem: LeaderProblem, limits: Limits) -> str | None:
+    causes = (
+        (limits.missing, "an unbounded variable", "Give bounds to those, or to what drives them."),
+        (
+            limits.singular,
+            "a pole or an infinite slope",
+            "Give bounds that keep well away from it.",
+        ),
+        (limits.badly_scaled, "a tiny or a huge size", "Use other units, or tighter bounds."),
+    )
+    names = problem.market.linear.structure.names
+    for places, cause, advice in causes:
+        if len(places):
+            shown = first_few([names[place] for place in places], _NAMES_SHOWN)
+            finding = f"global solvers err where a nonlinear term has {cause}, as here with {shown}"
+            return f"{finding}. {advice}"
+    return None
 
 
 def _not_sought(reason: str) -> GlobalAnswer:

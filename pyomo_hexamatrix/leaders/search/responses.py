@@ -69,6 +69,8 @@ class Responder:
         if start is None:
             return None
         system = self.jointly(start.point)
+        if not system.size:
+            return start if self.is_outcome(start) else None
         further = () if is_close else least_squares_iterates(system, start)
         return self._first_met(chain(polish(system, start), further))
 

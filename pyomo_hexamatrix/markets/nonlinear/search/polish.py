@@ -49,6 +49,8 @@ class NewtonIterate(NamedTuple):
 
 def polish(system: MovingSystem, here: Evaluation) -> Iterator[NewtonIterate]:
     """A variable that has all but vanished since the start is first tried at 0, or at its limit."""
+    if not system.size:
+        return
     x = system.x_of(here)
     snapped = _snapped(system, x, _VANISHED * system.start_units)
     if not np.array_equal(snapped, x) and (there := system.at(snapped)):
@@ -99,7 +101,7 @@ def _stepped(
             step = _least_step(system, system.x_of(here), terms, diagonal, errors)
         else:
             step = system.square_solver(terms, diagonal + _REGULARIZATION)(-errors[:size])
-        if not np.abs(step).max() <= _LONGEST_STEP:
+        if not np.abs(step).max(initial=0.0) <= _LONGEST_STEP:
             return None
         moved = system.clipped(system.x_of(here) + step * scales.units)
         moved[at_lower[:size]] = system.lower[at_lower[:size]]

@@ -20,6 +20,8 @@ _SHARE_OF_TURNOVER = 1e-10
 _SHARE_OF_MARKET = 1e-18
 # A constraint limits a reach only if its coefficients are known to this share.
 _KNOWN = 1e-9
+# A marginal cost counts in the turnover only as far as it lasts for a move of this share.
+_STEP_INSIDE = 1e-3
 
 
 class Footing:
@@ -80,7 +82,10 @@ class Footing:
         if self._has_constraints:
             decisions = np.flatnonzero(self._is_decision)
             rates = abs(self._jacobian[decisions])
-            explained = (sizes[decisions] @ rates) / rates.multiply(rates).sum(axis=0)
+            # Just off a limit, the slope of √x is huge but moves nothing.
+            inside = self.problem.inside(self._unpriced, _STEP_INSIDE)
+            lasting = np.fmin(sizes, sizes_of(self.problem.enclosures_at(inside)[0]))
+            explained = (lasting[decisions] @ rates) / rates.multiply(rates).sum(axis=0)
             amounts = np.where(self._market.is_multiplier, np.fmin(amounts, explained), amounts)
         return self.by_player(amounts * sizes)
 
@@ -89,8 +94,11 @@ class Footing:
         """F without the multipliers. Those of redundant equations may be of any size."""
         if not self._has_constraints:
             return self.conditions
-        unpriced = np.where(self._market.is_multiplier, 0.0, self.here.point)
-        return self.problem.enclosures_at(unpriced)[0]
+        return self.problem.enclosures_at(self._unpriced)[0]
+
+    @property
+    def _unpriced(self) -> Array:
+        return np.where(self._market.is_multiplier, 0.0, self.here.point)
 
     @cached_property
     def distances(self) -> Array:

@@ -22,7 +22,8 @@ def solve(game: PolymatrixGame, method: str = "nash", **options: Any) -> Solutio
     method
         ``nash`` for a certified equilibrium, ``milp`` for the one with the best total payoff,
         ``replicator`` for the one that the replicator dynamics reach, and ``yz`` or ``slsm`` for a
-        critical point of Problem (P).
+        critical point of Problem (P). ``leader`` finds the best mix to commit to, for the player
+        that the option `leader` names.
     **options
         The options of the Pyomo solvers, such as `backend`, `start`, `seed` and `time_limit`.
 

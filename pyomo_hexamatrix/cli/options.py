@@ -57,6 +57,11 @@ def _parse_literal(context: click.Context, option: click.Parameter, text: str | 
     return value
 
 
+def _parse_player(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    """A number if the text is just how one prints, and else the name."""
+    return int(text) if text and text.isdecimal() and str(int(text)) == text else text
+
+
 def _parse_backend_options(
     context: click.Context, option: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, Any] | None:
@@ -79,6 +84,12 @@ solver_options = _group(
     _solver_option("tolerance", type=float),
     _solver_option("threads", type=int),
     _solver_option("starts", type=int),
+    click.option(
+        "--leader",
+        metavar="PLAYER",
+        callback=_parse_player,
+        help="With the method leader, who moves first: a name or a number.",
+    ),
     _solver_option("tau", type=float),
     _solver_option("mu", callback=_parse_literal),
     _solver_option("free_values", type=click.Choice(["next", "all"])),

@@ -48,14 +48,15 @@ _LISTING_OPTIONS = {
     "--method",
     type=click.Choice(list(METHODS)),
     help="nash (the default) finds an equilibrium, milp the one of best total payoff; "
-    "replicator follows the replicator dynamics; yz and slsm find a critical point.",
+    "replicator follows the replicator dynamics; yz and slsm find a critical point; "
+    "leader finds the best mix for --leader to commit to.",
 )
 @click.option("--all", "list_all", is_flag=True, help="List every extreme equilibrium.")
 @click.option("--pure", is_flag=True, default=None, help="Find, or list, only pure equilibria.")
 @click.option(
     "--proof",
     type=click.Choice(["exact", "backend"]),
-    help="With milp, backend accepts the backend's bounds.",
+    help="With milp or leader, backend accepts the backend's bounds.",
 )
 @click.option("--limit", type=click.IntRange(1), help="With --all, stop after this many.")
 @click.option("--exact", is_flag=True, help="Give probabilities as exact fractions.")

@@ -15,6 +15,7 @@ The `methods`, each a generator of steps
 `local_search/`     YZγ and SLSM, which find critical points of (P)
 `nash/`             an equilibrium
 `best/`             the best one, for hexa_milp
+`commitment/`       the best mix for a leader to commit to
 `listing/`          all of them
 `replicator`        the replicator dynamics
 

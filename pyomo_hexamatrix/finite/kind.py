@@ -35,7 +35,8 @@ _KEPT: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 class FiniteGame(Kind):
     title = "a finite game"
     methods = tuple(METHODS)
-    summaries: ClassVar = {name: method.summary for name, method in METHODS.items()}
+    # The solver hexa_leader is registered with the markets that have a leader.
+    summaries: ClassVar = {name: each.summary for name, each in METHODS.items() if not each.commits}
 
     reading: Reading
 

@@ -2,13 +2,14 @@
 
 from ..game.errors import unknown
 from .best import MILP
+from .commitment import LEADER
 from .local_search.slsm import SLSM
 from .local_search.yz import YZ
 from .nash import NASH
 from .replicator import REPLICATOR
 from .task import Method
 
-METHODS = {method.name: method for method in (NASH, MILP, YZ, SLSM, REPLICATOR)}
+METHODS = {method.name: method for method in (NASH, MILP, YZ, SLSM, REPLICATOR, LEADER)}
 
 
 def method_named(name: str) -> Method:

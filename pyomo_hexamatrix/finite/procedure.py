@@ -25,6 +25,7 @@ from ..game.polymatrix import PolymatrixGame
 from ..game.selection import Selection
 from ..solution.certificate import Certificate
 from ..solution.result import Solution, Status
+from .commitment.incumbent import followers_interact, leader_of
 from .responses import Responses
 from .result import with_profile
 from .task import Method, Point, Task
@@ -142,6 +143,8 @@ class _OnFiniteGame(Procedure[Point]):
             return (status, f"{why} {rounding}".lstrip()) if stop else ("error", rounding)
         if not point.is_equilibrium:
             return status, f"{why} This is not an equilibrium ({regret})."
+        if self._method.commits:
+            return status if stop else "optimal", self._commitment_message(regret, stop)
         if self._method.seeks_best and stop:
             return status, f"{why} This is an equilibrium ({regret}), not proven best."
         if self._method.seeks_best and task.options.proof == "backend":
@@ -158,6 +161,19 @@ class _OnFiniteGame(Procedure[Point]):
                 "constraints on the values. Try hexa_milp."
             )
         return "optimal", f"Certified equilibrium ({regret})."
+
+    def _commitment_message(self, regret: str, stop: Stop | None) -> str:
+        task = self.run
+        leader = leader_of(task.game, task.options.leader)
+        name = task.game.player_names[leader]
+        if stop:
+            claim = f"{why_stopped(stop)} This commitment of {name} is not proven best."
+        elif task.options.proof == "backend" and not followers_interact(task.store, leader):
+            trust = f"with the bounds of {task.backend_title} taken on trust"
+            claim = f"The best commitment of {name}, {trust}."
+        else:
+            claim = f"The commitment of {name} is proven best."
+        return f"{claim} The followers are certified ({regret}), and ties go the leader's way."
 
     def described(self, solution: Solution, step: Step[Point]) -> Solution:
         if step.point and not self._method.climbs:

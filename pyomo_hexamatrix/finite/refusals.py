@@ -9,6 +9,12 @@ _TITLES_SHOWN = 5
 
 def refuse_what_would_be_ignored(method: Method, reading: Reading) -> None:
     """Only hexa_milp honours extra variables, integers and other objectives."""
+    if method.commits:
+        raise GameError(
+            "This model asks for a Nash equilibrium of a finite game, in which every player plays "
+            "a best response. A leader need not, so its commitment would not solve the model. For "
+            "the game alone, use hx.solve(hx.as_game(model), 'leader', leader=...)."
+        )
     for value in reading.values:
         if value.is_integer() and not value.fixed:
             raise GameError(

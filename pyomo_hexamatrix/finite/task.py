@@ -152,6 +152,8 @@ class Method:
         It is a local search, which honours side constraints and records Φ after each subproblem.
     seeks_best
         It proves an equilibrium best, under side constraints and the user's objective.
+    commits
+        One player moves first. Only the others are at equilibrium, and its payoff is the objective.
     """
 
     name: str
@@ -162,3 +164,4 @@ class Method:
     own_options: tuple[str, ...] = ()
     climbs: bool = False
     seeks_best: bool = False
+    commits: bool = False

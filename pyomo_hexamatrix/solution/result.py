@@ -56,7 +56,8 @@ class Solution:
         The game's names, as text. In a market, those of the players and of their variables. A
         model of conditions alone counts as one player, called ``model``, with no payoff.
     objective, bound
-        For ``milp``, the value reached and the best that any equilibrium could have.
+        For ``milp``, the value reached and the best that any equilibrium could have. For
+        ``leader``, the same of the leader's payoff; the certificate is then the followers'.
     conflict
         If a market is ``infeasible``: the names of the constraints, and then of the variables,
         whose conditions cannot hold together within the bounds. Otherwise it is empty.

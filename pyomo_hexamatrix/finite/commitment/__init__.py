@@ -30,7 +30,7 @@ from .faces import search_faces
 from .incumbent import BestCommitment, followers_interact, leader_of
 from .replies import ReplySearch
 
-# A search of faces takes about a minute for this many nodes.
+# On a small game, this many nodes take a minute or two.
 _DEFAULT_NODES = 100_000
 
 

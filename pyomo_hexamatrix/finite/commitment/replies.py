@@ -12,7 +12,7 @@ The backend proposes y, and this bound is worked out in integers, so a poor y on
     while the node with the highest bound could beat the incumbent:
         if it has no y yet, get one, and put it back with its new bound
         else if a follower is left, split it by that follower's replies
-        else solve its LP in fractions, from the rows that y picks out
+        else solve its LP in fractions, from the basis that y suggests
 """
 
 from collections.abc import Iterator
@@ -25,6 +25,7 @@ import numpy as np
 from ...driver.run import Stop
 from ...exact.linear import whole_row
 from ...exact.simplex import Tableau
+from ...exact.systems import solve_near
 from ...runtime.arrays import Array
 from ..models.commitment import reply_bound_lp
 from ..task import Task
@@ -39,6 +40,8 @@ _MOST_WEIGHT = 1e4
 _WEIGHT_GRID = 2**52
 # With payoffs of at most 1, a backend's gap that counts as none, as for hexa_milp.
 _ZERO_GAP = 1e-6
+# In guessing a basis, a smaller weight or reduced cost is 0. A wrong guess only costs time.
+_NOISE = 1e-9
 
 
 class ReplySearch:
@@ -90,6 +93,11 @@ class ReplySearch:
         drawn = [block[:, reply] for block, reply in zip(self._blocks, replies, strict=False)]
         return sum([*drawn, *self._best_cases[len(replies) :]], self._best.own)
 
+    def _scaled(self, scores: Any) -> tuple[Array, int]:
+        """The scores as floats from -1 to 0, and what they were divided by."""
+        span = scores.max() - scores.min() or self._best.unit
+        return ((scores - scores.max()) / span).astype(float), span
+
     def _offer_best_pure_strategy(self) -> None:
         """A first incumbent, which takes no LP."""
         scores = self._best.own
@@ -114,11 +122,10 @@ class ReplySearch:
         """A bound on the node's score, and the y that gives it."""
         scores = self._scores(replies)
         top = scores.max()
-        span = top - scores.min() or self._best.unit
+        scaled, span = self._scaled(scores)
         least = np.zeros(self._starts[-1])
         least[self._starts[: len(replies)] + replies] = -_MOST_WEIGHT
-        parameters = {"score": ((scores - top) / span).astype(float), "least": least}
-        outcome = self._program.solve(parameters, self._task.seconds_left)
+        outcome = self._program.solve({"score": scaled, "least": least}, self._task.seconds_left)
         if outcome.ending in ("maxTimeLimit", "userInterrupt"):
             raise Stop(outcome.ending)
         if outcome.ending != "optimal":  # The exact LP needs no weights.
@@ -141,12 +148,18 @@ class ReplySearch:
         return Fraction(totals.max(), _WEIGHT_GRID), weights
 
     def _solve_exactly(self, replies: _Replies, weights: Array) -> None:
-        """Maximize over some rows of G, and add those that the answer breaks, until it is none."""
+        """Offer the node's optimum, unless that is no better than the incumbent.
+
+        If y does not lead to it, maximize over some rows of G, and add those that the answer
+        breaks, until it breaks none.
+        """
         pairs = zip(self._earnings, replies, strict=True)
         leads = np.vstack([earnings[reply] - earnings for earnings, reply in pairs])
+        if self._is_settled_at_basis(replies, leads, weights):
+            return
         scores = self._scores(replies)
         width = len(scores)
-        is_used = weights > 0
+        is_used = weights > _NOISE
         for _ in range(len(leads) + 1):
             rows = [[0, *scores], [-1] + [1] * width, *([0, *row] for row in leads[is_used])]
             tableau = Tableau(rows, free=[width], tick=self._task.look_at_clock)
@@ -156,9 +169,44 @@ class ReplySearch:
             if tableau.value(width) <= self._best.score:
                 return
             mix = list(map(tableau.value, range(width)))
-            numerators, _ = whole_row(mix)
-            is_broken = leads @ np.array(numerators, object) < 0
+            is_broken = _broken(leads, mix)
             if not is_broken.any():
                 self._offer(mix, replies)
                 return
             is_used |= is_broken
+
+    def _is_settled_at_basis(self, replies: _Replies, leads: Any, weights: Array) -> bool:
+        """Whether the LP's basis, solved in fractions, shows that the incumbent is as good.
+
+        Its rows are those with a weight, and its columns those where c + Gᵀ y is highest. That
+        takes two linear systems, where the simplex method would take hundreds of pivots.
+        """
+        scores = self._scores(replies)
+        rows = np.flatnonzero(weights > _NOISE)
+        ranges = np.repeat(np.array(self._ranges, object), np.diff(self._starts))
+        scaled, _ = self._scaled(scores)
+        totals = scaled + weights[rows] @ (leads[rows] / ranges[rows, None]).astype(float)
+        columns = np.flatnonzero(totals >= totals.max() - _NOISE)
+        basis = leads[np.ix_(rows, columns)]
+
+        # The unknowns are y, and the level of c + Gᵀ y in these columns.
+        levels = np.column_stack([basis.T, np.full(len(columns), -1), scores[columns]])
+        *multipliers, _ = solve_near(levels, np.zeros(len(rows) + 1))
+        whole, denominator = whole_row([max(each, Fraction(0)) for each in multipliers])
+        highest = (scores * denominator + np.array(whole, object) @ leads[rows]).max()
+        bound = Fraction(highest, denominator)
+        if bound <= self._best.score:
+            return True
+
+        ties = np.vstack([[1] * len(columns) + [-1], np.c_[basis, np.zeros(len(rows), object)]])
+        mix = np.full(len(scores), Fraction(0))
+        mix[columns] = solve_near(ties, np.zeros(len(columns)))
+        if mix.min() >= 0 and mix.sum() == 1 and not _broken(leads, list(mix)).any():
+            self._offer(list(mix), replies)
+        return bound <= self._best.score
+
+
+def _broken(leads: Any, mix: list[Fraction]) -> Any:
+    """Which rows of G are negative at the mix."""
+    numerators, _ = whole_row(mix)
+    return leads @ np.array(numerators, object) < 0

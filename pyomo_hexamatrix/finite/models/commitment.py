@@ -33,13 +33,12 @@ def reply_bound_lp(earnings: Sequence[Array]) -> Any:
     model.bound = pyo.Var([0])
     weights = list(model.weight.values())
 
-    def covers(model: Any, strategy: int) -> Any:
+    model.covers = pyo.ConstraintList()
+    for strategy, column in enumerate(columns):
         tick()
-        terms = zip(columns[strategy].tolist(), weights, strict=True)
+        terms = zip(column.tolist(), weights, strict=True)
         weighted = pyo.quicksum(entry * weight for entry, weight in terms if entry)
-        return weighted + model.bound[0] >= model.score[strategy]
-
-    model.covers = pyo.Constraint(leaders, rule=covers)
+        model.covers.add(weighted + model.bound[0] >= model.score[strategy])
     model.balance = pyo.Constraint(spans, rule=lambda _, first, end: sum(weights[first:end]) == 0)
     model.sign = pyo.Constraint(followers, rule=lambda _, m: weights[m] >= model.least[m])
     model.objective = pyo.Objective(expr=model.bound[0])

@@ -44,12 +44,15 @@ class FiniteGame(Kind):
         """A model that looks like (P) is taken, even if only to say why it is not.
 
         One that merely could be a finite game, such as drivers who share out their trips among
-        routes, is taken only if its players' roles are found.
+        routes, is taken only if its players' roles are found. So is any model given to hexa_leader,
+        since a leader's choice in the followers' payoffs makes it a market.
         """
         evidence = self.evidence
         if evidence.rosters or evidence.nonlinearity or len(evidence.statement.objectives) > 1:
             return False
         resemblance = Resemblance(evidence, evidence.statement)
+        if self.method == "leader":
+            return resemblance.could_be_a_game() and isinstance(self._structure, Structure)
         is_linear = not evidence.statement.quadratics and not evidence.statement.nonlinear
         looks_like_p = resemblance.looks_like_p()
         if looks_like_p and (is_linear or resemblance.lacks_a_sum()):

@@ -13,7 +13,8 @@ def refuse_what_would_be_ignored(method: Method, reading: Reading) -> None:
         raise GameError(
             "This model asks for a Nash equilibrium of a finite game, in which every player plays "
             "a best response. A leader need not, so its commitment would not solve the model. For "
-            "the game alone, use hx.solve(hx.as_game(model), 'leader', leader=...)."
+            "the game alone, use hx.solve(hx.as_game(model), 'leader', leader=...). For the best "
+            "equilibrium by the model's objective, use hexa_milp."
         )
     for value in reading.values:
         if value.is_integer() and not value.fixed:

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from click.testing import CliRunner
 from flint import fmpq, fmpq_mat
+from pyomo.mpec import Complementarity, complements
 
 import pyomo_hexamatrix as hx
 from pyomo_hexamatrix.cli import main
@@ -188,3 +189,28 @@ def test_the_command(tmp_path, leader):
     assert result.exit_code == 0
     assert "gate: 2/3, dock: 1/3" in result.output
     assert "guard" in saved.read_text()
+
+
+def test_an_mpec_over_shares_is_still_a_market():
+    """A share 1 - toll takes the toll road, which earns most at a toll of 1/2."""
+    model = pyo.ConcreteModel()
+    model.toll = pyo.Var(bounds=(0, 1))
+    model.share = pyo.Var([0, 1], bounds=(0, None))
+    model.cost = pyo.Var()
+    model.all = pyo.Constraint(expr=model.share[0] + model.share[1] == 1)
+    costs = model.share[0] + model.toll, 1
+    model.route = Complementarity(
+        [0, 1], rule=lambda m, k: complements(m.share[k] >= 0, costs[k] - m.cost >= 0)
+    )
+    model.revenue = pyo.Objective(expr=model.toll * model.share[0], sense=pyo.maximize)
+    pyo.SolverFactory("hexa_leader").solve(model)
+    assert model.toll.value == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_zero_sum_game_is_worth_its_value():
+    """Every reply in the support ties."""
+    payoffs = np.random.default_rng(0).normal(size=(20, 20))
+    game = hx.PolymatrixGame({(0, 1): payoffs, (1, 0): -payoffs.T})
+    nash = list(map(np.array, hx.solve(game).exact()))
+    value = checked_value(game, hx.solve(game, "leader", leader=0), 0)
+    assert value == earnings(game, 0, nash) @ nash[0]

@@ -13,6 +13,7 @@ PARTS = [
     "listing",
     "gambit",
     "milp",
+    "commitment",
     "plans",
     "replicator",
     "markets",

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..leaders.result import LeaderProvenance
 from ..markets.result import MarketProvenance
 from ..solution.report import mean_play
 from ..solution.result import Solution
 from .canvas import label, new_axes, verdict
+from .leaders import plot_leader
 from .markets import plot_market
 
 # With these limits, a figure stays about as high as a page.
@@ -44,7 +46,8 @@ def plot_strategies(solution: Solution, ax: Any = None) -> Any:
     show the mean play of all of them.
 
     A market gets panels of quantities and of prices, one below the other. Those with a numeric
-    last index, such as the hour, are lines over it, and the others are bars.
+    last index, such as the hour, are lines over it, and the others are bars. A leader with one
+    variable gets its objective at the choices that were tried, with the best one marked.
 
     Parameters
     ----------
@@ -65,6 +68,8 @@ def plot_strategies(solution: Solution, ax: Any = None) -> Any:
     >>> hx.plot_strategies(hx.solve(pennies)).get_title()
     'Nash equilibrium'
     """
+    if isinstance(solution._provenance, LeaderProvenance):
+        return plot_leader(solution, solution._provenance.curve, ax)
     if isinstance(solution._provenance, MarketProvenance):
         return plot_market(solution, ax)
     title = verdict(solution)

@@ -43,7 +43,7 @@ def _draw_curve(ax: Any, solution: Solution, curve: LeaderCurve) -> None:
     ax.plot(curve.choices[is_shown], curve.values[is_shown], marker=".", markersize=4)
     caption = f"{solution.objective:.6g} at {choice:.6g}"
     [mark] = ax.plot([choice], [solution.objective], "o", markersize=8, label=caption)
-    ax.legend(handles=[mark], frameon=False)
+    ax.legend(handles=[mark])
     ax.set_xlabel(label(curve.variable), parse_math=False)
     ax.set_ylabel(label(curve.objective), parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)

@@ -2,6 +2,7 @@
 
 import pyomo.environ as pyo
 import pytest
+from leader_models import carbon_tax
 from led_models import (
     capped,
     choices,
@@ -18,7 +19,6 @@ from led_models import (
     three_firms,
     toll,
 )
-from leader_models import carbon_tax
 from support import needs
 
 import pyomo_hexamatrix as hx
@@ -371,5 +371,5 @@ def test_a_backend_that_lacks_a_function_points_to_scip(backend):
 
 
 def test_a_backend_that_gives_no_global_bound():
-    with pytest.raises(hx.BackendError, match="(?i)highs.*scip"):
+    with pytest.raises(hx.BackendError, match=r"(?i)highs.*scip"):
         solve(stackelberg(), backend="highs")

@@ -264,21 +264,18 @@ def test_a_follower_who_is_not_concave_is_refused():
     assert choices(model) == close([10, 10])
 
 
-def test_the_advice_to_fix_each_choice_works():
-    model = pair(lambda x, y: y - x / 2, lambda x, y: (y - x) ** 4)
-    with pytest.raises(hx.GameError, match="fix each in turn, deactivate its objective"):
+def test_the_advice_for_a_product_of_goods_works():
+    """The follower spends half of its 8 on each good, and y costs x."""
+    model = pair(lambda x, y: (x - 1) * y - x, lambda x, y: y, x=(1, 4), y=(0.1, 10))
+    buyer = model.follower
+    buyer.rest = pyo.Var(bounds=(0.1, 10))
+    buyer.budget = pyo.Constraint(expr=model.x * buyer.y + buyer.rest <= 8)
+    buyer.gain.set_value(buyer.y * buyer.rest)
+    with pytest.raises(hx.GameError, match=r"not concave.*maximize its logarithm"):
         solve(model)
-    model.x.fix(2)
-    model.gain.deactivate()
-    pyo.SolverFactory("hexa_nash").solve(model)
-    assert choices(model) == close([2, 10])
-
-
-def test_the_advice_to_fix_each_choice_is_given_only_where_it_works():
-    """hexa_nash refuses a quadratic player who is not concave."""
-    with pytest.raises(hx.GameError, match="not concave") as caught:
-        solve(pair(lambda x, y: y - x / 2, lambda x, y: (y - x) ** 2))
-    assert "hexa_nash" not in str(caught.value)
+    buyer.gain.set_value(pyo.log(buyer.y) + pyo.log(buyer.rest))
+    optimal(model)
+    assert choices(model) == close([2, 2])
 
 
 def test_nash_warns_that_nobody_leads():

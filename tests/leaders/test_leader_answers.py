@@ -69,7 +69,7 @@ def test_a_leader_who_minimizes():
 def test_the_leaders_units_do_not_matter(factor, constant):
     model = taxed()
     model.revenue.set_value(factor * model.revenue.expr + constant)
-    optimal(model)
+    optimal(model, backend_options={"limits/nodes": 1000})
     assert model.tax.value == pytest.approx(6, abs=1e-4)
 
 

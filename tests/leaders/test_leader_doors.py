@@ -212,7 +212,7 @@ def test_several_leaders_are_refused_with_advice_that_works(several):
 def test_two_objectives_of_the_model_are_refused_by_name():
     model = taxed()
     model.output = pyo.Objective(expr=sum(model.firm[:].q), sense=pyo.maximize)
-    with pytest.raises(hx.GameError, match=r"one leader, not several.*revenue.*output"):
+    with pytest.raises(hx.GameError, match=r"revenue, output.*one leader, not several"):
         solve(model)
 
 

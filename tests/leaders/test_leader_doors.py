@@ -266,7 +266,7 @@ def test_a_follower_who_is_not_concave_is_refused():
 
 def test_the_advice_for_a_product_of_goods_works():
     """The follower spends half of its 8 on each good, and y costs x."""
-    model = pair(lambda x, y: (x - 1) * y - x, lambda x, y: y, x=(1, 4), y=(0.1, 10))
+    model = pair(lambda x, y: (x - 1) * y - x + 4, lambda x, y: y, x=(1, 4), y=(0.1, 10))
     buyer = model.follower
     buyer.rest = pyo.Var(bounds=(0.1, 10))
     buyer.budget = pyo.Constraint(expr=model.x * buyer.y + buyer.rest <= 8)

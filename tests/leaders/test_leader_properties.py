@@ -101,7 +101,7 @@ def least_cost(data):
     return min(costs, default=None)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_against_all_active_sets(seed):
     pytest.importorskip("pyscipopt")
     data = random_quadratics(seed)

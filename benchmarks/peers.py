@@ -19,6 +19,7 @@ PARTS = [
     "markets",
     "grids",
     "nonlinear",
+    "leaders",
     "reading",
     "structured",
     "local_search",

@@ -46,7 +46,7 @@ class BestOutcome:
     def scale(self) -> float:
         """The best cost's size, but no more than how much the costs vary, for it may be a constant.
 
-        If the best is near 0, the scale is a thousandth of that variation, up to 1.
+        If the best is near 0, the scale is a tenth of that variation, up to 1.
         """
         if self.best is None:
             return 1.0
@@ -57,7 +57,7 @@ class BestOutcome:
         spread = float(np.quantile(gaps, 0.25)) if len(gaps) else 0.0
         nearby = float(np.abs(problem.gradient_at(here) * here.point).sum())
         variation = max(spread, nearby) or 1.0
-        return max(min(abs(self.cost), variation), min(variation / 1000, 1.0))
+        return max(min(abs(self.cost), variation), min(variation / 10, 1.0))
 
     def offer(self, outcome: Evaluation) -> bool:
         """Judge it if it would be the best, and return whether it now is."""

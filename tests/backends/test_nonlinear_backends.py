@@ -137,7 +137,8 @@ def test_a_backend_that_fails_is_not_replaced(backend):
     assert "iterations" in message.lower()
 
 
-def test_a_condition_that_is_met_only_at_infinity(backend):
+def test_a_condition_that_is_met_only_at_infinity(backend, monkeypatch):
+    monkeypatch.setattr(stages, "_MOST_STARTS", 2)
     assert solve(condition(lambda x: -pyo.exp(-x)), backend)[0] == "error"
 
 

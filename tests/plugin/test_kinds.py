@@ -159,7 +159,10 @@ def test_the_models_own_objective_is_a_simultaneous_player_and_says_so():
 def test_a_stray_objective_over_a_market():
     m = price_takers()
     m.welfare = pyo.Objective(expr=m.supply, sense=pyo.maximize)
-    assert refusal(m) == "The objective welfare belongs to no player: deactivate it."
+    assert refusal(m) == (
+        "The objective welfare belongs to no player: deactivate it. "
+        "If it is a leader's, use hexa_leader."
+    )
     m.welfare.deactivate()
     assert solve(m).prices == {"price": 55}
 

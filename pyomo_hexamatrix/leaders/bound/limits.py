@@ -29,8 +29,7 @@ from .hazards import badly_scaled_nodes, singular_nodes
 # out would strain a backend's tolerances.
 _MULTIPLES = 1.1 * 4.0 ** np.arange(9)
 _MOST_ROUNDS = 20
-# A sliver goes one of these shares of the way to the known value.
-_SLIVERS = 1e-1, 1e-2, 1e-3, 1e-4
+_SLIVER_STEPS = 16
 # The effort of cutting tails, in rounds for each, and in boxes times nodes for all.
 _MOST_CUTS = 40
 _MOST_NODES = 10**6
@@ -92,16 +91,15 @@ class Limits:
         return places[is_free[places]]
 
     def _shave_slivers(self, among: Indices) -> None:
-        """A sliver is a tail on a finite side. The thickest that is empty goes."""
+        """A sliver is a tail on a finite side. Bisection finds the thickest that is empty."""
         sides, numbers = np.nonzero(np.isfinite(self.box[:, among]))
         places = among[numbers]
-        ends = self.box[sides, places]
-        for share in _SLIVERS:
-            starts = ends + share * (self._known[places] - ends)
-            is_empty = self._are_empty_tails(sides, places, starts) & (
-                self.box[sides, places] == ends
-            )
+        inner = self._known[places]
+        for _ in range(_SLIVER_STEPS if len(places) else 0):
+            starts = (self.box[sides, places] + inner) / 2
+            is_empty = self._are_empty_tails(sides, places, starts)
             self.box[sides[is_empty], places[is_empty]] = starts[is_empty]
+            inner = np.where(is_empty, inner, starts)
 
     def _starts(self, sides: Indices, places: Indices) -> Array:
         """By multiple and tail."""

@@ -115,6 +115,7 @@ class Graph:
 
     def below(self, roots: Iterable[int], among: Container[int] | None = None) -> list[int]:
         """The roots and all that they are made of, in order. It goes only through nodes `among`."""
+        tick()
         found = {root for root in roots if among is None or root in among}
         waiting = list(found)
         while waiting:  # Each node is opened once.
@@ -157,7 +158,6 @@ class Graph:
 
     def degrees(self, roots: Iterable[int], is_counted: Callable[[int], bool]) -> dict[int, int]:
         """The nodes that hold a counted column, in order: 1 if affine in those, or else 2."""
-        tick()
         degrees: dict[int, int] = {}
         for node in self.below(roots):
             operation = self.operations[node]

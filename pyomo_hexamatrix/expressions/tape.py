@@ -257,6 +257,7 @@ class Differentiator:
 
 def _slopes_of(graph: Graph, node: int) -> list[int]:
     """An exponent that is a typed number needs none."""
+    tick()
     arguments = graph.arguments[node]
     if graph.operations[node] == PRODUCT:
         return list(arguments[::-1])

@@ -40,7 +40,6 @@ class Translator:
         self._kept_alive: list[Any] = []
 
     def node_of(self, expression: Any) -> int:
-        tick()
         node = self._at_once(expression)
         return walked(self._walk(expression)) if node is None else node
 
@@ -67,6 +66,7 @@ class Translator:
         return node
 
     def _walk(self, part: Any) -> Walk[int]:
+        tick()
         given = part.args
         if isinstance(part, nodes.Expr_ifExpression) and is_fixed(given[0]):
             given = [given[1] if self._expander.raw_value(given[0]) else given[2]]

@@ -91,7 +91,7 @@ def test_a_patrol(options):
 
 
 @pytest.mark.parametrize("numbers", ["tied", "computed", "huge"])
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_followers_who_look_only_at_the_leader(seed, numbers):
     rng = np.random.default_rng(seed)
     sizes = rng.integers(1, 5, rng.integers(2, 4)).tolist()

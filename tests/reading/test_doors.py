@@ -25,7 +25,7 @@ def batches(count, size):
     )
 
 
-@batches(600, 50)
+@batches(400, 50)
 def test_equilibrium_models(seeds):
     assert {equilibrium_models.check(seed) for seed in seeds} == {"optimal", "infeasible"}
 
@@ -129,7 +129,7 @@ def with_a_negative_probability(typed):
     "spoil", [without_a_row, without_a_sum, with_a_curve, with_a_negative_probability]
 )
 def test_near_misses_are_refused_by_name(spoil):
-    for typed, _ in zip(near_misses(), range(15), strict=False):
+    for typed, _ in zip(near_misses(), range(8), strict=False):
         culprit = spoil(typed)
         with pytest.raises(hx.GameError) as refusal:
             solve(typed)

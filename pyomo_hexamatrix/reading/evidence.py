@@ -66,9 +66,8 @@ class Evidence:
         if self.objectives and not self.has_blocks:
             [body] = statement.objective_bodies
             is_constant = all(statement.variables[column].fixed for column in body.variables())
-            if is_constant and (
-                statement.complements or statement.quadratics or statement.nonlinear
-            ):
+            has_conditions = statement.complements or statement.quadratics or statement.nonlinear
+            if is_constant and has_conditions:
                 self.objectives = []
 
     def nonlinear_constraint(self) -> str | None:

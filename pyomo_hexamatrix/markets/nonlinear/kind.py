@@ -36,9 +36,9 @@ class NonlinearMarkets(Markets):
                 f"{self._nonlinearity} hexa_{self.method} does not take that. If the model is a "
                 "market of continuous players, use hexa_nash."
             )
-        self._refuse_integers()
-        if evidence.nonlinearity is None:
+        if not evidence.statement.is_smooth:
             evidence.restate_as_smooth()
+        self._refuse_integers()
         self._refuse_if_aimless()
         self._pairs = of_fixed_variables(evidence.ownership())
         self.reading = self._reading_as_in_path()
@@ -46,15 +46,11 @@ class NonlinearMarkets(Markets):
 
     def _refuse_integers(self) -> None:
         statement = self.evidence.statement
-        integers = [
-            each for each in statement.variables if not (each.fixed or each.is_continuous())
-        ]
-        if statement.is_smooth:
-            integers = [statement.variables[column] for column in sorted(statement.integers)]
-        if integers:
+        if statement.integers:
+            name = statement.variables[min(statement.integers)].name
             raise GameError(
                 f"{self._nonlinearity} A nonlinear market takes no variable that must be whole, "
-                f"as {integers[0].name} must. Fix it, to solve the market for that value; or "
+                f"as {name} must. Fix it, to solve the market for that value; or "
                 "make it continuous. Or approximate the functions by linear pieces. "
                 f"{PIECEWISE_ADVICE}"
             )
@@ -81,9 +77,8 @@ class NonlinearMarkets(Markets):
         answer = self._answer(self.reading, options, started)
         remarks = []
         if dropped := self.reading.dropped:
-            remarks.append(
-                f"Fixing {names([each for _, each in self._pairs])} drops {names(dropped)}."
-            )
+            fixed = [variable for _, variable in self._pairs]
+            remarks.append(f"Fixing {names(fixed)} drops {names(dropped)}.")
         if answer.solution.status in ("infeasible", "error"):
             remarks += likely_slips(ownership)
         return with_remarks(answer, remarks)

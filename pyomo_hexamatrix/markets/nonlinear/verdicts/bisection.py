@@ -265,58 +265,63 @@ class _Bisection:
         return np.asarray(self._middles[:, pieces] + moves * self._scales[:, pieces])
 
     def _examine(self, boxes: Enclosure, pieces: Indices) -> Mask:
-        """Which boxes must be cut again. Each is expanded about u if it can be, or an *anchor*."""
+        """Which boxes must be cut again."""
         tick()
         placed = self._placed.among(pieces)
-        tilts = self._tilts[..., pieces]
-
-        def heights(enclosed: Enclosed, where: Enclosure) -> Enclosure:
-            rise = intervals.minus(enclosed.value, self._values[:, pieces])
-            return intervals.plus(rise, _dot(tilts, placed.moves_to(where)))
-
-        has_centre = ((boxes[0] <= placed.centres[1]) & (placed.centres[0] <= boxes[1])).all(axis=0)
-        hulls = np.array(
-            [np.minimum(boxes[0], placed.centres[0]), np.maximum(boxes[1], placed.centres[1])]
-        )
+        centres = placed.centres
+        has_centre = ((boxes[0] <= centres[1]) & (centres[0] <= boxes[1])).all(axis=0)
+        hulls = np.array([np.minimum(boxes[0], centres[0]), np.maximum(boxes[1], centres[1])])
         over = self._shape.enclosed(np.where(has_centre, hulls, boxes), placed.constants)
+        lowest, highest = self._heights(over, boxes, pieces)
+        by_taylor, anchors, at_anchors = self._by_taylor(boxes, pieces, over, has_centre)
+        bounds = np.fmax(lowest, by_taylor)
+        if self._shape.size == 1:
+            bounds = np.fmax(bounds, self._at_ends(boxes[:, 0], pieces, bounds))
+        is_empty = over.is_outside | np.isinf(over.credits)
+        bounds = np.where(is_empty, np.inf, bounds + over.credits)
+
+        tolerances = self._tolerances[pieces]
+        is_settled = bounds >= -tolerances
+        np.maximum.at(self.losses, pieces[is_settled], -bounds[is_settled])
+        self._note_low_points(anchors, pieces, at_anchors, is_settled)
+        # No point is seen to meet an equation, but a small box that is low all over is as bad.
+        depths = -(highest + over.credits + tolerances)
+        is_hopeless = depths > _MARGIN * (highest - lowest)
+        self.losses[pieces[is_hopeless & ~is_settled]] = np.inf
+        return np.asarray(~is_settled)
+
+    def _heights(self, enclosed: Enclosed, boxes: Enclosure, pieces: Indices) -> Enclosure:
+        """h, where f is so enclosed."""
+        rises = intervals.minus(enclosed.value, self._values[:, pieces])
+        moves = self._placed.among(pieces).moves_to(boxes)
+        return intervals.plus(rises, _dot(self._tilts[..., pieces], moves))
+
+    def _by_taylor(
+        self, boxes: Enclosure, pieces: Indices, over: Enclosed, has_centre: Mask
+    ) -> tuple[Array, Enclosure, Enclosed]:
+        """Bounds by an expansion about u, or in a box without u, about its *anchor*.
+
+        The anchors are returned too, and the piece there.
+        """
+        placed = self._placed.among(pieces)
+        tilts = self._tilts[..., pieces]
         gradients = intervals.plus(over.gradient, tilts)
-        # Where h is monotone in an input, it is least on one side of the box.
-        is_least = (
-            np.array([gradients[0] >= 0, gradients[1] <= 0]) & np.isfinite(boxes) & over.is_inside
-        )
+        # Where h is monotone in an input, it is least on one face of the box.
+        is_least = np.array([gradients[0] >= 0, gradients[1] <= 0])
+        is_least &= np.isfinite(boxes) & over.is_inside
         faces = np.select([is_least[0], is_least[1]], [boxes[:1], boxes[1:]], boxes)
-        points = np.clip(
-            self._inputs_at(self._positions(faces, pieces).mean(axis=0), pieces), *faces
-        )
-        anchors = np.array([points, points])
+        middles = self._inputs_at(self._positions(faces, pieces).mean(axis=0), pieces)
+        anchors = np.array([np.clip(middles, *faces)] * 2)
         at = self._shape.enclosed(anchors, placed.constants)
-        at_anchors = heights(at, anchors)
 
         moves = np.where(has_centre, placed.moves_to(faces), intervals.minus(faces, anchors))
         is_pressed = has_centre & (is_least & [placed.is_lowest, placed.is_highest]).any(axis=0)
         moves[:, is_pressed] = 0.0
         slopes = np.where(has_centre, placed.slopes, intervals.plus(at.gradient, tilts))
         falls = np.fmin(-_dot(gradients, moves)[0], _second_order_fall(slopes, over.hessian, moves))
-        by_taylor = np.where(has_centre, 0.0, at_anchors[0]) - ROUNDED_UP * falls
+        starts = np.where(has_centre, 0.0, self._heights(at, anchors, pieces)[0])
         may_expand = over.is_smooth & (has_centre | at.is_inside)
-        lowest, highest = heights(over, boxes)
-        bounds = np.fmax(lowest, np.where(may_expand, by_taylor, -np.inf))
-        if self._shape.size == 1:
-            bounds = np.fmax(bounds, self._at_ends(boxes[:, 0], pieces, bounds))
-        bounds = np.where(over.is_outside | np.isinf(over.credits), np.inf, bounds + over.credits)
-
-        is_settled = bounds >= -self._tolerances[pieces]
-        np.maximum.at(self.losses, pieces[is_settled], -bounds[is_settled])
-        self._note_low_points(
-            points, pieces, at, at_anchors[1] + at.credits, is_settled | ~at.is_inside
-        )
-        # No point is seen to meet an equation. But a small box that may, and is low all over, will
-        # stay.
-        is_hopeless = _MARGIN * (highest - lowest) < -(
-            highest + over.credits + self._tolerances[pieces]
-        )
-        self.losses[pieces[is_hopeless & ~is_settled]] = np.inf
-        return np.asarray(~is_settled)
+        return np.where(may_expand, starts - ROUNDED_UP * falls, -np.inf), anchors, at
 
     def _at_ends(self, boxes: Enclosure, pieces: Indices, bounds: Array) -> Array:
         """Bounds for the boxes that have none yet, and reach infinity or 0."""
@@ -333,12 +338,13 @@ class _Bisection:
         return at_ends
 
     def _note_low_points(
-        self, points: Array, pieces: Indices, at: Enclosed, heights: Array, is_ignored: Mask
+        self, anchors: Enclosure, pieces: Indices, at: Enclosed, is_settled: Mask
     ) -> None:
-        heights = np.where(is_ignored | ~np.isfinite(at.value).all(axis=0), np.inf, heights)
+        is_counted = ~is_settled & at.is_inside & np.isfinite(at.value).all(axis=0)
+        heights = np.where(is_counted, self._heights(at, anchors, pieces)[1] + at.credits, np.inf)
         np.minimum.at(self._lowest, pieces, heights)
         is_lowest = heights == self._lowest[pieces]
-        self.hints[:, pieces[is_lowest]] = points[:, is_lowest]
+        self.hints[:, pieces[is_lowest]] = anchors[0][:, is_lowest]
         self.losses[pieces[at.is_feasible & (heights < -2 * self._tolerances[pieces])]] = np.inf
 
 

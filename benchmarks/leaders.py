@@ -15,6 +15,7 @@ from leader_models import carbon_tax, published
 from pyomo_hexamatrix.backends.global_solvers import global_backend
 from pyomo_hexamatrix.leaders.bound.limits import Limits
 from pyomo_hexamatrix.leaders.bound.models import single_level
+from pyomo_hexamatrix.markets.nonlinear.search.system import Scales
 from pyomo_hexamatrix.plugin.kinds import read_model
 
 # A value agrees with the known one if it is this near, as a share of that or of 1.
@@ -63,7 +64,8 @@ def single_level_alone(model, scip):
     problem = read_model(model, method="leader").reading.leader_problem()
     with np.errstate(all="ignore"):
         box = Limits(problem, np.zeros(problem.market.linear.size), np.inf).box
-    program = scip.prepare(single_level(problem, box, None, 0.0, 1.0), "MPEC")
+    as_typed = Scales(*np.ones_like(box))
+    program = scip.prepare(single_level(problem, box, as_typed), "MPEC")
     seconds, outcome = timed(program.solve, {}, SECONDS_ALONE)
     if not outcome.values:
         return "no point", seconds

@@ -47,9 +47,9 @@ class LeaderSearch(Procedure[MarketPoint]):
         self.run = market_run(options, started, self._backend)
         self._reading = reading
         self._problem = problem = reading.leader_problem()
-        self._start = np.zeros(problem.market.linear.size) if start is None else start
+        start = np.zeros(problem.market.linear.size) if start is None else start
         self._incumbent = BestOutcome(problem, reading.kept, self.run.rng)
-        self._stages = LeaderStages(problem, self._start, self._incumbent, self.run.rng)
+        self._stages = LeaderStages(problem, start, self._incumbent, self.run.rng)
         self._answer = GlobalAnswer()
 
     def steps(self) -> Iterator[Step[MarketPoint]]:
@@ -65,7 +65,7 @@ class LeaderSearch(Procedure[MarketPoint]):
             if self._stages.is_endless:
                 return
             self._answer = global_answer(
-                self.run, self._backend, self._problem, self._incumbent, self._start
+                self.run, self._backend, self._problem, self._incumbent, self._stages.latest
             )
             if self._answer.point is not None and not self._is_closed:
                 yield from self._stages.take_up(self._answer.point)

@@ -308,6 +308,23 @@ def test_followers_who_have_no_equilibrium():
     assert solve(model).status == "infeasible"
 
 
+@pytest.mark.parametrize("unit", [1, 1e-4, 1e-6])
+@pytest.mark.parametrize("width", [1e-3, 1e-5, 1e-9, 0])
+def test_one_whole_choice_meets_a_narrow_window_in_any_units(unit, width):
+    """The follower takes 900 / (x + 100) - 1 units, which is 1/4 at x = 620."""
+    pytest.importorskip("pyscipopt")
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 1000), within=pyo.Integers)
+    model.follower = follower = pyo.Block()
+    follower.y = pyo.Var(bounds=(0, 50 * unit))
+    y = follower.y / unit
+    follower.cost = pyo.Objective(expr=(model.x / 100 + 1) * y - 9 * pyo.log(y + 1))
+    model.window = pyo.Constraint(expr=((0.25 - width) * unit, follower.y, (0.25 + width) * unit))
+    model.cost = pyo.Objective(expr=model.x)
+    assert solve(model).status == "optimal"
+    assert model.x.value == 620
+
+
 def test_a_narrow_range_of_choices_has_an_outcome():
     model = taxed()
     model.band = pyo.Constraint(expr=(2.2, sum(model.firm[:].q), 2.2002))

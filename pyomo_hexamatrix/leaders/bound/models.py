@@ -33,9 +33,7 @@ def paired_limits(problem: LeaderProblem) -> Indices:
     return np.argwhere(is_paired)
 
 
-def scales_for(
-    problem: LeaderProblem, box: Array, start: Evaluation | None, scale: float
-) -> Scales:
+def scales_for(problem: LeaderProblem, box: Array, typical: Evaluation, scale: float) -> Scales:
     """A unit for each entry of z, and a weight for each F. As powers of 2, they round nothing.
 
     A backend drops a tiny coefficient, whatever its variable's range. So no unit is far below the
@@ -43,25 +41,30 @@ def scales_for(
     """
     units = np.ones(len(box.T))
     weights = np.ones(len(box.T))
-    if start is not None:
-        system = MovingSystem(problem.market, start.point)
-        slopes = system.slopes_at(start)
-        moves = np.minimum(box[1] - box[0], scale / np.abs(problem.gradient_at(start)))
-        least = _LEAST_UNIT * np.nan_to_num(moves, posinf=0.0)[system.moving]
-        units[system.moving], weights[system.places] = system.scales_at(start, slopes, least)
+    system = MovingSystem(problem.market, typical.point)
+    slopes = system.slopes_at(typical)
+    moves = np.minimum(box[1] - box[0], scale / np.abs(problem.gradient_at(typical)))
+    least = _LEAST_UNIT * np.nan_to_num(moves, posinf=0.0)[system.moving]
+    units[system.moving], weights[system.places] = system.scales_at(typical, slopes, least)
     units[problem.leading[problem.is_whole]] = 1.0
     return Scales(*np.exp2(np.log2([units, weights]).round()))
 
 
 def single_level(
-    problem: LeaderProblem, box: Array, start: Evaluation | None, offset: float, scale: float
+    problem: LeaderProblem,
+    box: Array,
+    scales: Scales,
+    start: Evaluation | None = None,
+    offset: float = 0.0,
+    scale: float = 1.0,
+    leeway: float = 0.0,
 ) -> Any:
     """Its objective is ``(cost - offset) / scale``. Its variables hold any start.
 
-    Its `z` is in the units of `scales_for`.
+    Its `z` is in the units of the `scales`. A weighted check may be broken by the `leeway`.
     """
     market = problem.market
-    units, weights = scales_for(problem, box, start, scale)
+    units, weights = scales
     model = pyo.ConcreteModel("The single-level problem")
     limits = (box / units).T.tolist()
     model.z = pyo.Var(range(len(limits)), bounds=lambda _, place: tuple(limits[place]))
@@ -84,11 +87,19 @@ def single_level(
     ]
 
     model.conditions = pyo.ConstraintList()
-    _add_pairs(model, problem, rows, Scales(units, weights), start)
+    _add_pairs(model, problem, rows, scales, start)
     is_inequality = market.is_check & np.isfinite(market.linear.lower)
     for place in np.setdiff1d(np.flatnonzero(~market.linear.is_fixed), problem.leading).tolist():
         tick()
-        model.conditions.add(rows[place] >= 0 if is_inequality[place] else rows[place] == 0)
+        allowed = leeway if market.is_check[place] else 0.0
+        if is_inequality[place]:
+            model.conditions.add(rows[place] >= -allowed)
+        elif allowed:
+            # As two rows, since Gurobi takes no range of a quadratic.
+            model.conditions.add(rows[place] >= -allowed)
+            model.conditions.add(rows[place] <= allowed)
+        else:
+            model.conditions.add(rows[place] == 0)
     # CPLEX complains of the option for a global optimum unless the objective has a square.
     model.cost = pyo.Objective(expr=(cost - offset) * (1 / scale) + model.zero[0] ** 2)
     if start is not None:

@@ -1,13 +1,14 @@
 """Ask a global solver for a bound, and say what its answer is worth."""
 
 from math import inf, isfinite
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...backends.base import Backend, Outcome, values_of
 from ...backends.global_solvers import INSTALL_SCIP, takes_degrees_of
 from ...driver.run import Run, Stop
+from ...markets.nonlinear.problem import Evaluation
 from ...runtime.arrays import Array
 from ...solution.report import first_few
 from ..incumbent import BestOutcome
@@ -23,6 +24,9 @@ _MOST_PAIRS = 250
 _SHARE_OF_TIME = 0.9
 # The derived limits keep every outcome within this share of the scale of the best one's cost.
 _MARGIN = 1e-3
+# A backend can lose a feasible set that is about as thin as its tolerance of 10⁻⁷. So its
+# "infeasible" counts only if it stands when each weighted check may be broken by this much.
+_LEEWAY = 1e-5
 _NAMES_SHOWN = 3
 
 
@@ -36,8 +40,13 @@ class GlobalAnswer(NamedTuple):
 
 
 def global_answer(
-    run: Run, backend: Backend | None, problem: LeaderProblem, incumbent: BestOutcome, start: Array
+    run: Run,
+    backend: Backend | None,
+    problem: LeaderProblem,
+    incumbent: BestOutcome,
+    nearest: Evaluation,
 ) -> GlobalAnswer:
+    """If there is no best outcome, the `nearest` point gives the sizes."""
     if backend is None:
         advice = f"For a bound, get SCIP by {INSTALL_SCIP}, or name Gurobi or CPLEX as the backend."
         return GlobalAnswer(remark=advice)
@@ -47,22 +56,30 @@ def global_answer(
         return _not_sought(f"the followers have {pairs:,} limits. Give a time_limit to seek one.")
     best = incumbent.best.here if incumbent.best else None
     scale = incumbent.scale
-    limits = Limits(problem, best.point if best else start, incumbent.cost + _MARGIN * scale)
+    typical = best or nearest
+    limits = Limits(problem, typical.point, incumbent.cost + _MARGIN * scale)
     if reason := _mistrust(problem, limits):
         return _not_sought(reason)
     offset = incumbent.cost if best else 0.0
-    model = single_level(problem, limits.box, best, offset, scale)
+    scales = scales_for(problem, limits.box, typical, scale)
+    model = single_level(problem, limits.box, scales, best, offset, scale)
     if not takes_degrees_of(backend.name, model):
         return _not_sought(
             f"{backend.name} does not take such nonlinear terms. SCIP does: leave out backend=."
         )
-    program = backend.prepare(model, "MPEC")
-    seconds = _SHARE_OF_TIME * run.seconds_left if has_limit else _SECONDS
-    outcome = program.solve({}, seconds, values_of(model) if best else None)
+    outcome = _solved(run, backend, model, has_start=best is not None)
+    if outcome.ending == "infeasible" and best is None:
+        loosened = single_level(problem, limits.box, scales, leeway=_LEEWAY)
+        outcome = _solved(run, backend, loosened, has_start=False)
     answer = _worth_of(outcome, has_limit)
-    units, _ = scales_for(problem, limits.box, best, scale)
-    point = np.clip(units * outcome.values["z"], *limits.box) if outcome.values else None
+    point = np.clip(scales.units * outcome.values["z"], *limits.box) if outcome.values else None
     return answer._replace(least=offset + scale * answer.least, point=point)
+
+
+def _solved(run: Run, backend: Backend, model: Any, has_start: bool) -> Outcome:
+    program = backend.prepare(model, "MPEC")
+    seconds = _SHARE_OF_TIME * run.seconds_left if isfinite(run.options.time_limit) else _SECONDS
+    return program.solve({}, seconds, values_of(model) if has_start else None)
 
 
 def _mistrust(problem: LeaderProblem, limits: Limits) -> str | None:

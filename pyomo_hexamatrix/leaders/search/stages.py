@@ -42,7 +42,12 @@ class LeaderStages:
     ----------
     is_settled
         Whether the steps from the best outcome came to an end by themselves.
+    latest
+        The followers' last response in the scan, whatever the leader's constraints. Before that,
+        the start.
     """
+
+    latest: Evaluation
 
     def __init__(
         self, problem: LeaderProblem, start: Array, incumbent: BestOutcome, rng: np.random.Generator
@@ -87,14 +92,14 @@ class LeaderStages:
             raise Stop("error", undefined_in_words(problem.market, self._start))
         count = min(_CHOICES + _MORE_CHOICES * (len(problem.leading) - 1), _MOST_CHOICES)
         users_own = whole(first.point[problem.leading], self._box, problem.is_whole)
-        last = first.point
+        self.latest = first
         for number, choice in enumerate(
             [users_own, *choices(self._box, problem.is_whole, count, self._rng)]
         ):
             if number % _RESTARTED == 1 and not self._responses.is_large:
-                self._try(choice, random_point(problem.market.linear, last, self._rng))
-            reached = self._try(choice, last)
-            last = reached.point if reached else last
+                self._try(choice, random_point(problem.market.linear, self.latest.point, self._rng))
+            reached = self._try(choice, self.latest.point)
+            self.latest = reached or self.latest
             if number % _TESTED == 0:
                 refuse_nonconcave(problem.market, reached or first)
                 # So that a limit has something to return.

@@ -33,17 +33,19 @@ def paired_limits(problem: LeaderProblem) -> Indices:
     return np.argwhere(is_paired)
 
 
-def scales_for(problem: LeaderProblem, box: Array, typical: Evaluation, scale: float) -> Scales:
+def scales_for(
+    problem: LeaderProblem, box: Array, typical: Evaluation, cost_scale: float
+) -> Scales:
     """A unit for each entry of z, and a weight for each F. As powers of 2, they round nothing.
 
     A backend drops a tiny coefficient, whatever its variable's range. So no unit is far below the
-    move that would change the cost by the `scale`.
+    move that would change the cost by the `cost_scale`.
     """
     units = np.ones(len(box.T))
     weights = np.ones(len(box.T))
     system = MovingSystem(problem.market, typical.point)
     slopes = system.slopes_at(typical)
-    moves = np.minimum(box[1] - box[0], scale / np.abs(problem.gradient_at(typical)))
+    moves = np.minimum(box[1] - box[0], cost_scale / np.abs(problem.gradient_at(typical)))
     least = _LEAST_UNIT * np.nan_to_num(moves, posinf=0.0)[system.moving]
     units[system.moving], weights[system.places] = system.scales_at(typical, slopes, least)
     units[problem.leading[problem.is_whole]] = 1.0
@@ -56,12 +58,13 @@ def single_level(
     scales: Scales,
     start: Evaluation | None = None,
     offset: float = 0.0,
-    scale: float = 1.0,
+    cost_scale: float = 1.0,
     leeway: float = 0.0,
 ) -> Any:
-    """Its objective is ``(cost - offset) / scale``. Its variables hold any start.
+    """Its objective is ``(cost - offset) / cost_scale``. Its variables hold any start.
 
-    Its `z` is in the units of the `scales`. A weighted check may be broken by the `leeway`.
+    Its `z` is in the units of the `scales`. Each of the leader's constraints, once weighted,
+    may be broken by the `leeway`.
     """
     market = problem.market
     units, weights = scales
@@ -101,7 +104,7 @@ def single_level(
         else:
             model.conditions.add(rows[place] == 0)
     # CPLEX complains of the option for a global optimum unless the objective has a square.
-    model.cost = pyo.Objective(expr=(cost - offset) * (1 / scale) + model.zero[0] ** 2)
+    model.cost = pyo.Objective(expr=(cost - offset) * (1 / cost_scale) + model.zero[0] ** 2)
     if start is not None:
         for variable, number in zip(model.z.values(), (start.point / units).tolist(), strict=True):
             variable.set_value(number, skip_validation=True)

@@ -25,7 +25,7 @@ _SHARE_OF_TIME = 0.9
 # The derived limits keep every outcome within this share of the scale of the best one's cost.
 _MARGIN = 1e-3
 # A backend can lose a feasible set that is about as thin as its tolerance of 10⁻⁷. So its
-# "infeasible" counts only if it stands when each weighted check may be broken by this much.
+# "infeasible" counts only if it stands with the leader's constraints loosened by this much.
 _LEEWAY = 1e-5
 _NAMES_SHOWN = 3
 
@@ -44,9 +44,9 @@ def global_answer(
     backend: Backend | None,
     problem: LeaderProblem,
     incumbent: BestOutcome,
-    nearest: Evaluation,
+    response: Evaluation,
 ) -> GlobalAnswer:
-    """If there is no best outcome, the `nearest` point gives the sizes."""
+    """With no best outcome, this `response` of the followers sets the units."""
     if backend is None:
         advice = f"For a bound, get SCIP by {INSTALL_SCIP}, or name Gurobi or CPLEX as the backend."
         return GlobalAnswer(remark=advice)
@@ -55,14 +55,14 @@ def global_answer(
     if pairs > _MOST_PAIRS and not has_limit:
         return _not_sought(f"the followers have {pairs:,} limits. Give a time_limit to seek one.")
     best = incumbent.best.here if incumbent.best else None
-    scale = incumbent.scale
-    typical = best or nearest
-    limits = Limits(problem, typical.point, incumbent.cost + _MARGIN * scale)
+    cost_scale = incumbent.scale
+    typical = best or response
+    limits = Limits(problem, typical.point, incumbent.cost + _MARGIN * cost_scale)
     if reason := _mistrust(problem, limits):
         return _not_sought(reason)
     offset = incumbent.cost if best else 0.0
-    scales = scales_for(problem, limits.box, typical, scale)
-    model = single_level(problem, limits.box, scales, best, offset, scale)
+    scales = scales_for(problem, limits.box, typical, cost_scale)
+    model = single_level(problem, limits.box, scales, best, offset, cost_scale)
     if not takes_degrees_of(backend.name, model):
         return _not_sought(
             f"{backend.name} does not take such nonlinear terms. SCIP does: leave out backend=."
@@ -73,7 +73,7 @@ def global_answer(
         outcome = _solved(run, backend, loosened, has_start=False)
     answer = _worth_of(outcome, has_limit)
     point = np.clip(scales.units * outcome.values["z"], *limits.box) if outcome.values else None
-    return answer._replace(least=offset + scale * answer.least, point=point)
+    return answer._replace(least=offset + cost_scale * answer.least, point=point)
 
 
 def _solved(run: Run, backend: Backend, model: Any, has_start: bool) -> Outcome:
